@@ -1,0 +1,71 @@
+//! Finds the lattice that a file was written for. No file states it.
+
+use std::path::Path;
+
+use super::{Shape, records};
+
+/// Beyond this a count of sites is a typing error, and factorising it would take long.
+const MOST_SITES: u64 = 1 << 40;
+
+/// A lattice that admits every line of a file.
+pub struct Fit {
+    extents: Vec<u64>,
+    periodic: bool,
+    base: u64,
+}
+
+impl Fit {
+    pub fn shape(&self) -> Shape<'_> {
+        Shape { extents: &self.extents, periodic: self.periodic }
+    }
+
+    /// What to type in place of the flags that gave `tried`.
+    pub fn flags(&self, tried: &Shape) -> String {
+        let shape = self.shape();
+        if shape.periodic == tried.periodic {
+            format!("--size {shape}")
+        } else {
+            format!("--size {shape} --boundary {}", shape.boundary())
+        }
+    }
+}
+
+/// Of the lattices with one of these numbers of sites, the one on which the file leaves out the fewest edges.
+pub fn tightest_fit(path: &Path, site_counts: &[u64], listed_edges: u64) -> Option<Fit> {
+    let mut fits = Vec::new();
+    for extents in site_counts
+        .iter()
+        .filter(|&&sites| sites <= MOST_SITES)
+        .flat_map(|&sites| factorisations(sites))
+    {
+        for (periodic, base) in [(true, 0), (true, 1), (false, 0), (false, 1)] {
+            fits.push(Fit { extents: extents.clone(), periodic, base });
+        }
+    }
+    fits.retain(|fit| fit.shape().edges() >= listed_edges);
+    records::scan(path, |entry| {
+        fits.retain(|fit| fit.shape().admits(entry.sites, fit.base));
+        Ok(())
+    })
+    .ok()?;
+    fits.into_iter().min_by_key(|fit| fit.shape().edges())
+}
+
+/// Every way to write a number as an ordered product of two or three factors above 1.
+fn factorisations(number: u64) -> Vec<Vec<u64>> {
+    let small = (2..=number.isqrt()).filter(|&factor| number.is_multiple_of(factor));
+    let mut factors: Vec<u64> = small.flat_map(|factor| [factor, number / factor]).collect();
+    factors.dedup();
+    let mut products = Vec::new();
+    for &x in &factors {
+        let rest = number / x;
+        products.push(vec![x, rest]);
+        products.extend(
+            factors
+                .iter()
+                .filter(|&&y| y < rest && rest.is_multiple_of(y))
+                .map(|&y| vec![x, y, rest / y]),
+        );
+    }
+    products
+}

@@ -1,0 +1,73 @@
+//! Which pairs of site numbers are edges of a square or cubic lattice.
+
+use std::fmt;
+
+/// A lattice whose site number is x + Lx (y + Ly z).
+pub struct Shape<'a> {
+    /// Two or three extents, x first.
+    pub extents: &'a [u64],
+    pub periodic: bool,
+}
+
+/// The edge from one site to the next along an axis.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Edge {
+    pub axis: usize,
+    pub start: [u64; 3],
+}
+
+impl Shape<'_> {
+    pub(super) fn sites(&self) -> u64 {
+        self.extents.iter().product()
+    }
+
+    pub(super) fn edges(&self) -> u64 {
+        let along =
+            |&extent: &u64| self.sites() - if self.periodic { 0 } else { self.sites() / extent };
+        self.extents.iter().map(along).sum()
+    }
+
+    pub(super) fn boundary(&self) -> &'static str {
+        if self.periodic { "periodic" } else { "open" }
+    }
+
+    /// The coordinates of a site in a file that counts from `base`, if the lattice has that site.
+    pub(super) fn locate(&self, site: u64, base: u64) -> Option<[u64; 3]> {
+        let (mut rest, mut place) = (site.checked_sub(base)?, [0; 3]);
+        for (coordinate, extent) in place.iter_mut().zip(self.extents) {
+            (*coordinate, rest) = (rest % extent, rest / extent);
+        }
+        (rest == 0).then_some(place)
+    }
+
+    /// The edge from the first site to the second, and the one from the second to the first.
+    /// Only a periodic extent of 2 has both.
+    pub(super) fn edges_between(&self, [first, second]: [u64; 2], base: u64) -> [Option<Edge>; 2] {
+        let (Some(first), Some(second)) = (self.locate(first, base), self.locate(second, base))
+        else {
+            return [None; 2];
+        };
+        let mut differing = (0..3).filter(|&axis| first[axis] != second[axis]);
+        let (Some(axis), None) = (differing.next(), differing.next()) else { return [None; 2] };
+        [(first, second), (second, first)].map(|(start, end)| {
+            let wraps = self.periodic && start[axis] + 1 == self.extents[axis] && end[axis] == 0;
+            (wraps || start[axis] + 1 == end[axis]).then_some(Edge { axis, start })
+        })
+    }
+
+    /// Whether a line may name these sites: two neighbours, or one site twice for its field.
+    pub(super) fn admits(&self, sites: [u64; 2], base: u64) -> bool {
+        if sites[0] == sites[1] {
+            self.locate(sites[0], base).is_some()
+        } else {
+            self.edges_between(sites, base) != [None; 2]
+        }
+    }
+}
+
+/// Writes the extents as `--size` takes them.
+impl fmt::Display for Shape<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.extents.iter().map(u64::to_string).collect::<Vec<_>>().join("x"))
+    }
+}

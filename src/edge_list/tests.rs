@@ -1,0 +1,296 @@
+//! Files are written from known weights, in many forms, and read back whole and in shares.
+
+use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+
+use super::*;
+
+type Weights = Vec<Vec<f64>>;
+
+const SQUARE: Shape = Shape { extents: &[4, 3], periodic: true };
+
+fn whole(shape: &Shape) -> Share {
+    Share {
+        start: [0; 3],
+        extent: [0, 1, 2].map(|axis| shape.extents.get(axis).map_or(1, |&extent| extent as usize)),
+    }
+}
+
+fn read_share(
+    bytes: impl AsRef<[u8]>,
+    shape: &Shape,
+    base: Option<u64>,
+    share: &Share,
+) -> Result<Weights, Fault> {
+    let file = tempfile::Builder::new().suffix("-edges.txt").tempfile().unwrap();
+    std::fs::write(&file, bytes).unwrap();
+    read(file.path(), shape, base, share)
+}
+
+fn read_whole(bytes: impl AsRef<[u8]>, shape: &Shape) -> Result<Weights, Fault> {
+    read_share(bytes, shape, None, &whole(shape))
+}
+
+/// Each edge as (axis, start, end, weight), with a weight that no other has.
+fn edges(shape: &Shape) -> Vec<(usize, u64, u64, f64)> {
+    let mut edges = Vec::new();
+    for site in 0..shape.sites() {
+        let mut stride = 1;
+        for (axis, &extent) in shape.extents.iter().enumerate() {
+            let weight = edges.len() as f64 / 4.0 - 2.125;
+            if site / stride % extent + 1 < extent {
+                edges.push((axis, site, site + stride, weight));
+            } else if shape.periodic {
+                edges.push((axis, site, site - (extent - 1) * stride, weight));
+            }
+            stride *= extent;
+        }
+    }
+    edges
+}
+
+fn weights_of(shape: &Shape, edges: &[(usize, u64, u64, f64)]) -> Weights {
+    let mut weights = vec![vec![0.0; shape.sites() as usize]; shape.extents.len()];
+    edges.iter().for_each(|&(axis, site, _, weight)| weights[axis][site as usize] = weight);
+    weights
+}
+
+fn written(shape: &Shape, line: impl Fn(u64, u64, f64) -> String) -> String {
+    edges(shape).into_iter().map(|(_, start, end, weight)| line(start, end, weight)).collect()
+}
+
+fn plain(shape: &Shape, base: u64) -> String {
+    written(shape, |i, j, w| format!("{} {} {w}\n", i + base, j + base))
+}
+
+fn assert_refused(outcome: Result<Weights, Fault>, line: u64, phrase: &str) {
+    let fault = outcome.expect_err(phrase);
+    assert!(
+        fault.line == line && fault.message.contains(phrase),
+        "expected line {line} and {phrase:?}: {fault:?}"
+    );
+    let place =
+        if line == u64::MAX { "-edges.txt".into() } else { format!("-edges.txt, line {line}: ") };
+    assert!(fault.message.contains(&place), "{fault:?}");
+}
+
+#[test]
+fn every_form_gives_the_same_weights() {
+    let body = plain(&SQUARE, 1);
+    let fields: String = (1..=12).map(|site| format!("{site} {site} 0.0 \n")).collect();
+    let texts = [
+        plain(&SQUARE, 0),
+        format!("12 24\n{body}"),
+        format!("12\n{fields}{body}"),
+        format!("12 24\n{body}{fields}"),
+        format!("12 36\n{fields}{body}"),
+        format!(
+            "# 4 3\n\n% a\nc 1 2\n// b\n! d\n12 24 # N M\n \t\n{}",
+            body.replace('\n', " # 5\n\n")
+        ),
+        format!("source,target,weight\n12,24,\n{},,\n", body.replace(' ', ",")),
+        body.trim_end().into(),
+        body.replace(' ', "\t").replace('\n', "\r\n"),
+        body.replace(' ', "; ").replace('\n', "\r"),
+        body.replace('-', "\u{2212}"),
+        format!("\u{feff}{body}"),
+        written(&SQUARE, |i, j, w| format!("\"{j}\",\"{i}\",\"{w:+}\"\n")),
+        written(&SQUARE, |i, j, w| format!("{:.18e} {:.18e} {w:.18E}\n", i as f64, j as f64)),
+        written(&SQUARE, |i, j, w| format!("  {i:4} {j:4} {w:E}\n").replace('E', "D")),
+    ];
+    let mut files = Vec::from(texts.map(String::into_bytes));
+    files.push([b"# caf\xe9\n", body.as_bytes()].concat());
+    for mark in ["\u{feff}", ""] {
+        for to_bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+            files.push(
+                format!("{mark}{}", body.replace('\n', "\r\n"))
+                    .encode_utf16()
+                    .flat_map(to_bytes)
+                    .collect(),
+            );
+        }
+    }
+    for file in files {
+        let text = String::from_utf8_lossy(&file);
+        assert_eq!(read_whole(&file, &SQUARE), Ok(weights_of(&SQUARE, &edges(&SQUARE))), "{text}");
+    }
+}
+
+#[test]
+fn any_share_of_a_shuffled_and_diluted_file_is_read() {
+    let mut rng = Pcg64::seed_from_u64(1);
+    for _ in 0..300 {
+        let extents: Vec<u64> =
+            (0..rng.random_range(2..=3)).map(|_| rng.random_range(2..=5)).collect();
+        let (shape, base) =
+            (Shape { extents: &extents, periodic: rng.random() }, rng.random_range(0..=1));
+        let mut kept = edges(&shape);
+        kept.shuffle(&mut rng);
+        kept.truncate(rng.random_range(1..=kept.len()));
+        let mut text = format!("{} {}\n", shape.sites(), kept.len());
+        for &(axis, start, end, weight) in &kept {
+            let order_matters = shape.periodic && extents[axis] == 2;
+            let (first, second) =
+                if order_matters || rng.random() { (start, end) } else { (end, start) };
+            text += &format!("{} {} {weight}\n", first + base, second + base);
+        }
+        let size = whole(&shape).extent;
+        let start = size.map(|size| rng.random_range(0..size));
+        let extent = [0, 1, 2].map(|axis| rng.random_range(1..=size[axis] - start[axis]));
+        let place =
+            |site: usize| [site % size[0], site / size[0] % size[1], site / size[0] / size[1]];
+        let is_inside = |site| {
+            (0..3)
+                .all(|axis| (start[axis]..start[axis] + extent[axis]).contains(&place(site)[axis]))
+        };
+        let cut = |all: Vec<f64>| {
+            (0..all.len()).filter(|&site| is_inside(site)).map(|site| all[site]).collect()
+        };
+        let expected: Weights = weights_of(&shape, &kept).into_iter().map(cut).collect();
+
+        let share = Share { start: start.map(|start| start as u64), extent };
+        assert_eq!(
+            read_share(&text, &shape, Some(base), &share).as_ref(),
+            Ok(&expected),
+            "{shape}\n{text}"
+        );
+        match read_share(&text, &shape, None, &share) {
+            Ok(detected) => assert_eq!(detected, expected, "{shape}\n{text}"),
+            Err(fault) => {
+                assert!(fault.message.contains("Give --index-base"), "{fault:?}");
+                assert!(
+                    read_share(&text, &shape, Some(1 - base), &share).is_ok(),
+                    "{shape}\n{text}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_pair_across_an_extent_of_two_has_two_edges() {
+    let shape = Shape { extents: &[3, 2], periodic: true };
+    let row = |y| Share { start: [0, y, 0], extent: [3, 1, 1] };
+    let text = "0 3 1\n0 3 2\n4 1 3\n1 4 4\n5 2 5\n";
+    assert_eq!(read_share(text, &shape, None, &row(0)).unwrap()[1], [1.0, 4.0, 0.0]);
+    assert_eq!(read_share(text, &shape, None, &row(1)).unwrap()[1], [2.0, 3.0, 5.0]);
+    for y in 0..2 {
+        assert_refused(
+            read_share(format!("{text}3 0 6"), &shape, None, &row(y)),
+            6,
+            "only two edges",
+        );
+    }
+    assert_refused(
+        read_whole(text, &Shape { periodic: false, ..shape }),
+        2,
+        "repeated from line 1",
+    );
+}
+
+#[test]
+fn the_index_base_is_asked_for_only_if_both_fit() {
+    assert_refused(read_whole("12\n1 2 7\n", &SQUARE), u64::MAX, "Give --index-base");
+    // Neither 0 nor 12 appears, but each of these pairs is in one row under only one numbering.
+    assert_eq!(read_whole("12\n3 4 7\n", &SQUARE).unwrap()[0][2], 7.0);
+    assert_eq!(read_whole("12\n4 5 7\n", &SQUARE).unwrap()[0][4], 7.0);
+    assert_refused(
+        read_share(plain(&SQUARE, 0), &SQUARE, Some(1), &whole(&SQUARE)),
+        1,
+        "fits --index-base 0",
+    );
+    assert_refused(
+        read_share(plain(&SQUARE, 0), &SQUARE, Some(2), &whole(&SQUARE)),
+        u64::MAX,
+        "0 or 1, not 2",
+    );
+}
+
+#[test]
+fn a_bad_line_is_named() {
+    for (line, phrase) in [
+        ("5 5 0.25", "site 5 has a field of 0.25"),
+        ("2 1 1", "the edge 2 1 is repeated from line 3"),
+        ("1 6 1", "sites 1 and 6 are not neighbours"),
+        ("12 13 1", "site 13 is outside"),
+        ("0 1 1", "site 0 is outside"),
+        ("1 18446744073709551615 1", "is outside"),
+        ("1 2 NaN", "`NaN` is not a finite number"),
+        ("1 2 -inf", "not a finite number"),
+        ("1 2 1e999", "not a finite number"),
+        ("1 2 1.#INF", "not a finite number"),
+        ("1 2 1/2", "not a finite number"),
+        ("1.5 2 1", "`1.5` is not a site number"),
+        ("-1 2 1", "`-1` is not a site number"),
+        ("1 2", "expected two sites and a weight"),
+        ("1;2;0,5", "decimal point"),
+        ("the end", "Start a comment with #"),
+        ("\0\u{1}", "not an edge list"),
+    ] {
+        for (header, ending) in [("12 24", "\n"), ("", "\r\n")] {
+            let text =
+                format!("# comment\n{header}\n{}{line}\n", plain(&SQUARE, 1)).replace('\n', ending);
+            assert_refused(read_whole(text, &SQUARE), 27, phrase);
+        }
+    }
+    assert_refused(read_whole("l 2 1\n2 3 1\n", &SQUARE), 1, "`l` is not a site number");
+    assert_refused(read_whole("1 2\n2 3 1\n", &SQUARE), 1, "it lacks its weight");
+}
+
+#[test]
+fn a_repeated_edge_outranks_the_wrong_count_that_other_ranks_see() {
+    let text = format!("12 24\n{}1 2 1\n", plain(&SQUARE, 1));
+    let row = |y| Share { start: [0, y, 0], extent: [4, 1, 1] };
+    assert_refused(read_share(&text, &SQUARE, None, &row(0)), 26, "repeated from line 2");
+    let wrong_count = "line 1: the header states 24 edges, but the file lists 25";
+    assert_refused(read_share(&text, &SQUARE, None, &row(1)), u64::MAX, wrong_count);
+}
+
+#[test]
+fn an_empty_share_checks_the_file() {
+    let nothing = Share { start: [0; 3], extent: [0; 3] };
+    assert_eq!(read_share(plain(&SQUARE, 1), &SQUARE, None, &nothing), Ok(vec![vec![]; 2]));
+    assert_refused(read_share("1 2 1\n1 7 1\n", &SQUARE, None, &nothing), 2, "not neighbours");
+}
+
+#[test]
+fn the_lattice_that_fits_is_named() {
+    let torus = |extents| Shape { extents, periodic: true };
+    let open = |extents| Shape { extents, periodic: false };
+    for (actual, tried, flags) in [
+        (torus(&[6, 4]), torus(&[4, 6]), "--size 6x4"),
+        (torus(&[4, 4, 4]), torus(&[8, 8]), "--size 4x4x4"),
+        (torus(&[4, 2, 6]), torus(&[8, 8]), "--size 4x2x6"),
+        (torus(&[5, 5]), torus(&[4, 4]), "--size 5x5"),
+        (torus(&[4, 4]), torus(&[4, 4, 4]), "--size 4x4"),
+        (open(&[4, 4]), open(&[4, 8]), "--size 4x4"),
+        (torus(&[4, 4]), open(&[4, 4]), "--size 4x4 --boundary periodic"),
+        (open(&[5, 3]), torus(&[3, 5]), "--size 5x3 --boundary open"),
+    ] {
+        for (header, base) in
+            [(String::new(), 0), (String::new(), 1), (format!("{}\n", actual.sites()), 1)]
+        {
+            let message =
+                read_whole(header + &plain(&actual, base), &tried).unwrap_err().message + ".";
+            assert!(message.contains(&format!("fits {flags}.")), "{message}");
+        }
+    }
+    assert!(read_whole(format!("64\n{}", plain(&torus(&[4, 4]), 0)), &torus(&[4, 4, 4])).is_ok());
+    let stray_edge = read_whole(plain(&SQUARE, 1) + "1 6 1", &SQUARE).unwrap_err();
+    assert!(!stray_edge.message.contains("fits"), "{stray_edge:?}");
+}
+
+#[test]
+fn files_without_edges_are_refused() {
+    for text in ["", "# nothing\n", "12 0\n", "1 1 0\n"] {
+        assert_refused(read_whole(text, &SQUARE), u64::MAX, "no edges");
+    }
+    assert_refused(read_whole("1 ".repeat(1 << 20), &SQUARE), 1, "not an edge list");
+    let directory = tempfile::tempdir().unwrap();
+    for path in [directory.path(), &directory.path().join("absent")] {
+        assert!(
+            read(path, &SQUARE, None, &whole(&SQUARE)).unwrap_err().message.contains("cannot read")
+        );
+    }
+}
