@@ -1,0 +1,144 @@
+//! Whether the series are stationary: estimates over windows that double in length, and tests for a drift.
+
+use std::ops::Range;
+
+use serde::Serialize;
+
+use super::Study;
+use super::autocorrelation::Autocorrelation;
+use super::estimate::{Estimate, Named, RunningRatio, mean};
+use super::moments::{Chains, LINK_OVERLAP, Moment};
+use super::warnings::Concern;
+
+/// The significance at which a test fails. Thirty temperatures make some 300 tests, of which one then fails by
+/// chance in about one study of a hundred.
+pub const THRESHOLD: f64 = 4.2;
+const MOST_WINDOWS: usize = 10;
+const WATCHED: [(&str, Moment); 4] = [
+    ("energy", Moment::Energy),
+    ("abs_magnetization", Moment::AbsMagnetization),
+    ("overlap_squared", Moment::OverlapSquared),
+    ("link_overlap", LINK_OVERLAP),
+];
+
+#[derive(Default, Serialize)]
+pub struct Equilibration {
+    windows: Vec<Window>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gaussian_identity: Option<GaussianIdentity>,
+}
+
+#[derive(Serialize)]
+struct Window {
+    /// The first and the last sweep, counted from the end of thermalisation.
+    sweeps: [u64; 2],
+    #[serde(flatten)]
+    estimates: Named<Estimate>,
+}
+
+/// Integration by parts over Gaussian couplings gives [e] = −(edges / N)(1 − [q_l]) / T in equilibrium.
+#[derive(Serialize)]
+pub struct GaussianIdentity {
+    pub energy_from_link_overlap: Estimate,
+    /// The measured energy less that one.
+    pub difference: Estimate,
+}
+
+/// …, the second quarter, the last half. The first window reaches back to the start.
+fn windows(rows: usize) -> impl Iterator<Item = Range<usize>> {
+    let count = MOST_WINDOWS.min(rows.ilog2() as usize + 1);
+    (0..count)
+        .rev()
+        .map(move |level| if level + 1 == count { 0 } else { rows >> (level + 1) }..rows >> level)
+}
+
+/// The stretches that are compared with the last half: the first quarter shows a brief transient, the second a slow one.
+fn early_quarters(rows: usize) -> [Range<usize>; 2] {
+    [0..rows / 4, rows / 4..rows / 2]
+}
+
+impl Equilibration {
+    fn new(study: &Study) -> Self {
+        let per_row = study.sweeps_per_row();
+        let windows = windows(study.most_rows()).map(|rows| Window {
+            sweeps: [rows.start as u64 * per_row + 1, rows.end as u64 * per_row],
+            estimates: Named::default(),
+        });
+        Self { windows: windows.collect(), gaussian_identity: None }
+    }
+
+    fn record(&mut self, name: &'static str, estimates: impl Iterator<Item = Estimate>) {
+        self.windows
+            .iter_mut()
+            .zip(estimates)
+            .for_each(|(window, estimate)| window.estimates.0.push((name, estimate)));
+    }
+}
+
+/// The errors all come from the last half, because a transient would inflate them and so hide itself.
+pub fn of_one_sample(study: &Study, chains: &Chains<'_>) -> (Equilibration, Vec<Concern>) {
+    let (mut equilibration, mut concerns) = (Equilibration::new(study), Vec::new());
+    for (name, moment) in WATCHED {
+        let Some(series) = chains.series(moment) else { continue };
+        let last_half = &series[series.len() / 2..];
+        let late = Autocorrelation::of(last_half);
+        let estimate = |rows: Range<usize>| Estimate {
+            error: late.estimate.error * (last_half.len() as f64 / rows.len() as f64).sqrt(),
+            mean: mean(&series[rows]),
+        };
+        equilibration.record(name, windows(series.len()).map(estimate));
+        let drifts = early_quarters(series.len()).map(estimate).iter().any(|early| {
+            let change = Estimate {
+                mean: early.mean - late.estimate.mean,
+                error: early.error.hypot(late.estimate.error),
+            };
+            change.significance(late.degrees_of_freedom) > THRESHOLD
+        });
+        concerns.extend(drifts.then_some(Concern::Drift(name)));
+    }
+    (equilibration, concerns)
+}
+
+/// The windows of several samples. A sample counts in those that it has completed.
+#[derive(Default)]
+pub struct WindowSums([WatchedSums; WATCHED.len()]);
+
+#[derive(Default)]
+struct WatchedSums {
+    windows: Vec<RunningRatio>,
+    /// Changes within each sample, in which the large differences between samples cancel.
+    changes: [RunningRatio; 2],
+    /// The rows of the sample that has got furthest, which fix the windows.
+    most_rows: Option<usize>,
+}
+
+impl WindowSums {
+    pub fn add(&mut self, study: &Study, moment: Moment, series: &[f64]) {
+        let Some(index) = WATCHED.iter().position(|&(_, watched)| watched == moment) else {
+            return;
+        };
+        let sums = &mut self.0[index];
+        let most_rows = *sums.most_rows.get_or_insert_with(|| study.most_rows());
+        sums.windows.resize(windows(most_rows).count(), RunningRatio::default());
+        for (sum, rows) in sums.windows.iter_mut().zip(windows(most_rows)) {
+            sum.add(series.get(rows).map_or(f64::NAN, mean));
+        }
+        let late = mean(&series[series.len() / 2..]);
+        for (change, rows) in sums.changes.iter_mut().zip(early_quarters(series.len())) {
+            change.add(mean(&series[rows]) - late);
+        }
+    }
+
+    pub fn finish(&self, study: &Study) -> (Equilibration, Vec<Concern>) {
+        let (mut equilibration, mut concerns) = (Equilibration::new(study), Vec::new());
+        for ((name, _), sums) in WATCHED.into_iter().zip(&self.0) {
+            equilibration.record(name, sums.windows.iter().map(RunningRatio::estimate));
+            let drifts = sums
+                .changes
+                .iter()
+                .any(|change| change.estimate().significance(change.count() - 1.0) > THRESHOLD);
+            concerns.extend(drifts.then_some(Concern::Drift(name)));
+        }
+        (equilibration, concerns)
+    }
+}

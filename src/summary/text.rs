@@ -1,0 +1,192 @@
+//! The summary as tables for a terminal.
+
+use std::fmt::{self, Formatter};
+
+use super::estimate::{RunningRatio, rounded};
+use super::{Observed, Point, Summary};
+
+/// Observables side by side in one table; more would not fit a terminal.
+const COLUMNS: usize = 5;
+/// The observables whose τ is shown when there are several temperatures.
+const TIMED: [&str; 4] = ["energy", "abs_magnetization", "overlap_squared", "largest_cluster"];
+const MOST_LISTED_SAMPLES: usize = 8;
+
+impl fmt::Display for Summary {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        self.write_heading(out)?;
+        match &self.points[..] {
+            _ if self.samples == 0 => {}
+            [point] => write_point(out, point)?,
+            points => write_scan(out, points)?,
+        }
+        write_correlations(out, &self.points)?;
+        write_relaxation(out, &self.points)?;
+        if let Some(tempering) = &self.tempering {
+            let rows = tempering.swaps.iter().map(|pair| {
+                let [from, to] = pair.temperatures.map(temperature);
+                vec![from, to, rounded(pair.acceptance, 3)]
+            });
+            let caption = format!("Tempering: {}", counted(tempering.round_trips, "round trip"));
+            write_table(out, &caption, &["T", "next T", "acceptance"], rows)?;
+        }
+        self.write_lowest_energy(out)?;
+        if !self.warnings.is_empty() {
+            writeln!(out)?;
+        }
+        self.warnings.iter().try_for_each(|warning| writeln!(out, "warning: {warning}"))
+    }
+}
+
+impl Summary {
+    fn write_heading(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        writeln!(out, "{}{}", self.title, if self.complete { "" } else { " (unfinished)" })?;
+        let errors = match (self.samples, self.disordered) {
+            (0, _) => return Ok(()),
+            (1, true) => "errors are thermal, for these couplings only",
+            (1, false) => "errors account for autocorrelation",
+            _ => "errors are across samples",
+        };
+        let (samples, replicas) =
+            (counted(self.samples as u64, "sample"), counted(self.replicas as u64, "replica"));
+        writeln!(
+            out,
+            "{samples}, {replicas}, {} after thermalisation; {errors}",
+            counted(self.sweeps, "sweep")
+        )?;
+        self.measured_move
+            .iter()
+            .try_for_each(|name| writeln!(out, "Clusters are those of the {name} move"))
+    }
+
+    fn write_lowest_energy(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        if self.lowest_energy.len() <= MOST_LISTED_SAMPLES {
+            let rows = self.lowest_energy.iter().map(|lowest| {
+                vec![
+                    lowest.sample.to_string(),
+                    rounded(lowest.per_spin, 9),
+                    rounded(lowest.total, 13),
+                ]
+            });
+            return write_table(out, "Lowest energy seen", &["sample", "per spin", "total"], rows);
+        }
+        let mut average = RunningRatio::default();
+        self.lowest_energy.iter().for_each(|lowest| average.add(lowest.per_spin));
+        writeln!(
+            out,
+            "\nLowest energy seen: {} per spin on average; --json lists each sample",
+            average.estimate()
+        )
+    }
+}
+
+fn write_point(out: &mut Formatter<'_>, point: &Point) -> fmt::Result {
+    let rows = (point.observables.0.iter()).map(|(name, observed)| {
+        vec![name.to_string(), observed.estimate.to_string(), rounded(observed.tau, 3)]
+    });
+    write_table(
+        out,
+        &format!("T = {}", temperature(point.temperature)),
+        &["observable", "mean(error)", "tau/sweeps"],
+        rows,
+    )
+}
+
+fn write_scan(out: &mut Formatter<'_>, points: &[Point]) -> fmt::Result {
+    let names: Vec<&str> = points
+        .iter()
+        .take(1)
+        .flat_map(|point| &point.observables.0)
+        .map(|(name, _)| *name)
+        .collect();
+    let mut write_columns = |caption: &str, names: &[&str], cell: fn(&Observed) -> String| {
+        let rows = points.iter().map(|point| {
+            let cells = point
+                .observables
+                .0
+                .iter()
+                .filter(|(name, _)| names.contains(name))
+                .map(|(_, value)| cell(value));
+            [temperature(point.temperature)].into_iter().chain(cells).collect()
+        });
+        write_table(out, caption, &[&["T"], names].concat(), rows)
+    };
+    let tables = names.len().div_ceil(COLUMNS).max(1);
+    for names in names.chunks(names.len().div_ceil(tables).max(1)) {
+        write_columns("", names, |observed| observed.estimate.to_string())?;
+    }
+    let timed: Vec<&str> = names.into_iter().filter(|name| TIMED.contains(name)).collect();
+    write_columns("Autocorrelation times in sweeps", &timed, |observed| rounded(observed.tau, 3))
+}
+
+fn write_correlations(out: &mut Formatter<'_>, points: &[Point]) -> fmt::Result {
+    let rows = points.iter().flat_map(|point| {
+        let shown = point
+            .distributions
+            .correlations
+            .iter()
+            .filter(|entry| entry.distance.is_power_of_two());
+        shown.map(|entry| {
+            let values =
+                [entry.correlation, entry.connectedness, entry.parallel, entry.antiparallel];
+            let labels = [
+                temperature(point.temperature),
+                entry.axis.to_string(),
+                entry.distance.to_string(),
+            ];
+            labels.into_iter().chain(values.map(|value| value.to_string())).collect()
+        })
+    });
+    let titles = ["T", "axis", "r", "correlation", "connectedness", "parallel", "antiparallel"];
+    write_table(out, "Correlations at powers of two; --json has every distance", &titles, rows)
+}
+
+fn write_relaxation(out: &mut Formatter<'_>, points: &[Point]) -> fmt::Result {
+    let rows = points.iter().flat_map(|point| {
+        point.distributions.relaxation.iter().map(|entry| {
+            let (overlap, squared) = (entry.overlap.to_string(), entry.overlap_squared.to_string());
+            vec![temperature(point.temperature), entry.lag.to_string(), overlap, squared]
+        })
+    });
+    write_table(out, "Relaxation", &["T", "lag", "q(t)", "q(t)^2"], rows)
+}
+
+/// Writes aligned columns after a blank line, or nothing if there are no rows.
+fn write_table(
+    out: &mut Formatter<'_>,
+    caption: &str,
+    titles: &[&str],
+    rows: impl Iterator<Item = Vec<String>>,
+) -> fmt::Result {
+    let lines: Vec<Vec<String>> =
+        [titles.iter().map(|title| title.to_string()).collect()].into_iter().chain(rows).collect();
+    if lines.len() == 1 {
+        return Ok(());
+    }
+    writeln!(out)?;
+    if !caption.is_empty() {
+        writeln!(out, "{caption}")?;
+    }
+    let width = |column: usize| {
+        lines.iter().filter_map(|line| line.get(column)).map(String::len).max().unwrap_or(0)
+    };
+    let widths: Vec<usize> = (0..titles.len()).map(width).collect();
+    for line in &lines {
+        for (column, (cell, &width)) in line.iter().zip(&widths).enumerate() {
+            if column == 0 {
+                write!(out, "{cell:<width$}")?
+            } else {
+                write!(out, "  {cell:>width$}")?
+            }
+        }
+        writeln!(out)?;
+    }
+    Ok(())
+}
+
+fn temperature(value: f64) -> String {
+    if value.is_infinite() { "inf".into() } else { rounded(value, 7) }
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
