@@ -19,11 +19,11 @@ pub(super) fn rows(
     let paper = choice == Choice::Paper;
 
     match (unit.sites(), unit.edges.len()) {
-        // On a lone edge or a triangle the optimum is unique, so both choices agree.
-        (sites, edges) if !frustrated && (paper || edges == 1 || (sites, edges) == (3, 3)) => {
+        (_, edges) if !frustrated && (paper || edges == 1) => {
             each(&|mask| independent_row(mask, &omissions))
         }
-        (3, 3) => {
+        // On a frustrated ring all weights of zero excess merge equally often, so the choices agree.
+        (3, 3) if frustrated => {
             // A ring with one edge that can never break, and so is always drawn.
             let strengths = [strengths[0], strengths[1], strengths[2], f64::INFINITY];
             let ring = Ring::new(strengths, temperature);
@@ -32,8 +32,7 @@ pub(super) fn rows(
                 row.map(|each| Outcome { bonds: each.bonds & 7, ..each }).collect()
             })
         }
-        // On a frustrated ring all weights of zero excess merge equally often.
-        (4, 4) if paper || frustrated => {
+        (4, 4) if frustrated => {
             let order = cyclic_order(unit);
             let ring = Ring::new(order.map(|edge| strengths[edge]), temperature);
             each(&|mask| {
