@@ -53,7 +53,7 @@ fn draws_follow_the_rows() {
                         chi_square += (count - due) * (count - due) / due;
                         freedom += 1.0;
                     } else {
-                        // Too rare for chi-square. A Poisson count passes this bound once in 10⁶.
+                        // Too rare for chi-square. Chance breaks this bound less than once in 10⁴.
                         assert!(count <= if due < 1e-6 { 0.0 } else { 3.0 * due + 4.0 });
                     }
                 }
