@@ -6,9 +6,6 @@
 use super::estimate::{blocks, mean, variance_of_mean};
 use super::{SampleData, Study};
 
-/// Few blocks are long blocks, which leave the least bias; their noise is far below the variance's own error.
-const BIAS_BLOCKS: usize = 4;
-
 /// A quantity that is averaged over the measurements of a sample.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Moment {
@@ -170,20 +167,27 @@ impl<'a> Chains<'a> {
     /// The scatter of the replicas' means gives this exactly if they are independent, however short the run.
     /// Blocks add the covariance between replicas, which then averages to zero, and serve alone for one replica.
     fn variance_of_sample_mean(&self, source: Source<'_>) -> f64 {
-        let block_count = BIAS_BLOCKS.min(self.rows);
-        let by_blocks = |series: &[f64]| {
-            variance_of_mean(&blocks(series, block_count).map(mean).collect::<Vec<_>>())
-        };
-        let of_average = by_blocks(&source.average(|value| value));
+        let of_average = variance_of_mean_by_blocks(&source.average(|value| value));
         if source.chains.len() == 1 {
             return of_average;
         }
         let (means, own_variances): (Vec<f64>, Vec<f64>) = (0..source.chains.len())
             .map(|replica| source.replica(replica).collect::<Vec<_>>())
-            .map(|series| (mean(&series), by_blocks(&series)))
+            .map(|series| (mean(&series), variance_of_mean_by_blocks(&series)))
             .unzip();
         let replicas = means.len() as f64;
         let covariance = (replicas * of_average - mean(&own_variances)) / (replicas - 1.0);
-        variance_of_mean(&means) + if block_count > 1 { covariance } else { 0.0 }
+        variance_of_mean(&means) + if self.rows > 1 { covariance } else { 0.0 }
     }
+}
+
+/// The scatter of k blocks misses about (k + 1) τ / length of the variance of a series' mean, so two
+/// values of k are combined to cancel that. Small ones leave the least bias of higher order.
+fn variance_of_mean_by_blocks(series: &[f64]) -> f64 {
+    let centre = mean(series);
+    let from = |count: usize| {
+        let scatter = |block: &[f64]| block.len() as f64 * (mean(block) - centre).powi(2);
+        blocks(series, count).map(scatter).sum::<f64>() / ((count - 1) * series.len()) as f64
+    };
+    if series.len() < 8 { from(series.len().min(4)) } else { (9.0 * from(4) - 5.0 * from(8)) / 4.0 }
 }

@@ -175,7 +175,8 @@ fn errors_across_samples_cover_the_truth() {
 #[test]
 fn thermal_variances_are_unbiased() {
     let mut rng = Pcg64::seed_from_u64(5);
-    // The plain variance would be short by about 40%, 50%, 4% and 5%: each over ten errors.
+    // The plain variance would be short by about 40%, 50%, 4% and 5%. There are enough samples
+    // to show a tenth of that.
     type Replicas = fn(&mut Pcg64, usize) -> Vec<Vec<f64>>;
     let cases: [(usize, Replicas); 4] = [
         (10, |rng, rows| vec![chain(rng, rows, 20.0), chain(rng, rows, 20.0)]),
@@ -184,7 +185,8 @@ fn thermal_variances_are_unbiased() {
         (60, |rng, rows| coupled_replicas(rng, rows, 3.0)),
     ];
     for (rows, replicas) in cases {
-        let found = summary(&study(5000, rows), |_| sample([("energy", replicas(&mut rng, rows))]));
+        let found =
+            summary(&study(40_000, rows), |_| sample([("energy", replicas(&mut rng, rows))]));
         assert!(
             pull(&found, "specific_heat", SITES).abs() < 4.0,
             "{rows} rows: {}",
