@@ -1,0 +1,130 @@
+"""The `spinweld-analysis` command: its arguments and exit status."""
+
+import argparse
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from . import commands
+from .errors import AnalysisError
+from .observables import OBSERVABLES
+from .paper import STUDIES
+
+_BAD_INPUT, _FAILED, _INTERRUPTED = 2, 1, 130
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"expected a positive integer, not {text!r}")
+    return int(text)
+
+
+def _studies(text: str) -> list[str]:
+    names = text.split(",")
+    if not set(names) <= set(STUDIES):
+        raise argparse.ArgumentTypeError(f"choose from {', '.join(STUDIES)}")
+    return names
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="spinweld-analysis", description="From spinweld's HDF5 files to exponents, figures and reports."
+    )
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def add(
+        name: str, action: Callable[[argparse.Namespace], None], *, paths: bool = True, figure: bool = False
+    ) -> argparse.ArgumentParser:
+        command = subparsers.add_parser(name, help=action.__doc__, description=action.__doc__)
+        command.set_defaults(action=action)
+        if paths:
+            command.add_argument(
+                "paths", nargs="+", type=Path, metavar="PATH", help="an .h5 file or a folder"
+            )
+        if figure:
+            command.add_argument("--figure", type=Path, help="also draw it, as .png, .pdf or .svg")
+        return command
+
+    def add_observable(command: argparse.ArgumentParser, flag: str, default: str | None) -> None:
+        command.add_argument(
+            flag, choices=OBSERVABLES, default=default, metavar="NAME", help="default: %(default)s"
+        )
+
+    def add_temperature(command: argparse.ArgumentParser) -> None:
+        command.add_argument("--temperature", type=float, help="one of those simulated")
+
+    command = add("report", commands.report)
+    command.add_argument("--output", type=Path, help="default: report.html in the first folder, or here")
+
+    add("list", commands.list_runs)
+
+    command = add("export", commands.export)
+    command.add_argument("--output", type=Path, help="default: standard output")
+
+    command = add("plot", commands.plot)
+    command.add_argument(
+        "--observable", action="append", choices=OBSERVABLES, metavar="NAME", help="repeatable"
+    )
+    command.add_argument("--figure", type=Path, required=True)
+
+    add_observable(add("crossings", commands.find_crossings, figure=True), "--observable", "binder")
+
+    command = add("collapse", commands.fit_collapse, figure=True)
+    add_observable(command, "--dimensionless", None)
+    add_observable(command, "--diverging", None)
+    command.add_argument("--gap", type=float, help="for a transition at T = 0 with ξ ~ exp(ν GAP / T)")
+    command.add_argument("--least-size", type=_positive, default=1, help="leave out smaller lattices")
+
+    command = add("reweight", commands.reweight_run, figure=True)
+    add_observable(command, "--observable", "specific_heat")
+    command.add_argument("--range", nargs=2, type=float, required=True, metavar=("FIRST", "LAST"))
+    command.add_argument("--points", type=_positive, default=41)
+
+    command = add("tau", commands.tau, figure=True)
+    command.add_argument("--series", default="abs_magnetization", help="default: %(default)s")
+    add_temperature(command)
+
+    add_temperature(add("fractal", commands.fractal, figure=True))
+
+    command = add("picture", commands.picture)
+    add_temperature(command)
+    command.add_argument("--figure", type=Path, required=True)
+
+    command = add("patterns", commands.patterns, paths=False)
+    command.add_argument(
+        "weights", type=Path, help="the output of `spinweld weights --json`, or - to pipe it"
+    )
+    command.add_argument("--figure", type=Path, required=True)
+
+    add("scaling", commands.scaling, figure=True)
+
+    command = add("reproduce", commands.reproduce, paths=False)
+    command.add_argument("folder", type=Path, help="for the runs, results.md and its figures")
+    command.add_argument("--mode", choices=("quick", "full"), default="quick", help="default: %(default)s")
+    command.add_argument("--only", type=_studies, default=list(STUDIES), help=f"some of {','.join(STUDIES)}")
+    command.add_argument("--jobs", type=_positive, default=1, help="simulations at a time, a core each")
+    where = command.add_mutually_exclusive_group()
+    where.add_argument("--slurm", action="store_true", help="submit the unfinished runs")
+    where.add_argument("--no-run", action="store_true", help="analyse what is there")
+    command.add_argument(
+        "--submit", type=Path, default=Path("jobscripts/submit"), help="default: %(default)s"
+    )
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    try:
+        options.action(options)
+    except AnalysisError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return _BAD_INPUT
+    except BrokenPipeError:
+        # The reader has left, as `head` does; without this Python complains again when it exits.
+        sys.stdout = None
+    except OSError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return _FAILED
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    return 0

@@ -1,0 +1,176 @@
+"""What each subcommand does. The docstrings are its help."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from . import figures, paper
+from .autocorrelation import autocorrelation, dynamic_exponent
+from .collapse import collapse
+from .crossings import crossings
+from .errors import AnalysisError
+from .export import write_csv
+from .fractals import fractal_dimensions
+from .observables import curve, curves
+from .report import write_report
+from .reweighting import reweight
+from .runs import Run, families, load, load_run, one_family, open_files
+from .scaling import scaling_series
+from .summaries import caveats, collapse_table, crossing_table, exponent_table, run_table, tau_table
+from .tables import Table
+from .units import parse_weights
+
+
+def _notify(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def _with_caveats(runs: list[Run]) -> list[Run]:
+    for run in runs:
+        for caveat in caveats(run):
+            _notify(f"{run.files[0].path}: {caveat}")
+    return runs
+
+
+def _family(options: Namespace) -> list[Run]:
+    return _with_caveats(one_family(load(*options.paths, on_skip=_notify)))
+
+
+def _run(options: Namespace) -> Run:
+    return _with_caveats([load_run(*options.paths, on_skip=_notify)])[0]
+
+
+def _draw(options: Namespace, figure: Callable[[], figures.Figure]) -> None:
+    if options.figure:
+        figures.save(figure(), options.figure)
+
+
+def report(options: Namespace) -> None:
+    """write one HTML page with every analysis that applies"""
+    output = options.output or next(filter(Path.is_dir, options.paths), Path()) / "report.html"
+    for notice in write_report(*options.paths, output=output):
+        _notify(notice)
+    print(output)
+
+
+def list_runs(options: Namespace) -> None:
+    """show how the files group into runs and families"""
+    groups = families(load(*options.paths, on_skip=_notify))
+    print("\n\n".join(f"{family[0].title}\n{run_table(family)}" for family in groups))
+
+
+def export(options: Namespace) -> None:
+    """write every observable with its error as CSV"""
+    runs = _with_caveats(load(*options.paths, on_skip=_notify))
+    if options.output is None:
+        write_csv(runs, sys.stdout)
+        return
+    with options.output.open("w", newline="", encoding="utf-8") as stream:
+        write_csv(runs, stream)
+
+
+def plot(options: Namespace) -> None:
+    """draw observables against temperature"""
+    _draw(options, lambda: figures.observables(_family(options), options.observable or ()))
+
+
+def find_crossings(options: Namespace) -> None:
+    """find where the curves of successive sizes cross"""
+    sizes = curves(_family(options), options.observable)
+    found = crossings(sizes)
+    if not found:
+        raise AnalysisError(f"no two sizes of {options.observable} clearly cross")
+    print(crossing_table({options.observable: found}))
+    _draw(options, lambda: figures.against_temperature(sizes, found))
+
+
+def fit_collapse(options: Namespace) -> None:
+    """fit T_c, ν and γ by data collapse; by default of binder and magnetization_fluctuation"""
+    family = [run for run in _family(options) if run.length >= options.least_size]
+    if not family:
+        raise AnalysisError(f"no lattice is as large as {options.least_size}")
+    names = (options.dimensionless, options.diverging)
+    if not any(names):
+        names = ("binder", "magnetization_fluctuation")
+    fit = collapse(*(curves(family, name) if name else () for name in names), gap=options.gap)
+    print(collapse_table(fit))
+    _draw(options, lambda: figures.collapse(fit))
+
+
+def reweight_run(options: Namespace) -> None:
+    """reweight one run to nearby temperatures"""
+    run = _run(options)
+    first, last = options.range
+    smooth = reweight(run, options.observable, np.linspace(first, last, options.points))
+    rows = [
+        [f"{temperature:g}", str(smooth[index]) if np.isfinite(smooth.mean[index]) else "out of reach"]
+        for index, temperature in enumerate(smooth.x)
+    ]
+    print(Table(["T", options.observable], rows))
+    _draw(options, lambda: figures.reweighted([(curve(run, options.observable), smooth)]))
+
+
+def tau(options: Namespace) -> None:
+    """estimate autocorrelation times, and z from several sizes at one temperature"""
+    family, name, temperature = _family(options), options.series, options.temperature
+    for run in family:
+        run.require_series(name)
+    print(tau_table(family, [name], temperature))
+    temperatures = {value for run in family for value in run.temperatures}
+    if len({run.length for run in family}) > 1 and (temperature is not None or len(temperatures) == 1):
+        print(f"\n{exponent_table({'z': dynamic_exponent(family, name, temperature)})}")
+    _draw(
+        options,
+        lambda: figures.decay(
+            {run.size_text: autocorrelation(run, name, temperature).function for run in family}
+        ),
+    )
+
+
+def fractal(options: Namespace) -> None:
+    """fit the fractal dimensions of clusters and of their red bonds"""
+    fits = fractal_dimensions(_family(options), options.temperature)
+    print(exponent_table(fits))
+    _draw(options, lambda: figures.power_laws(fits, "sites or bonds", "L or radius"))
+
+
+def picture(options: Namespace) -> None:
+    """draw the spins, clusters and bonds of one run"""
+    _draw(options, lambda: figures.configuration(_run(options).configuration(options.temperature)))
+
+
+def patterns(options: Namespace) -> None:
+    """draw a unit's weighted bond patterns"""
+    text = sys.stdin.read() if options.weights == Path("-") else options.weights.read_text(errors="replace")
+    _draw(options, lambda: figures.unit_patterns(parse_weights(text)))
+
+
+def scaling(options: Namespace) -> None:
+    """tabulate speed-up, efficiency and time by phase against the number of ranks"""
+    found = scaling_series(open_files(*options.paths, on_skip=_notify))
+    if not found:
+        raise AnalysisError("scaling needs one job on two rank counts, with the same size or size per rank")
+    print("\n\n".join(f"{series.heading}\n{series.table()}" for series in found))
+    if options.figure:
+        for number, series in enumerate(found, 1):
+            stem = options.figure.stem + (f"-{number}" if len(found) > 1 else "")
+            figures.save(figures.scaling(series), options.figure.with_stem(stem))
+
+
+def reproduce(options: Namespace) -> None:
+    """run the paper's simulations, and compare the results with it"""
+    studies = [paper.STUDIES[name] for name in dict.fromkeys(options.only)]
+    campaign = paper.Campaign(options.folder, options.mode == "quick")
+    waiting = [task for study in studies for task in campaign.tasks(study) if not task.is_finished()]
+    if options.slurm and waiting:
+        paper.submit(waiting, options.submit)
+        _notify(
+            f"submitted {len(waiting)} runs; when they have finished, repeat this command for the results"
+        )
+        return
+    if waiting and not options.no_run:
+        paper.run_locally(waiting, options.jobs, _notify)
+    print(paper.write_results(campaign, studies))

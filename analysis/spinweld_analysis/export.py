@@ -1,0 +1,46 @@
+"""Observables as labelled arrays and as CSV."""
+
+import csv
+from collections.abc import Iterable
+from typing import TextIO
+
+import xarray as xr
+
+from .observables import available, curve, curves, too_short
+from .runs import Run, one_family
+
+_JOB_COLUMNS = ("model", "couplings", "kappa", "x", "boundary", "weights")
+
+
+def dataset(runs: Iterable[Run]) -> xr.Dataset:
+    """A family's observables and their `_error`s on the axes size and temperature; NaN where not run."""
+    family = one_family(runs)
+    parts = []
+    for name in dict.fromkeys(name for run in family for name in available(run)):
+        rows = [
+            xr.Dataset(
+                {name: ("temperature", each.mean), f"{name}_error": ("temperature", each.error)},
+                coords={"temperature": each.x.round(9), "size": each.size},
+            )
+            for each in curves(family, name)
+        ]
+        parts.append(xr.concat(rows, "size", join="outer"))
+    merged = xr.merge(parts, join="outer", compat="no_conflicts")
+    partial = [any(run.partial for run in family if run.length == size) for size in merged["size"].values]
+    return merged.assign_coords(partial=("size", partial)).assign_attrs(title=family[0].title)
+
+
+def write_csv(runs: Iterable[Run], stream: TextIO) -> None:
+    """A line for each run, observable and temperature."""
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(
+        [*_JOB_COLUMNS, "update", "size", "samples", "partial", "too_short", "file"]
+        + ["observable", "temperature", "mean", "error"]
+    )
+    for run in runs:
+        job = [run.job.get(key, "") for key in _JOB_COLUMNS] + ["+".join(run.job.get("update", []))]
+        job += [run.size_text, run.samples, int(run.partial), int(too_short(run)), run.files[0].path]
+        for name in available(run):
+            values = curve(run, name)
+            for point in zip(values.x.tolist(), values.mean.tolist(), values.error.tolist(), strict=True):
+                writer.writerow([*job, name, *point])

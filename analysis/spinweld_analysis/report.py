@@ -1,0 +1,77 @@
+"""One self-contained HTML page about a folder of runs."""
+
+import base64
+from collections.abc import Iterable
+from html import escape
+from importlib.resources import files as resources
+from pathlib import Path
+
+from . import figures
+from .errors import AnalysisError
+from .runs import Location, Run, families, merge, open_files, without_repeats
+from .scaling import scaling_series
+from .sections import SECTIONS, Block, Family
+from .summaries import run_table
+from .tables import Table
+
+# Should any text ever escape escaping, the browser still runs and fetches nothing.
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def _html(block: Block, description: str) -> str:
+    if isinstance(block, str):
+        return f"<p>{escape(block)}</p>"
+    if isinstance(block, Table):
+        return block.html()
+    image = base64.b64encode(figures.png(block)).decode()
+    return f'<img alt="{escape(description)}" src="data:image/png;base64,{image}">'
+
+
+def _list(items: Iterable[str]) -> str:
+    return "<ul>" + "".join(f"<li>{escape(item)}</li>" for item in items) + "</ul>"
+
+
+def _family_html(runs: list[Run]) -> str:
+    parts, omitted = [run_table(runs).html()], []
+    if any(run.partial for run in runs):
+        parts.insert(0, '<p class="notice">Partial result: some of these runs have not finished.</p>')
+    family = Family(runs)
+    for heading, section in SECTIONS.items():
+        blocks = []
+        try:
+            for block in section(family):
+                blocks.append(_html(block, heading))
+        except AnalysisError as error:
+            omitted.append(f"{heading}: {error}")
+        if blocks:
+            parts += [f"<h3>{escape(heading)}</h3>", *blocks]
+    if omitted:
+        parts.append(f"<details><summary>What these runs cannot show</summary>{_list(omitted)}</details>")
+    return "\n".join(parts)
+
+
+def write_report(*locations: Location, output: Location) -> list[str]:
+    """Write the page, and return its notices about files that were left out."""
+    notices: list[str] = []
+    files = open_files(*locations, on_skip=notices.append)
+    runs = merge(without_repeats(files, notices.append), notices.append)
+    chapters = [(family[0].title, _family_html(family)) for family in families(runs)]
+    for series in scaling_series(files):
+        chapters.append((series.heading, series.table().html() + _html(figures.scaling(series), "scaling")))
+
+    title = escape("spinweld: " + ", ".join(Path(location).resolve().name for location in locations))
+    links = (f'<li><a href="#part{i}">{escape(name)}</a></li>' for i, (name, _) in enumerate(chapters))
+    page = [
+        '<!doctype html><html lang="en"><head><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        f"<title>{title}</title>",
+        f"<style>{resources(__package__).joinpath('report.css').read_text()}</style></head>",
+        f"<body><h1>{title}</h1>",
+        f'<div class="notice">{_list(notices)}</div>' if notices else "",
+        f"<nav><ol>{''.join(links)}</ol></nav>",
+        *(f'<h2 id="part{i}">{escape(name)}</h2>\n{body}' for i, (name, body) in enumerate(chapters)),
+        "</body></html>\n",
+    ]
+    Path(output).write_text("\n".join(page), encoding="utf-8", errors="replace")
+    return notices
