@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..collapse import Collapse
+from ..errors import AnalysisError
 from ..observables import OBSERVABLES
 from ..power_law import PowerLaw
 from .canvas import Figure, draw_points, finish, own_panel, panels, set_title, style
@@ -33,6 +34,8 @@ def collapse(fit: Collapse, grid: Sequence[Axes] = ()) -> Figure:
 def power_laws(
     fits: Mapping[str, PowerLaw], y_label: str, x_label: str = "L", axes: Axes | None = None
 ) -> Figure:
+    if not fits:
+        raise AnalysisError("there is no power law to draw")
     figure, axes = own_panel(axes)
     for index, (label, fit) in enumerate(fits.items()):
         look = style(index, len(fits))
