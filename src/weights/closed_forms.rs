@@ -33,7 +33,7 @@ pub(super) fn rows(
             })
         }
         (4, 4) if frustrated => {
-            let order = cyclic_order(unit);
+            let order = unit.four_cycle()?;
             let ring = Ring::new(order.map(|edge| strengths[edge]), temperature);
             each(&|mask| {
                 let row = ring.row(gather(mask, &order) as u8).into_iter();
@@ -47,16 +47,6 @@ pub(super) fn rows(
         }
         _ => None,
     }
-}
-
-/// The edges of a 4-cycle as a walk around it meets them.
-fn cyclic_order(unit: &Unit) -> [usize; 4] {
-    let (mut edge, mut site) = (0, unit.edges[0].ends[0]);
-    [(); 4].map(|()| {
-        site = unit.edges[edge].across(site);
-        edge = (unit.star(site) & !(1 << edge)).trailing_zeros() as usize;
-        edge
-    })
 }
 
 fn outcomes(row: impl IntoIterator<Item = (u16, f64)>) -> Vec<Outcome> {

@@ -44,6 +44,21 @@ impl UnitEdge {
 }
 
 impl Unit {
+    /// The edges as a walk around the unit meets them, if it is a cycle of four.
+    pub fn four_cycle(&self) -> Option<[usize; 4]> {
+        let is_cycle = (self.sites(), self.edges.len()) == (4, 4)
+            && (0..4).all(|site| self.star(site).count_ones() == 2)
+            && pairs(4).all(|[i, j]| self.star(i) != self.star(j));
+        let (mut edge, mut site) = (0, self.edges.first()?.ends[0]);
+        is_cycle.then(|| {
+            [(); 4].map(|()| {
+                site = self.edges[edge].across(site);
+                edge = (self.star(site) & !(1 << edge)).trailing_zeros() as usize;
+                edge
+            })
+        })
+    }
+
     pub(super) fn sites(&self) -> usize {
         self.positions.len()
     }

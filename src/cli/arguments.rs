@@ -1,0 +1,116 @@
+//! The commands, their flags and their help.
+
+use std::path::PathBuf;
+
+use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
+
+use crate::error::Result;
+use crate::job::Settings;
+use crate::job::keys::{KEYS, Key, Topic, flag};
+
+const EXAMPLES: &str = "\
+Examples:
+  spinweld run --model ferro --size 256x256 --temperature 2.269 --thermalize 200 --output ferro.h5
+  spinweld summary ferro.h5
+  mpirun -n 4 spinweld run job.toml --seed 7
+  spinweld run --model pm-j --size 8x8x8 --temperature 1.1:2.0:10 --replicas 2 --samples 100 \\
+      --thermalize 1000 --sweeps 10000 --bin-size 100 --output glass.h5
+  spinweld plan job.toml --ranks 4096
+
+Each flag of `run` is also a key of the job file (measure_every = 10), and overrides it.
+Exit status: 0 finished, 2 bad input, 75 stopped early with a checkpoint, 1 anything else.";
+
+/// The keys that decide a sample's couplings, beyond those of the model.
+const EXPORT_KEYS: [&str; 2] = ["seed", "overwrite"];
+
+const WEIGHTS_KEYS: [&str; 7] =
+    ["model", "x", "kappa", "size", "temperature", "weights", "distance_power"];
+
+pub fn command() -> Command {
+    let json = Arg::new("json").long("json").action(ArgAction::SetTrue).help("Print JSON");
+    let path =
+        |name| Arg::new(name).value_parser(value_parser!(PathBuf)).value_hint(ValueHint::FilePath);
+    let file = path("FILE").required(true).help("The output of a run, finished or not");
+    let with_job = |name, about, takes: fn(&Key) -> bool| {
+        let flags = KEYS.iter().filter(move |key| takes(key)).map(argument);
+        Command::new(name).about(about).arg(path("JOB").help("A TOML job file")).args(flags)
+    };
+    let ranks = Arg::new("ranks")
+        .long("ranks")
+        .value_name("N")
+        .value_parser(value_parser!(u32).range(1..1 << 31));
+    let sample = Arg::new("sample").long("sample").value_name("K").value_parser(value_parser!(u64));
+    let unit = Arg::new("unit").long("unit").value_name("UNIT").value_parser([
+        "bond",
+        "plaquette",
+        "cube",
+        "block",
+    ]);
+    let commands = [
+        with_job("run", "Run a job, or continue it", |_| true).after_help(EXAMPLES),
+        Command::new("summary").about("Print the results with their errors").args([&file, &json]),
+        Command::new("status")
+            .about("Print a job's progress, speed and time left")
+            .args([&file, &json]),
+        with_job("plan", "Print what a job would need, without running it", |_| true)
+            .args([ranks.default_value("1").help("The number of ranks to plan for"), json.clone()]),
+        with_job("weights", "Print the bond weights of a model's unit", |key| {
+            WEIGHTS_KEYS.contains(&key.name)
+        })
+        .args([unit.default_value("plaquette").help("The unit"), json]),
+        with_job("export", "Write the couplings of one sample to a file", |key| {
+            key.topic == Topic::Model || EXPORT_KEYS.contains(&key.name)
+        })
+        .arg(sample.default_value("0").help("The sample, counted from 0"))
+        .arg(
+            path("to")
+                .long("to")
+                .value_name("FILE")
+                .required(true)
+                .help("HDF5 if it ends in .h5, else an edge list"),
+        ),
+        Command::new("completions").about("Print a shell's completion script").arg(
+            Arg::new("SHELL").required(true).value_parser(value_parser!(clap_complete::Shell)),
+        ),
+    ];
+    Command::new("spinweld")
+        .version(env!("CARGO_PKG_VERSION"))
+        .about(env!("CARGO_PKG_DESCRIPTION"))
+        .after_help(EXAMPLES)
+        .max_term_width(110)
+        .arg_required_else_help(true)
+        .subcommand_required(true)
+        .subcommands(commands)
+}
+
+fn argument(key: &Key) -> Arg {
+    let heading = match key.topic {
+        Topic::Model => "Model",
+        Topic::Dynamics => "Dynamics",
+        Topic::Measurement => "Measurement",
+        Topic::Running => "Running",
+    };
+    let argument = Arg::new(key.name).long(flag(key.name)).help(key.help).help_heading(heading);
+    match key.value {
+        "" => argument.num_args(0).default_missing_value("true").action(ArgAction::Set),
+        "FILE" => argument.value_name(key.value).value_hint(ValueHint::FilePath),
+        // A negative number is then refused for what it is, and not as an unknown flag.
+        _ => argument
+            .value_name(key.value)
+            .allow_hyphen_values(key.name == "temperature")
+            .allow_negative_numbers(true),
+    }
+}
+
+/// The job file's settings, overridden by the flags.
+pub fn settings(matches: &ArgMatches) -> Result<Settings> {
+    let mut settings = matches
+        .get_one::<PathBuf>("JOB")
+        .map_or(Ok(Settings::default()), |path| Settings::from_file(path))?;
+    for key in &KEYS {
+        if let Ok(Some(value)) = matches.try_get_one::<String>(key.name) {
+            settings.set(key.name, value);
+        }
+    }
+    Ok(settings)
+}

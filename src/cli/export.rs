@@ -1,0 +1,50 @@
+//! `spinweld export`.
+
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use clap::ArgMatches;
+
+use crate::error::{Result, refuse};
+use crate::job::{Job, Options};
+use crate::lattice::Domain;
+use crate::model::Couplings;
+use crate::network::Network;
+use crate::run::{Placement, export_couplings, read_couplings};
+use crate::store::probe_couplings;
+
+pub fn export(matches: &ArgMatches, world: &Rc<dyn Network>) -> Result<()> {
+    let (job, options) = world.agree(resolve(matches))?;
+    let path: &PathBuf = matches.get_one("to").expect("it is required");
+    let (sample, model) =
+        (*matches.get_one::<u64>("sample").expect("it has a default"), &job.lattice.model);
+    if !model.cell.is_hypercubic() {
+        refuse!("only the couplings of square and cubic lattices can be exported");
+    }
+    world.on_first(|| match path.exists() && !options.overwrite {
+        true => refuse!("{} exists; pass --overwrite to replace it", path.display()),
+        false => Ok(()),
+    })?;
+    let placement =
+        Placement::choose(&job, world.size(), Some(world.size()), crate::run::allowance(&**world))?;
+    let domain = Domain::new(placement.grid, Rc::clone(world));
+    let mut couplings = Couplings::new(
+        model,
+        &domain.block,
+        read_couplings(&job.lattice, None, &**world, &domain)?,
+    );
+    couplings.draw(&domain.block, job.seed, sample);
+    export_couplings(path, &domain, &couplings)
+}
+
+/// Only the couplings matter, so the lightest dynamics stand in for the job's.
+fn resolve(matches: &ArgMatches) -> Result<(Job, Options)> {
+    let mut settings = super::arguments::settings(matches)?.couplings_only();
+    settings.set("temperature", "1");
+    settings.set("update", "bond");
+    // A job file's `overwrite` is about its output, not about this file.
+    if let Some(overwrite) = matches.get_one::<String>("overwrite") {
+        settings.set("overwrite", overwrite);
+    }
+    Ok((Job::resolve(&settings, &probe_couplings)?, Options::resolve(&settings)?))
+}

@@ -1,0 +1,140 @@
+//! The command line: starts MPI if a launcher is present, runs one command, and reports its end.
+
+mod arguments;
+mod export;
+mod plan;
+mod status;
+mod weights;
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::rc::Rc;
+
+use clap::ArgMatches;
+
+use crate::error::{Error, Result};
+use crate::job::{Job, Options};
+use crate::network::launcher::{Launch, needs_mpi};
+use crate::network::{Network, Solo, mpi};
+use crate::run::{self, Outcome, Stop};
+use crate::store::{Reader, probe_couplings};
+
+/// `EX_TEMPFAIL`: the job is unfinished, and running it again continues it.
+const STOPPED: u8 = 75;
+
+/// The commands that need no MPI, even under a launcher.
+const SERIAL: [&str; 5] = ["summary", "status", "plan", "weights", "completions"];
+
+/// The whole `spinweld` program. It is no part of the library's interface.
+pub fn main() -> ExitCode {
+    let name = std::env::args_os().nth(1).unwrap_or_default();
+    let (launch, stop) = (Launch::detect(), (name == "run").then(Stop::listen));
+    let is_follower = launch.as_ref().is_some_and(|launch| launch.rank > 0);
+    if SERIAL.iter().any(|&serial| name == serial) {
+        return if is_follower { ExitCode::SUCCESS } else { execute(Rc::new(Solo), stop) };
+    }
+    if !needs_mpi() {
+        return execute(Rc::new(Solo), stop);
+    }
+
+    let runtime = mpi::Runtime::start();
+    let world = runtime.world();
+    if let Some(launch) = launch.filter(|launch| launch.size > 1 && world.size() == 1) {
+        if is_follower {
+            // A launcher ends all processes when one fails, perhaps before the first has spoken.
+            std::thread::sleep(std::time::Duration::from_secs(1));
+            return ExitCode::from(2);
+        }
+        return report(&*world, Err(launch.mismatch()));
+    }
+    let print_panic = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        print_panic(panic);
+        mpi::abort(1)
+    }));
+    execute(world, stop)
+}
+
+fn execute(world: Rc<dyn Network>, stop: Option<Stop>) -> ExitCode {
+    match arguments::command().try_get_matches() {
+        Ok(matches) => report(&*world, dispatch(&matches, &world, stop)),
+        Err(message) => {
+            if world.rank() == 0 {
+                message.print().ok();
+            }
+            ExitCode::from(message.exit_code() as u8)
+        }
+    }
+}
+
+fn report(world: &dyn Network, result: Result<Outcome>) -> ExitCode {
+    if let Err(error) = &result {
+        run::say(world, format_args!("error: {error}"));
+    }
+    // No rank may exit, and have the launcher end the others, until the first has spoken.
+    world.max(&mut [0]);
+    ExitCode::from(match result {
+        Ok(Outcome::Finished) => 0,
+        Ok(Outcome::Stopped) => STOPPED,
+        Err(Error::Input(_)) => 2,
+        Err(Error::Failure(_)) => 1,
+    })
+}
+
+fn dispatch(matches: &ArgMatches, world: &Rc<dyn Network>, stop: Option<Stop>) -> Result<Outcome> {
+    let (name, matches) = matches.subcommand().expect("a command is required");
+    let file = || matches.get_one::<PathBuf>("FILE").expect("the file is required");
+    match name {
+        "run" => {
+            let (job, options) = world.agree(resolve(matches))?;
+            return run::run(job, &options, &**world, stop.unwrap_or_else(Stop::listen));
+        }
+        "export" => export::export(matches, world)?,
+        "summary" => {
+            let reader = Reader::open(file())?;
+            show(
+                matches,
+                &crate::summary::summarize(&reader.study(), |sample| reader.sample(sample))?,
+            )?;
+        }
+        "status" => show(matches, &status::Status::of(file())?)?,
+        "plan" => {
+            let (job, options) = resolve(matches)?;
+            let ranks = *matches.get_one::<u32>("ranks").expect("it has a default");
+            show(matches, &plan::Plan::new(&job, &options, ranks as usize)?)?;
+        }
+        "weights" => show(matches, &weights::reports(matches)?)?,
+        _ => {
+            let (shell, mut script) = (
+                *matches.get_one::<clap_complete::Shell>("SHELL").expect("it is required"),
+                Vec::new(),
+            );
+            clap_complete::generate(shell, &mut arguments::command(), "spinweld", &mut script);
+            print(&String::from_utf8_lossy(&script))?;
+        }
+    }
+    Ok(Outcome::Finished)
+}
+
+fn resolve(matches: &ArgMatches) -> Result<(Job, Options)> {
+    let settings = arguments::settings(matches)?;
+    Ok((Job::resolve(&settings, &probe_couplings)?, Options::resolve(&settings)?))
+}
+
+/// Prints as text, or as JSON if `--json` was given.
+fn show(matches: &ArgMatches, value: &(impl std::fmt::Display + serde::Serialize)) -> Result<()> {
+    if !matches.get_flag("json") {
+        return print(&value.to_string());
+    }
+    print(&serde_json::to_string_pretty(value).map_err(|error| Error::Failure(error.to_string()))?)
+}
+
+fn print(text: &str) -> Result<()> {
+    match writeln!(std::io::stdout(), "{}", text.trim_end()) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Error::Failure(format!("cannot print: {error}")))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,204 @@
+//! Connected components within one block: a union-find over the labels of source runs.
+//!
+//! Labels are given in the order of the sites, and every link points to a smaller label. So a root
+//! holds its cluster's least site, whose coin does not depend on how the lattice was cut.
+
+mod flip;
+mod scan;
+
+use super::bit_stream::peek;
+use super::runs::{Graph, Sheet};
+use crate::cpu::{fastest, ones};
+use crate::lattice::Block;
+use crate::model::Cell;
+
+/// An edge that the scan along the axes does not follow.
+struct SkewEdge {
+    edge: usize,
+    /// The bit of the site planes at each end, for the first bit of the edge's plane.
+    ends: [isize; 2],
+}
+
+pub struct Labels {
+    /// For each site of the cell, its edge to its own next copy along each axis.
+    axial: Vec<[Option<usize>; 3]>,
+    skew: Vec<SkewEdge>,
+    /// A plane without bonds.
+    empty: Vec<u64>,
+    count: usize,
+    /// Each label's parent. [`Labels::settle_coins`] turns it into the label's coin.
+    parents: Vec<u32>,
+    /// A bit stream of each label's own coin, and later of its cluster's.
+    coins: Vec<u8>,
+    /// The first label of each word.
+    first_labels: Vec<u32>,
+    /// For each 64 labels, the last word whose first label is among them.
+    words_by_label: Vec<u32>,
+    /// The label of the site at each bit. Unless all are kept, it is a ring of the latest.
+    sites: Vec<u32>,
+    /// Pairs of labels that are yet to be joined.
+    pairs: [Vec<u32>; 2],
+    /// For each list of face sites, how many have been replaced by their labels.
+    harvested: Vec<usize>,
+    /// A ring of the latest words of the flip mask.
+    flips: Vec<u64>,
+}
+
+impl Labels {
+    pub fn new(block: &Block, cell: &Cell) -> Labels {
+        let (mut axial, mut skew) = (vec![[None; 3]; cell.sites.len()], Vec::new());
+        for (index, edge) in cell.edges.iter().enumerate() {
+            let plane = |site: usize| (64 * block.words * site) as isize;
+            let ends = [plane(edge.to), plane(edge.from) - block.distance(edge.offset)];
+            match edge.axis() {
+                Some(axis) => axial[edge.to][axis] = Some(index),
+                None => skew.push(SkewEdge { edge: index, ends }),
+            }
+        }
+        Labels {
+            empty: vec![0; block.words],
+            count: 0,
+            parents: Vec::new(),
+            coins: Vec::new(),
+            first_labels: vec![0; block.words * axial.len()],
+            words_by_label: Vec::new(),
+            sites: Vec::new(),
+            pairs: Default::default(),
+            harvested: Vec::new(),
+            flips: vec![0; (reach(block) / 64 + 1).next_power_of_two()],
+            axial,
+            skew,
+        }
+    }
+
+    pub fn parents(&self) -> &[u32] {
+        &self.parents[..self.count]
+    }
+
+    fn sheet<'a>(&'a self, graph: &Graph<'a>, site: usize) -> Sheet<'a> {
+        graph.sheet(site, self.axial[site], &self.empty)
+    }
+
+    pub fn join(&mut self, first: &[usize], second: &[usize]) {
+        first.iter().zip(second).for_each(|(&a, &b)| join(&mut self.parents, a as u32, b as u32));
+    }
+
+    pub fn replace_by_roots(&mut self, labels: &mut [usize]) {
+        labels
+            .iter_mut()
+            .for_each(|label| *label = find(&mut self.parents, *label as u32) as usize);
+    }
+
+    /// Lists the distinct roots in `lists`, and replaces each by its place in that list.
+    pub fn number_roots<'a>(
+        &mut self,
+        lists: impl Iterator<Item = &'a mut Vec<usize>>,
+        roots: &mut Vec<u32>,
+    ) {
+        roots.clear();
+        for list in lists {
+            let mut count = roots.len();
+            roots.resize(count + list.len(), u32::MAX);
+            for entry in list {
+                // A root's parent is known, so that slot can hold the place for now.
+                let (root, slot) = (*entry as u32, &mut self.parents[*entry]);
+                roots[count] = root;
+                let guess = (*slot as usize).min(count);
+                *entry = std::hint::select_unpredictable(roots[guess] == root, guess, count);
+                *slot = *entry as u32;
+                count += usize::from(*entry == count);
+            }
+            roots.truncate(count);
+        }
+        roots.iter().for_each(|&root| self.parents[root as usize] = root);
+    }
+
+    /// Twice the number of each root's least site, plus its coin.
+    pub fn identities(&mut self, graph: &Graph, roots: &[u32], identities: &mut Vec<u64>) {
+        identities.clear();
+        if roots.is_empty() {
+            return;
+        }
+        // No word has more than 64 labels, so no entry is skipped but perhaps the last.
+        self.words_by_label.clear();
+        self.words_by_label.resize(self.count / 64 + 1, self.first_labels.len() as u32 - 1);
+        for (word, &first) in (0..).zip(&self.first_labels) {
+            self.words_by_label[first as usize / 64] = word;
+        }
+        let block = graph.block;
+        fastest(
+            #[inline(always)]
+            |cpu| {
+                for &root in roots {
+                    let mut word = self.words_by_label[root as usize / 64] as usize;
+                    while self.first_labels[word] > root {
+                        word -= 1;
+                    }
+                    let (site, in_plane) = (word / block.words, word % block.words);
+                    let runs = self.sheet(graph, site).runs::<true>(in_plane);
+                    let end = cpu.deposit(1 << (root - self.first_labels[word]), runs.sources);
+                    let bit = 64 * in_plane + runs.start_of(end.trailing_zeros() as usize);
+                    let least = site_number(block, site, bit);
+                    identities.push(least << 1 | peek(&self.coins, root as usize) & 1);
+                }
+            },
+        );
+    }
+
+    /// The least site of each site's cluster. `merged` has the identities of the roots on faces.
+    pub fn least_sites(
+        &self,
+        graph: &Graph,
+        merged: impl Iterator<Item = (u32, u64)>,
+        least: &mut Vec<u64>,
+    ) {
+        let block = graph.block;
+        let mut by_label = Vec::with_capacity(self.count);
+        for site in 0..self.axial.len() {
+            let sheet = self.sheet(graph, site);
+            for word in 0..block.words {
+                let runs = sheet.runs::<true>(word);
+                let starts = ones(runs.sources).map(|end| 64 * word + runs.start_of(end));
+                by_label.extend(starts.map(|bit| site_number(block, site, bit)));
+            }
+        }
+        merged.for_each(|(root, identity)| by_label[root as usize] = identity >> 1);
+        for (label, &parent) in self.parents().iter().enumerate() {
+            by_label[label] = by_label[parent as usize];
+        }
+        least.clear();
+        for plane in self.sites[scan::MARGIN..].chunks(64 * block.words).take(self.axial.len()) {
+            for row in block.spans(block.ranges()) {
+                least.extend(plane[row].iter().map(|&label| by_label[label as usize]));
+            }
+        }
+    }
+}
+
+/// How many bits back an axial bond can reach.
+fn reach(block: &Block) -> usize {
+    block.strides()[block.grid.dimension - 1]
+}
+
+fn site_number(block: &Block, site: usize, bit: usize) -> u64 {
+    site as u64 * block.grid.cells() + block.number(block.cell(bit))
+}
+
+#[inline(always)]
+fn find(parents: &mut [u32], label: u32) -> u32 {
+    // Nearly all paths are this short, so the loop's branch is easy to predict.
+    let mut root = parents[parents[label as usize] as usize];
+    while parents[root as usize] != root {
+        let grandparent = parents[parents[root as usize] as usize];
+        parents[root as usize] = grandparent;
+        root = grandparent;
+    }
+    parents[label as usize] = root;
+    root
+}
+
+#[inline(always)]
+pub fn join(parents: &mut [u32], a: u32, b: u32) {
+    let (a, b) = (find(parents, a), find(parents, b));
+    parents[a.max(b) as usize] = a.min(b);
+}

@@ -1,0 +1,188 @@
+//! Sizes and shapes of clusters, as exact integer moments.
+
+use std::ops::{Add, Sub};
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::cpu::ones;
+use crate::lattice::Block;
+
+/// Bin b holds the sizes from 2^b up to 2^(b+1).
+const SIZE_BINS: usize = 64;
+
+/// A displacement in whole lattices.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct Winding(pub [i32; 3]);
+
+impl Add for Winding {
+    type Output = Winding;
+    fn add(self, other: Winding) -> Winding {
+        Winding([0, 1, 2].map(|axis| self.0[axis] + other.0[axis]))
+    }
+}
+
+impl Sub for Winding {
+    type Output = Winding;
+    fn sub(self, other: Winding) -> Winding {
+        Winding([0, 1, 2].map(|axis| self.0[axis] - other.0[axis]))
+    }
+}
+
+/// The moments of a cluster's cells, on the lattice unrolled.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct Mass {
+    pub size: u64,
+    /// A bit for each axis that the cluster winds around. The other moments then mean nothing.
+    pub wraps: u64,
+    sums: [i128; 3],
+    squares: i128,
+}
+
+impl Mass {
+    pub fn moved(mut self, by: [i128; 3]) -> Mass {
+        for (sum, step) in self.sums.iter_mut().zip(by).filter(|(_, step)| *step != 0) {
+            self.squares += step * (2 * *sum + i128::from(self.size) * step);
+            *sum += i128::from(self.size) * step;
+        }
+        self
+    }
+
+    pub fn absorb(&mut self, other: Mass) {
+        self.size += other.size;
+        self.wraps |= other.wraps;
+        self.sums = [0, 1, 2].map(|axis| self.sums[axis] + other.sums[axis]);
+        self.squares += other.squares;
+    }
+}
+
+/// One rank's share of the statistics of all clusters.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tally {
+    /// Over the clusters that do not wrap: their number, Σ s, Σ s² and Σ s² R².
+    pub bins: [[i128; 4]; SIZE_BINS],
+    pub wrapping: u64,
+    pub wraps: u64,
+    pub largest: u64,
+}
+
+impl Default for Tally {
+    fn default() -> Tally {
+        Tally { bins: [[0; 4]; SIZE_BINS], wrapping: 0, wraps: 0, largest: 0 }
+    }
+}
+
+impl Tally {
+    pub(super) fn add(&mut self, mass: &Mass) {
+        self.largest = self.largest.max(mass.size);
+        self.wraps |= mass.wraps;
+        if mass.wraps != 0 {
+            self.wrapping += 1;
+            return;
+        }
+        let size = i128::from(mass.size);
+        // The terms may overflow far from the origin, but not their difference.
+        let centre =
+            mass.sums.iter().fold(0i128, |total, &sum| total.wrapping_add(sum.wrapping_mul(sum)));
+        let spread = size.wrapping_mul(mass.squares).wrapping_sub(centre);
+        let bin = &mut self.bins[mass.size.ilog2() as usize];
+        bin.iter_mut().zip([1, size, size * size, spread]).for_each(|(sum, term)| *sum += term);
+    }
+}
+
+/// The size, Σx, Σy, Σz and Σr² of the sites under each label, in the block's own coordinates.
+#[derive(Default)]
+pub struct Masses {
+    by_label: Vec<[u64; 5]>,
+    /// Σx and Σx² over the cells of a row before each x.
+    prefixes: Vec<[u64; 2]>,
+}
+
+/// Below this size every moment of a cluster fits into 64 bits, summed over a whole block.
+const SMALL: u64 = 1 << 8;
+
+impl Masses {
+    pub fn begin(&mut self, block: &Block) {
+        self.by_label.clear();
+        let prefix = |x: u128| {
+            [x * x.saturating_sub(1) / 2, x * x.saturating_sub(1) * (2 * x).saturating_sub(1) / 6]
+        };
+        let missing = self.prefixes.len() as u128..=block.pitch as u128;
+        self.prefixes.extend(missing.map(|x| prefix(x).map(|sum| sum as u64)));
+    }
+
+    pub fn reserve(&mut self, labels: usize) {
+        self.by_label.resize(labels.max(self.by_label.len()), [0; 5]);
+    }
+
+    pub fn end(&mut self, labels: usize) {
+        self.by_label.truncate(labels);
+    }
+
+    /// Adds the runs of a stretch of one row, which begins at the cell `first`.
+    #[inline(always)]
+    pub fn add_runs(&mut self, first: [usize; 3], starts: u64, ends: u64, labels: &[u32]) {
+        let (y, z) = (first[1] as u64, first[2] as u64);
+        let across = y.wrapping_mul(y).wrapping_add(z * z);
+        let prefixes = &self.prefixes[first[0]..];
+        for ((start, end), &label) in ones(starts).zip(ones(ends)).zip(labels) {
+            let (before, after, size) =
+                (prefixes[start], prefixes[end + 1], (end + 1 - start) as u64);
+            let mass = &mut self.by_label[label as usize];
+            mass[0] += size;
+            mass[1] += after[0] - before[0];
+            mass[2] += size * y;
+            mass[3] += size * z;
+            mass[4] += after[1] - before[1] + size * across;
+        }
+    }
+
+    /// Moves every label's mass to its root, whose label is the least in its cluster.
+    pub fn collect_at_roots(&mut self, parents: &[u32]) {
+        for (label, &parent) in parents.iter().enumerate().rev() {
+            let mass = std::mem::take(&mut self.by_label[label]);
+            self.by_label[parent as usize]
+                .iter_mut()
+                .zip(mass)
+                .for_each(|(sum, term)| *sum += term);
+        }
+    }
+
+    /// Takes a root's mass away, in the coordinates of the lattice.
+    pub fn take(&mut self, root: u32, block: &Block) -> Mass {
+        widened(std::mem::take(&mut self.by_label[root as usize]))
+            .moved(block.start.map(i128::from))
+    }
+
+    /// The clusters that have not been taken.
+    pub fn tally(&self) -> Tally {
+        let mut tally = Tally::default();
+        // Bin 0 takes the labels that are no roots, which saves a branch on them.
+        let mut small = [[0u64; 4]; SMALL.ilog2() as usize + 1];
+        for &moments @ [size, x, y, z, squares] in &self.by_label {
+            if size >= SMALL {
+                tally.add(&widened(moments));
+                continue;
+            }
+            let centre =
+                x.wrapping_mul(x).wrapping_add(y.wrapping_mul(y)).wrapping_add(z.wrapping_mul(z));
+            let terms = [1, size, size * size, size.wrapping_mul(squares).wrapping_sub(centre)];
+            small[(2 * size + 1).ilog2() as usize]
+                .iter_mut()
+                .zip(terms)
+                .for_each(|(sum, term)| *sum += term);
+            tally.largest = tally.largest.max(size);
+        }
+        tally
+            .bins
+            .iter_mut()
+            .zip(&small[1..])
+            .for_each(|(bin, small)| *bin = small.map(i128::from));
+        tally
+    }
+}
+
+fn widened([size, x, y, z, squares]: [u64; 5]) -> Mass {
+    Mass { size, wraps: 0, sums: [x, y, z].map(i128::from), squares: squares.into() }
+}

@@ -1,0 +1,81 @@
+//! Runs: the stretches of a word's sites that bonds along x join.
+//!
+//! Each run takes its label, and later its coin, at one site, its *pick*. That is its first site
+//! with a bond to the row or layer before, or else its last site. A run of the second kind is a
+//! *source*, and only sources get new labels.
+//!
+//! ```text
+//! row before   o   o - o   o   o   o - o
+//!                  |   |               |
+//! this row     o - o - o   o - o   o - o
+//! starts       1   0   0   1   0   1   0
+//! picks        0   1   0   0   1   0   1
+//! sources      0   0   0   0   1   0   0
+//! ```
+
+use crate::lattice::Block;
+
+/// The bonds within a block.
+pub struct Graph<'a> {
+    pub block: &'a Block,
+    pub bonds: &'a [u64],
+    pub members: Option<&'a [u64]>,
+}
+
+/// What joins the copies of one site of the cell: its bonds along each axis.
+pub struct Sheet<'a> {
+    pub bonds: [&'a [u64]; 3],
+    pub members: &'a [u64],
+}
+
+impl<'a> Graph<'a> {
+    pub fn plane(&self, edge: usize) -> &'a [u64] {
+        &self.bonds[edge * self.block.words..][..self.block.words]
+    }
+
+    /// `axial` holds the site's edge along each axis, and `empty` stands in where it has none.
+    pub fn sheet(&self, site: usize, axial: [Option<usize>; 3], empty: &'a [u64]) -> Sheet<'a> {
+        let words = self.block.words;
+        Sheet {
+            bonds: axial.map(|edge| edge.map_or(&empty[..words], |edge| self.plane(edge))),
+            members: self
+                .members
+                .map_or(&self.block.cells[..words], |all| &all[site * words..][..words]),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Runs {
+    /// Bonds to the site before, within the word.
+    pub along: u64,
+    /// Bonds to the row before.
+    pub up: u64,
+    /// Bonds to the layer before.
+    pub back: u64,
+    pub starts: u64,
+    pub ends: u64,
+    pub picks: u64,
+    pub sources: u64,
+}
+
+impl Sheet<'_> {
+    /// `DEEP` is false where the lattice has no third axis.
+    #[inline(always)]
+    pub fn runs<const DEEP: bool>(&self, word: usize) -> Runs {
+        let along = self.bonds[0][word] & !1;
+        let (up, back) = (self.bonds[1][word], if DEEP { self.bonds[2][word] } else { 0 });
+        let (starts, ends) = (self.members[word] & !along, self.members[word] & !(along >> 1));
+        // The borrow from each start stops at the run's first candidate.
+        let candidates = up | back | ends;
+        let picks = candidates & !candidates.wrapping_sub(starts);
+        Runs { along, up, back, starts, ends, picks, sources: picks & !(up | back) }
+    }
+}
+
+impl Runs {
+    /// The first site of the run that ends at `end`.
+    pub fn start_of(&self, end: usize) -> usize {
+        (self.starts & (u64::MAX >> (63 - end))).ilog2() as usize
+    }
+}

@@ -1,0 +1,16 @@
+//! The grid of cells, its division among ranks, and the bit planes that hold a rank's share.
+
+mod block;
+mod domain;
+mod grid;
+
+pub use block::{Block, PATTERN_MARGIN, Positions};
+pub use domain::Domain;
+pub use grid::Grid;
+
+/// A displacement in cells. The third component is 0 in two dimensions.
+pub type Offset = [i32; 3];
+
+pub fn opposite(offset: Offset) -> Offset {
+    offset.map(|step| -step)
+}

@@ -1,0 +1,52 @@
+//! What is simulated: a periodic cell, its units, and the couplings of one sample.
+//!
+//! H = −Σ J s s, so J > 0 is ferromagnetic. A spin's bit is 1 for s = +1.
+
+mod builtin;
+mod cell;
+mod couplings;
+mod given;
+mod shapes;
+
+pub use builtin::Builtin;
+pub use cell::{Cell, Edge, UnitKind};
+pub use couplings::{Couplings, Strengths};
+pub use given::{Given, Values};
+pub use shapes::{Shape, Slot};
+
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub cell: Cell,
+    pub disorder: Disorder,
+    /// The coupling of edge 0 in the rows of odd y, where it differs from that in the others.
+    pub odd_row_coupling: Option<f64>,
+    pub periodic: bool,
+}
+
+/// What multiplies each of the cell's couplings.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Disorder {
+    None,
+    /// −1 with this probability, else 1.
+    Signs(f64),
+    Gaussian,
+    /// The number in a coupling file.
+    File,
+}
+
+impl Model {
+    /// The coupling of an edge in even and in odd rows, before any disorder.
+    pub fn couplings_by_parity(&self, edge: usize) -> [f64; 2] {
+        let even = self.cell.edges[edge].coupling;
+        [even, self.odd_row_coupling.filter(|_| edge == 0).unwrap_or(even)]
+    }
+
+    /// Whether samples differ in their couplings.
+    pub fn is_disordered(&self) -> bool {
+        match self.disorder {
+            Disorder::Signs(kappa) => kappa > 0.0 && kappa < 1.0,
+            Disorder::Gaussian => true,
+            Disorder::None | Disorder::File => false,
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! Metropolis site by site, for any cell, couplings and extents.
+
+use super::TIE;
+use crate::cpu::{fastest, ones};
+use crate::lattice::{Grid, Offset, opposite};
+use crate::model::{Cell, Model, Strengths};
+use crate::moves::Stage;
+use crate::random::{Exponential, Key};
+
+/// One edge at a site, which another cell may hold.
+struct Arm {
+    edge: usize,
+    /// From the cell that holds the edge to the site's.
+    to_site: Offset,
+    /// |J| at each bit of the site's plane. Empty where all have the strength `uniform`.
+    field: Vec<f64>,
+    uniform: f64,
+}
+
+pub struct General {
+    /// For each colour, each site of the cell that has it anywhere, with its plane.
+    colours: Vec<Vec<(usize, Vec<u64>)>>,
+    /// For each site of the cell.
+    arms: Vec<Vec<Arm>>,
+    /// 2/T.
+    factors: Vec<f64>,
+    exponential: Exponential,
+}
+
+/// The parity of a coordinate, or 2 for the last cell of an odd extent, whose neighbours have both.
+fn class(grid: &Grid, axis: usize, at: u64) -> u8 {
+    let extent = grid.extents[axis];
+    if extent % 2 == 1 && extent > 1 && at + 1 == extent { 2 } else { (at % 2) as u8 }
+}
+
+/// Gives each site of the cell, in each class of cells, the first colour that no neighbour has.
+fn colouring(cell: &Cell, grid: &Grid) -> Vec<(usize, [u8; 3], usize)> {
+    let counts = grid.extents.map(|extent| extent.min(2 + extent % 2) as u8);
+    let mut coloured: Vec<(usize, [u8; 3], usize)> = Vec::new();
+    for site in 0..cell.sites.len() {
+        for index in 0..counts.iter().product() {
+            let classes =
+                [index % counts[0], index / counts[0] % counts[1], index / counts[0] / counts[1]];
+            let is_neighbour = |other: usize, theirs: [u8; 3]| {
+                let mut edges = cell
+                    .edges
+                    .iter()
+                    .filter(|e| [(site, other), (other, site)].contains(&(e.from, e.to)));
+                edges.any(|edge| {
+                    (0..3).all(|axis| (edge.offset[axis] == 0) == (classes[axis] == theirs[axis]))
+                })
+            };
+            let taken: Vec<usize> = coloured
+                .iter()
+                .filter(|each| is_neighbour(each.0, each.1))
+                .map(|each| each.2)
+                .collect();
+            coloured.push((
+                site,
+                classes,
+                (0..).find(|colour| !taken.contains(colour)).unwrap_or_default(),
+            ));
+        }
+    }
+    coloured
+}
+
+impl General {
+    pub fn new(model: &Model, stage: &Stage, temperatures: &[f64]) -> General {
+        let (block, sites) = (&stage.domain.block, model.cell.sites.len());
+        let coloured = colouring(&model.cell, &block.grid);
+        let planes = |colour: usize| {
+            let used = (0..sites)
+                .filter(|&site| coloured.iter().any(|each| (each.0, each.2) == (site, colour)));
+            let has_colour = |site, cell: [u64; 3]| {
+                coloured.contains(&(
+                    site,
+                    [0, 1, 2].map(|axis| class(&block.grid, axis, cell[axis])),
+                    colour,
+                ))
+            };
+            used.map(|site| (site, block.own_pattern([2; 3], |cell| has_colour(site, cell))))
+                .collect::<Vec<_>>()
+        };
+        let mut arms: Vec<Vec<Arm>> = (0..sites).map(|_| Vec::new()).collect();
+        for (index, edge) in model.cell.edges.iter().enumerate() {
+            for (site, to_site) in [(edge.to, [0; 3]), (edge.from, opposite(edge.offset))] {
+                arms[site].push(Arm { edge: index, to_site, field: Vec::new(), uniform: 0.0 });
+            }
+        }
+        General {
+            colours: (0..).map(planes).take_while(|planes| !planes.is_empty()).collect(),
+            arms,
+            factors: temperatures.iter().map(|temperature| 2.0 / temperature).collect(),
+            exponential: Exponential::new(),
+        }
+    }
+
+    pub fn adapt(&mut self, Stage { domain, couplings, .. }: &Stage) {
+        for arm in self.arms.iter_mut().flatten() {
+            match &couplings.strengths {
+                Strengths::ByEdge(pairs)
+                    if couplings.all_present() && pairs[arm.edge][0] == pairs[arm.edge][1] =>
+                {
+                    arm.uniform = pairs[arm.edge][0];
+                }
+                _ => {
+                    arm.field = domain
+                        .shifted_field(&couplings.field(&domain.block, arm.edge), arm.to_site);
+                    arm.field.iter_mut().for_each(|coupling| *coupling = coupling.abs());
+                }
+            }
+        }
+    }
+
+    pub fn sweep(&self, stage: &mut Stage, spins: &mut [u64], temperature: usize, key: Key) {
+        let most_arms = self.arms.iter().map(Vec::len).max().unwrap_or(0);
+        let (domain, couplings, satisfied, scratch) = stage.split(most_arms);
+        let (block, factor) = (&domain.block, self.factors[temperature]);
+        for colour in &self.colours {
+            couplings.find_satisfied(domain, spins, satisfied);
+            for (site, members) in colour {
+                let (arms, key) = (&self.arms[*site], key.with(*site as u64));
+                for (arm, plane) in arms.iter().zip(scratch.chunks_mut(block.words)) {
+                    domain.shift(
+                        &satisfied[arm.edge * block.words..][..block.words],
+                        arm.to_site,
+                        plane,
+                    );
+                }
+                let words = spins[site * block.words..].iter_mut().zip(members).enumerate();
+                fastest(
+                    #[inline(always)]
+                    |_| {
+                        let mut positions = block.positions();
+                        for (word, (spins, &members)) in words {
+                            let position = 64 * positions.advance();
+                            if members == 0 {
+                                continue;
+                            }
+                            let balances = balances(arms, word, scratch.chunks(block.words));
+                            for lane in ones(members) {
+                                let flips = self.accepts(
+                                    balances[lane],
+                                    factor,
+                                    key.word(position + lane as u64),
+                                );
+                                *spins ^= u64::from(flips) << lane;
+                            }
+                        }
+                    },
+                );
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn accepts(&self, balance: f64, factor: f64, random: u64) -> bool {
+        let is_tie = balance == 0.0;
+        let cost = std::hint::select_unpredictable(is_tie, 0.0, balance * factor);
+        self.exponential.exceeds(random, cost) & (!is_tie | (random < (TIE * 2f64.powi(64)) as u64))
+    }
+}
+
+/// For each lane, the strengths of the satisfied arms minus those of the others.
+#[inline(always)]
+fn balances<'a>(
+    arms: &[Arm],
+    word: usize,
+    satisfied: impl Iterator<Item = &'a [u64]>,
+) -> [f64; 64] {
+    let mut balances = [0.0; 64];
+    for (arm, plane) in arms.iter().zip(satisfied) {
+        let unsatisfied = !plane[word];
+        let signed = |strength: f64, lane: usize| {
+            f64::from_bits(strength.to_bits() | unsatisfied >> lane << 63)
+        };
+        match arm.field.get(64 * word..).and_then(<[f64]>::first_chunk::<64>) {
+            Some(field) => (0..64).for_each(|lane| balances[lane] += signed(field[lane], lane)),
+            None => (0..64).for_each(|lane| balances[lane] += signed(arm.uniform, lane)),
+        }
+    }
+    balances
+}

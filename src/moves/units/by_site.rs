@@ -1,0 +1,171 @@
+//! Units whose strengths differ from place to place, so that each has weights of its own.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use super::sampler::Sampler;
+use crate::cpu::{fastest, ones};
+use crate::error::{Result, refuse};
+use crate::lattice::{Block, Grid};
+use crate::model::{Model, Shape};
+use crate::moves::Stage;
+use crate::random::Key;
+use crate::weights::{Choice, Recipe, Ring, Signs, derive};
+
+/// Units up to this size take under a millisecond to solve, and larger ones up to a second.
+const SMALL_UNIT: usize = 5;
+
+/// The most tables for one shape, counting each temperature, of small and of large units.
+const MOST_TABLES: [u64; 2] = [1 << 20, 1 << 9];
+
+/// The tables at each temperature for the couplings, as bits, that have been met so far.
+pub type Known = BTreeMap<Vec<u64>, Rc<[Sampler]>>;
+
+pub enum BySite {
+    /// Four edges in a cycle, which have a closed form. `rings` is by temperature, then by unit.
+    Rings { order: [usize; 4], rings: Vec<Vec<Ring>> },
+    /// By unit, then by temperature.
+    Solved(Vec<Rc<[Sampler]>>),
+}
+
+impl BySite {
+    pub fn new(
+        model: &Model,
+        shape: &Shape,
+        grid: &Grid,
+        temperatures: usize,
+        recipe: Recipe,
+    ) -> Result<BySite> {
+        let cycle = shape.unit(&model.cell, std::iter::repeat(1.0)).four_cycle();
+        if let Some(order) = cycle.filter(|_| recipe.choice == Choice::Paper) {
+            return Ok(BySite::Rings { order, rings: Vec::new() });
+        }
+        let (edges, units) = (shape.slots.len(), shape.count(grid));
+        let limit = MOST_TABLES[usize::from(edges > SMALL_UNIT)];
+        if units.saturating_mul(temperatures as u64) > limit {
+            refuse!(
+                "the couplings differ in strength, so each of {units} units of {edges} edges needs its \
+                 own table at each of {temperatures} temperatures, and the limit is {limit} tables; \
+                 square plaquettes with --weights paper need none"
+            );
+        }
+        Ok(BySite::Solved(Vec::new()))
+    }
+
+    /// J of each slot of each of the block's units, in order.
+    pub fn couplings(shape: &Shape, anchors: &[u64], stage: &Stage) -> Vec<f64> {
+        let Stage { domain, couplings, .. } = stage;
+        let fields = shape.slots.iter().map(|slot| {
+            domain.shifted_field(&couplings.field(&domain.block, slot.edge), slot.to_anchor)
+        });
+        let fields: Vec<Vec<f64>> = fields.collect();
+        let words = anchors.iter().zip(&domain.block.cells).enumerate();
+        let bits = words.flat_map(|(word, (anchors, cells))| {
+            ones(anchors & cells).map(move |lane| 64 * word + lane)
+        });
+        bits.flat_map(|bit| fields.iter().map(move |field| field[bit])).collect()
+    }
+
+    pub fn derive(
+        &mut self,
+        model: &Model,
+        shape: &Shape,
+        couplings: &[f64],
+        (temperatures, recipe): (&[f64], Recipe),
+        known: &mut Known,
+    ) -> Result<()> {
+        let units = couplings.chunks(shape.slots.len());
+        match self {
+            BySite::Rings { order, rings } => {
+                let ring = |unit: &[f64], temperature| {
+                    Ring::new(order.map(|slot| unit[slot].abs()), temperature)
+                };
+                *rings = temperatures
+                    .iter()
+                    .map(|&at| units.clone().map(|unit| ring(unit, at)).collect())
+                    .collect();
+            }
+            BySite::Solved(tables) => {
+                tables.clear();
+                for couplings in units {
+                    let bits: Vec<u64> =
+                        couplings.iter().map(|coupling| coupling.to_bits()).collect();
+                    if !known.contains_key(&bits) {
+                        let unit = shape.unit(&model.cell, couplings.iter().copied());
+                        let recipe = Recipe { signs: Signs::AsGiven, ..recipe };
+                        let sampler =
+                            |&at| Ok(Sampler::new(&derive(&unit, at, recipe)?.rows, false));
+                        known.insert(
+                            bits.clone(),
+                            temperatures.iter().map(sampler).collect::<Result<_>>()?,
+                        );
+                    }
+                    tables.push(Rc::clone(&known[&bits]));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Clears the satisfied edges that get no bond, in a plane for each slot.
+    pub fn draw(
+        &self,
+        block: &Block,
+        anchors: &[u64],
+        temperature: usize,
+        key: Key,
+        planes: &mut [&mut [u64]],
+    ) {
+        match self {
+            BySite::Rings { order, rings } => {
+                let (rings, Ok(planes)) = (&rings[temperature], planes.get_disjoint_mut(*order))
+                else {
+                    unreachable!("a cycle visits each slot once")
+                };
+                each_unit(
+                    block,
+                    anchors,
+                    key,
+                    &mut planes.map(|plane| &mut **plane),
+                    #[inline(always)]
+                    |unit, mask, random| rings[unit].draw(mask as u8, || random).into(),
+                );
+            }
+            BySite::Solved(tables) => {
+                each_unit(block, anchors, key, planes, |unit, mask, random| {
+                    tables[unit][temperature].draw(mask, random)
+                });
+            }
+        }
+    }
+}
+
+/// `draw` gets a unit's number, its mask and a random word, and returns its bonds.
+#[inline(always)]
+fn each_unit(
+    block: &Block,
+    anchors: &[u64],
+    key: Key,
+    planes: &mut [&mut [u64]],
+    draw: impl Fn(usize, usize, u64) -> u16,
+) {
+    fastest(
+        #[inline(always)]
+        |_| {
+            let (mut positions, mut unit) = (block.positions(), 0);
+            for (word, (anchors, cells)) in anchors.iter().zip(&block.cells).enumerate() {
+                let position = 64 * positions.advance();
+                for lane in ones(anchors & cells) {
+                    let mask = planes
+                        .iter()
+                        .rfold(0, |mask, plane| mask << 1 | (plane[word] >> lane & 1) as usize);
+                    let bonds = draw(unit, mask, key.word(position + lane as u64));
+                    for (slot, plane) in planes.iter_mut().enumerate() {
+                        plane[word] &= !(u64::from(!bonds >> slot & 1) << lane);
+                    }
+                    unit += 1;
+                }
+            }
+        },
+    );
+}

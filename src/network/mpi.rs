@@ -1,0 +1,127 @@
+//! The network over MPI.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use mpi::collective::SystemOperation;
+use mpi::environment::Universe;
+use mpi::topology::{Color, SimpleCommunicator};
+use mpi::traits::{AsRaw, Communicator as _, CommunicatorCollectives, Destination, Root, Source};
+
+use super::{Message, Network, Solo};
+
+pub type Communicator = mpi::ffi::MPI_Comm;
+
+/// Keeps MPI running. Every network and HDF5 file must be dropped before it.
+pub struct Runtime(Universe);
+
+impl Runtime {
+    pub fn start() -> Runtime {
+        Runtime(mpi::initialize().expect("MPI is started only once"))
+    }
+
+    pub fn world(&self) -> Rc<dyn Network> {
+        Rc::new(Mpi::new(self.0.world()))
+    }
+}
+
+/// Ends every rank of the job, for a fault that the others cannot know of.
+pub fn abort(status: i32) -> ! {
+    SimpleCommunicator::world().abort(status)
+}
+
+struct Mpi {
+    communicator: SimpleCommunicator,
+    /// Input and output of reductions, kept so that a sweep allocates nothing.
+    limbs: RefCell<[Vec<u64>; 2]>,
+}
+
+impl Mpi {
+    fn new(communicator: SimpleCommunicator) -> Mpi {
+        Mpi { communicator, limbs: RefCell::default() }
+    }
+
+    /// Starts the first send, and waits for it only once all the rest is done.
+    fn send_then(&self, outgoing: &[Message], rest: &mut dyn FnMut()) {
+        let Some((first, others)) = outgoing.split_first() else { return rest() };
+        mpi::request::scope(|scope| {
+            let peer = self.communicator.process_at_rank(first.peer as i32);
+            let request = peer.immediate_send(scope, &first.bytes[..]);
+            self.send_then(others, rest);
+            request.wait_without_status();
+        });
+    }
+}
+
+impl Network for Mpi {
+    fn rank(&self) -> usize {
+        self.communicator.rank() as usize
+    }
+
+    fn size(&self) -> usize {
+        self.communicator.size() as usize
+    }
+
+    fn exchange(&self, outgoing: &[Message], incoming: &mut [Message]) {
+        self.send_then(outgoing, &mut || {
+            for Message { peer, bytes } in incoming.iter_mut() {
+                let (message, status) =
+                    self.communicator.process_at_rank(*peer as i32).matched_probe();
+                let byte = <u8 as mpi::traits::Equivalence>::equivalent_datatype();
+                bytes.resize(status.count(byte) as usize, 0);
+                message.matched_receive_into(&mut bytes[..]);
+            }
+        });
+    }
+
+    fn sum(&self, values: &mut [i128]) {
+        // MPI has no 128-bit integer. Limbs of 32 bits leave room for the carries of 2³² ranks.
+        let [own, sums] = &mut *self.limbs.borrow_mut();
+        own.clear();
+        own.extend(bytemuck::cast_slice::<i128, u32>(values).iter().map(|&limb| u64::from(limb)));
+        sums.resize(own.len(), 0);
+        self.communicator.all_reduce_into(&own[..], &mut sums[..], SystemOperation::sum());
+        for (value, limbs) in values.iter_mut().zip(sums.chunks(4)) {
+            *value =
+                limbs.iter().rfold(0i128, |high, &limb| (high << 32).wrapping_add(limb.into()));
+        }
+    }
+
+    fn max(&self, values: &mut [u64]) {
+        // Some MPI libraries compare unsigned integers as signed ones, so these travel as signed.
+        let flip = |value: &u64| value ^ 1 << 63;
+        let [own, _] = &mut *self.limbs.borrow_mut();
+        own.clear();
+        own.extend(values.iter().map(flip));
+        let (own, greatest): (&[i64], &mut [i64]) =
+            (bytemuck::cast_slice(own), bytemuck::cast_slice_mut(values));
+        self.communicator.all_reduce_into(own, greatest, SystemOperation::max());
+        values.iter_mut().for_each(|value| *value = flip(value));
+    }
+
+    fn broadcast(&self, root: usize, bytes: &mut Vec<u8>) {
+        let root = self.communicator.process_at_rank(root as i32);
+        let mut length = bytes.len() as u64;
+        root.broadcast_into(&mut length);
+        bytes.resize(length as usize, 0);
+        root.broadcast_into(&mut bytes[..]);
+    }
+
+    fn group(&self, size: usize) -> Rc<dyn Network> {
+        if size == 1 {
+            return Rc::new(Solo);
+        }
+        let colour = Color::with_value((self.rank() / size) as i32);
+        Rc::new(Mpi::new(
+            self.communicator.split_by_color(colour).expect("every rank has a colour"),
+        ))
+    }
+
+    fn ranks_on_node(&self) -> usize {
+        self.communicator.split_shared(0).size() as usize
+    }
+
+    fn communicator(&self) -> Option<Communicator> {
+        Some(self.communicator.as_raw())
+    }
+}

@@ -1,0 +1,91 @@
+//! Spin correlations beside pair connectedness, along the axes.
+
+use std::slice;
+
+use bytemuck::cast_slice;
+
+use crate::clock::Phase;
+use crate::cpu::fastest;
+use crate::lattice::{Domain, opposite};
+use crate::network::Message;
+
+/// Counts the pairs whose first site is in this block, as `[axis][distance][kind]`. The kinds are:
+/// all, parallel, connected and parallel, connected and antiparallel. Only the first site of each
+/// cell takes part. `least_sites` names each cell's cluster.
+pub fn count_pairs(
+    domain: &Domain,
+    periodic: bool,
+    spins: &[u64],
+    least_sites: &[u64],
+    distances: &[u64],
+) -> Vec<i128> {
+    let block = &domain.block;
+    let tagged = |(bit, least): (usize, &u64)| least << 1 | spins[bit / 64] >> (bit % 64) & 1;
+    let own: Vec<u64> = block.bits().zip(least_sites).map(tagged).collect();
+    let mut counts = vec![0; block.grid.dimension * distances.len() * 4];
+    for (axis, counts) in counts.chunks_mut(4 * distances.len()).enumerate() {
+        let (length, ranks) = (block.grid.extents[axis], block.grid.cuts[axis]);
+        let here = block.grid.range(axis, block.place[axis]);
+        let inner: usize = block.extent[..axis].iter().product();
+        for ahead in 0..ranks {
+            let there = block.grid.range(axis, (block.place[axis] + ahead) % ranks);
+            let fetched = (ahead > 0).then(|| fetch(domain, axis, ahead, &own));
+            let theirs = fetched.as_ref().unwrap_or(&own);
+            for (&distance, counts) in
+                distances.iter().zip(counts.chunks_mut(4)).filter(|(r, _)| 2 * **r <= length)
+            {
+                // The partner of cell i is i + distance, or that less one turn around the torus.
+                for turn in [0, length].into_iter().take(1 + usize::from(periodic)) {
+                    let first = (here.start + distance).max(there.start + turn);
+                    let end = (here.end + distance).min(there.end + turn);
+                    if first >= end {
+                        continue;
+                    }
+                    let cells = |count: u64| count as usize * inner;
+                    let lines = own
+                        .chunks(cells(here.end - here.start))
+                        .zip(theirs.chunks(cells(there.end - there.start)));
+                    for (own, theirs) in lines {
+                        let own =
+                            &own[cells(first - distance - here.start)..][..cells(end - first)];
+                        let found = compare(own, &theirs[cells(first - turn - there.start)..]);
+                        counts
+                            .iter_mut()
+                            .zip(found)
+                            .for_each(|(count, found)| *count += i128::from(found));
+                    }
+                }
+            }
+        }
+    }
+    counts
+}
+
+/// The values of the block that lies some blocks `ahead` along an axis.
+fn fetch(domain: &Domain, axis: usize, ahead: usize, own: &[u64]) -> Vec<u64> {
+    let mut steps = [0; 3];
+    steps[axis] = ahead as i32;
+    let [source, target] = [steps, opposite(steps)]
+        .map(|steps| domain.block.grid.neighbour(domain.block.place, steps));
+    let (outgoing, mut incoming) =
+        (Message { peer: target, bytes: cast_slice(own).to_vec() }, Message::empty(source));
+    domain.clock.during(Phase::Exchange, || {
+        domain.network.exchange(&[outgoing], slice::from_mut(&mut incoming))
+    });
+    bytemuck::pod_collect_to_vec(&incoming.bytes)
+}
+
+fn compare(first: &[u64], second: &[u64]) -> [u64; 4] {
+    fastest(
+        #[inline(always)]
+        |_| {
+            let (mut antiparallel, mut same, mut opposed) = (0, 0, 0);
+            for (a, b) in first.iter().zip(second) {
+                antiparallel += (a ^ b) & 1;
+                same += u64::from(a == b);
+                opposed += u64::from(a ^ b == 1);
+            }
+            [first.len() as u64, first.len() as u64 - antiparallel, same, opposed]
+        },
+    )
+}

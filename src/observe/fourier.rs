@@ -1,0 +1,101 @@
+//! The Fourier component of a configuration at the least wave number, in fixed point.
+
+use std::f64::consts::TAU;
+
+use bytemuck::cast_slice;
+
+use super::to_float;
+use crate::cpu::fastest;
+use crate::lattice::Block;
+
+/// A block has under 2³² sites, so sums of phases of this size fit into 64 bits.
+const ONE: f64 = (1u64 << 30) as f64;
+
+type Phase = [i64; 2];
+
+pub struct Fourier {
+    /// Σ exp(ikx) over the set bits of each byte.
+    by_byte: Box<[Phase; 256]>,
+    /// For each axis that is as long as x, exp(ik·r) at each byte of a row, row, or layer.
+    phases: [Option<Vec<Phase>>; 3],
+    columns: Vec<Phase>,
+}
+
+impl Fourier {
+    pub fn new(block: &Block) -> Fourier {
+        let length = block.grid.extents[0];
+        let phase = |at: u64| {
+            let angle = TAU * (at % length) as f64 / length as f64;
+            [libm::cos(angle), libm::sin(angle)].map(|part| (part * ONE).round() as i64)
+        };
+        let of_byte = |byte: usize| {
+            let phases = crate::cpu::ones(byte as u64).map(|bit| phase(bit as u64));
+            phases.fold([0; 2], |sum, phase| [sum[0] + phase[0], sum[1] + phase[1]])
+        };
+        let along = |axis: usize| {
+            let cells = (block.start[axis]..).take(block.extent[axis]).step_by(if axis == 0 {
+                8
+            } else {
+                1
+            });
+            (block.grid.extents[axis] == length).then(|| cells.map(phase).collect())
+        };
+        Fourier {
+            by_byte: Box::new(std::array::from_fn(of_byte)),
+            phases: [0, 1, 2].map(along),
+            columns: Vec::new(),
+        }
+    }
+
+    /// This block's share of Σ exp(ik·r) over the set bits, real and imaginary, for each axis.
+    pub fn sums(&mut self, block: &Block, planes: &[u64]) -> [i128; 6] {
+        self.columns.clear();
+        self.columns.resize(block.row_bytes(), [0; 2]);
+        let mut across = [[0i64; 2]; 2];
+        fastest(
+            #[inline(always)]
+            |_| {
+                for (index, layer) in planes.chunks(block.layer_words).enumerate() {
+                    let rows = cast_slice::<u64, u8>(layer)[block.bit([0; 3]) / 8..]
+                        .chunks(block.pitch / 8);
+                    for (y, row) in rows.take(block.extent[1]).enumerate() {
+                        let mut count = 0;
+                        for (column, &byte) in self.columns.iter_mut().zip(row) {
+                            let phase = self.by_byte[usize::from(byte)];
+                            *column = [column[0] + phase[0], column[1] + phase[1]];
+                            count += i64::from(byte.count_ones());
+                        }
+                        for ((sum, phases), at) in across
+                            .iter_mut()
+                            .zip(&self.phases[1..])
+                            .zip([y, index % block.extent[2]])
+                        {
+                            let phase = phases.as_ref().map_or([0; 2], |phases| phases[at]);
+                            *sum = [sum[0] + count * phase[0], sum[1] + count * phase[1]];
+                        }
+                    }
+                }
+            },
+        );
+        let mut sums = [0; 6];
+        for (column, phase) in self.columns.iter().zip(self.phases[0].iter().flatten()) {
+            let ([a, b], [c, d]) = (column.map(i128::from), phase.map(i128::from));
+            sums[0] += a * c - b * d;
+            sums[1] += a * d + b * c;
+        }
+        sums[2..].iter_mut().zip(across.as_flattened()).for_each(|(sum, &part)| *sum = part.into());
+        sums
+    }
+
+    /// |Σ s exp(ik·r) / N|², averaged over the axes, from the sums of all blocks.
+    pub fn intensity(&self, sums: &[i128], sites: f64) -> f64 {
+        // s = 2 bit − 1, and the constant has no component at k.
+        let scale = |index: usize| 2.0 / sites / if index < 2 { ONE * ONE } else { ONE };
+        let squares = sums
+            .iter()
+            .enumerate()
+            .map(|(index, &sum)| to_float(sum) * scale(index))
+            .map(|part| part * part);
+        squares.sum::<f64>() / self.phases.iter().flatten().count() as f64
+    }
+}

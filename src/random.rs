@@ -1,0 +1,202 @@
+//! Random draws that depend on a key and a global position, never on who draws them or when.
+
+use rand::Rng;
+use rand_pcg::Pcg64Mcg;
+
+/// Raise this whenever the same job and seed would give other series.
+pub const STREAM_VERSION: u64 = 1;
+
+const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// The SplitMix64 finaliser, with `salt` added between its two rounds.
+#[inline(always)]
+fn salted_mix(value: u64, salt: u64) -> u64 {
+    let value = (value ^ value >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9) ^ salt;
+    let value = (value ^ value >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+    value ^ value >> 31
+}
+
+#[inline(always)]
+pub fn mix(value: u64) -> u64 {
+    salted_mix(value, 0)
+}
+
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    Couplings = 1,
+    Start,
+    Moves,
+}
+
+/// A 128-bit digest of everything that identifies a set of draws.
+#[derive(Clone, Copy, Debug)]
+pub struct Key(u64, u64);
+
+impl Key {
+    pub fn new(seed: u64, purpose: Purpose) -> Key {
+        Key(GOLDEN, 0).with(purpose as u64).with(seed)
+    }
+
+    /// An independent key for each value.
+    #[inline]
+    pub fn with(self, value: u64) -> Key {
+        let first = self.1 ^ mix(self.0.wrapping_add(value.wrapping_mul(GOLDEN)));
+        Key(first, self.0 ^ mix(first.wrapping_add(GOLDEN)))
+    }
+
+    #[inline(always)]
+    pub fn word(self, position: u64) -> u64 {
+        salted_mix(self.0.wrapping_add(position.wrapping_mul(GOLDEN)), self.1)
+    }
+
+    #[inline(always)]
+    fn stream(self, position: u64) -> Pcg64Mcg {
+        let seed = self.word(position);
+        Pcg64Mcg::new(u128::from(seed ^ self.0) << 64 | u128::from(seed))
+    }
+
+    /// A standard normal number, by the method of Box and Muller.
+    pub fn normal(self, position: u64) -> f64 {
+        let mut stream = self.stream(position);
+        let radius = libm::sqrt(-2.0 * libm::log(uniform(stream.next_u64())));
+        radius * libm::cos(std::f64::consts::TAU * uniform(stream.next_u64()))
+    }
+}
+
+/// A number in (0, 1).
+#[inline(always)]
+pub fn uniform(word: u64) -> f64 {
+    ((word >> 12) as i64 as f64 + 0.5) / (1u64 << 52) as f64
+}
+
+/// Digits that every draw takes unasked. After them all 64 lanes are decided 78% of the time.
+const EAGER_DIGITS: usize = 8;
+
+/// `K` probabilities, for drawing 64 lanes at once.
+///
+/// A lane stops at the first random word in which its bit is set, which is word k with probability
+/// 2^−k, and takes the k-th binary digit of p as its outcome. All `K` outcomes of a lane come from
+/// the same stop, so a lane may use only one of them.
+#[derive(Clone)]
+pub struct Chances<const K: usize> {
+    /// Each of the first digits, repeated in all lanes.
+    eager: [[u64; K]; EAGER_DIGITS],
+    later: [u64; K],
+}
+
+impl<const K: usize> Chances<K> {
+    pub fn new(probabilities: [f64; K]) -> Self {
+        let digits = probabilities.map(|probability| (probability * 2f64.powi(64)) as u64);
+        Chances {
+            eager: std::array::from_fn(|place| digits.map(|all| leading_digit(all << place))),
+            later: digits.map(|all| all << EAGER_DIGITS),
+        }
+    }
+
+    /// The lanes that succeed, among `lanes`. No lane's outcome depends on which others are asked.
+    #[inline(always)]
+    pub fn draw(&self, key: Key, position: u64, lanes: u64) -> [u64; K] {
+        let mut stream = key.stream(position);
+        let (mut undecided, mut outcomes) = (lanes, [0; K]);
+        for digits in &self.eager {
+            let stopped = undecided & stream.next_u64();
+            undecided ^= stopped;
+            for (outcome, digit) in outcomes.iter_mut().zip(digits) {
+                *outcome |= stopped & digit;
+            }
+        }
+        let mut later = self.later;
+        while undecided != 0 {
+            let stopped = undecided & stream.next_u64();
+            undecided ^= stopped;
+            for (outcome, digits) in outcomes.iter_mut().zip(&mut later) {
+                *outcome |= stopped & leading_digit(*digits);
+                *digits <<= 1;
+            }
+        }
+        outcomes
+    }
+}
+
+#[inline(always)]
+fn leading_digit(digits: u64) -> u64 {
+    (digits as i64 >> 63) as u64
+}
+
+/// Decides events of probability exp(−x), nearly always without a logarithm.
+pub struct Exponential {
+    /// −ln(i / 256), which brackets −ln U by the first byte of U.
+    bounds: [f64; 257],
+}
+
+impl Exponential {
+    pub fn new() -> Self {
+        Exponential { bounds: std::array::from_fn(|i| -libm::log(i as f64 / 256.0)) }
+    }
+
+    /// True for a share exp(−x) of all words, and for all of them if x ≤ 0.
+    #[inline(always)]
+    pub fn exceeds(&self, word: u64, x: f64) -> bool {
+        let byte = (word >> 56) as usize;
+        let (surely, possibly) = (x <= self.bounds[byte + 1], x < self.bounds[byte]);
+        if surely == possibly { surely } else { x < -libm::log(uniform(word)) }
+    }
+}
+
+#[cfg(test)]
+pub mod tests {
+    use super::*;
+
+    /// Asserts that `hits` of `trials` is within 4.5 standard deviations of the binomial mean.
+    #[track_caller]
+    pub fn assert_share(hits: u64, trials: u64, probability: f64) {
+        let mean = trials as f64 * probability;
+        let deviation = (mean * (1.0 - probability)).max(0.0).sqrt();
+        let miss = (hits as f64 - mean).abs();
+        assert!(miss <= 4.5 * deviation + 1e-6, "{hits} hits, not {mean} ± {deviation}");
+    }
+
+    #[test]
+    fn lanes_succeed_at_their_rates() {
+        let probabilities = [0.0, 1e-4, 0.003, 0.5857864, 1.0];
+        let (chances, key) = (Chances::new(probabilities), Key::new(1, Purpose::Moves));
+        let (mut hits, words) = ([0; 5], 400_000);
+        for position in 0..words {
+            for (hits, lanes) in hits.iter_mut().zip(chances.draw(key, position, !0)) {
+                *hits += u64::from(lanes.count_ones());
+            }
+        }
+        hits.into_iter().zip(probabilities).for_each(|(hits, p)| assert_share(hits, 64 * words, p));
+    }
+
+    #[test]
+    fn a_lane_does_not_depend_on_the_others() {
+        let (chances, key) = (Chances::new([0.3]), Key::new(2, Purpose::Moves));
+        for position in 0..2000 {
+            let lanes = key.with(1).word(position);
+            assert_eq!(
+                chances.draw(key, position, lanes)[0],
+                chances.draw(key, position, !0)[0] & lanes
+            );
+        }
+    }
+
+    #[test]
+    fn the_exponential_table_agrees_with_the_logarithm() {
+        let (table, key) = (Exponential::new(), Key::new(3, Purpose::Moves));
+        for position in 0..200_000 {
+            let (word, x) = (key.word(position), 8.0 * uniform(key.with(1).word(position)) - 1.0);
+            assert_eq!(table.exceeds(word, x), uniform(word) < (-x).exp());
+        }
+        assert!(!table.exceeds(0, f64::INFINITY));
+    }
+
+    #[test]
+    fn normal_numbers_have_the_normal_tails() {
+        let (key, count) = (Key::new(4, Purpose::Couplings), 200_000);
+        for bound in [-1.0, 0.0, 2.5] {
+            let above = (0..count).filter(|&position| key.normal(position) > bound).count();
+            assert_share(above as u64, count, libm::erfc(bound / 2f64.sqrt()) / 2.0);
+        }
+    }
+}

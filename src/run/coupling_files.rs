@@ -1,0 +1,101 @@
+//! Brings couplings from a file to the ranks, and from the ranks to a file.
+
+use std::io::{BufWriter, Write};
+use std::path::Path;
+
+use crate::edge_list::{self, Shape, Share};
+use crate::error::{Error, Result};
+use crate::job::Lattice;
+use crate::lattice::Domain;
+use crate::model::{Couplings, Given, Values};
+use crate::network::Network;
+use crate::store;
+
+/// If the job's coupling file is gone, the copy in its `output` serves.
+pub fn read_couplings(
+    lattice: &Lattice,
+    output: Option<&Path>,
+    world: &dyn Network,
+    domain: &Domain,
+) -> Result<Option<Given>> {
+    let Some(file) = &lattice.file else { return Ok(None) };
+    let stands_in = |output: &&Path| {
+        let is_same_file = |reader: store::Reader| {
+            reader.header.job.lattice.file.as_ref() == Some(file)
+                && reader.header.job.lattice.size == lattice.size
+        };
+        !file.path.exists() && store::Reader::open(output).is_ok_and(is_same_file)
+    };
+    let found = world.on_first(|| {
+        Ok([output.filter(stands_in).is_some(), store::probe_couplings(&file.path)?.is_some()])
+    })?;
+    let mut found = found.unwrap_or_default().map(u64::from);
+    world.max(&mut found);
+
+    let values = match (found, output) {
+        ([1, _], Some(output)) => store::read_couplings(output, world, domain)?,
+        ([_, 1], _) => store::read_couplings(&file.path, world, domain)?,
+        _ => {
+            let shape = Shape { extents: &lattice.size, periodic: lattice.model.periodic };
+            let share = Share { start: domain.block.start, extent: domain.block.extent };
+            let read = edge_list::read(&file.path, &shape, file.index_base, &share);
+            let weights = world
+                .agree_on_least(read.map_err(|fault| (fault.line, Error::Input(fault.message))))?;
+            Values::Real(weights.into_iter().flatten().map(|weight| file.sign * weight).collect())
+        }
+    };
+    Given::new(&lattice.model, domain, &values).map(Some)
+}
+
+/// As HDF5 if the name ends in `.h5`, and otherwise as an edge list.
+pub fn export_couplings(path: &Path, domain: &Domain, couplings: &Couplings) -> Result<()> {
+    let (values, network) = (couplings.values(domain), &*domain.network);
+    if path.extension().is_some_and(|extension| extension == "h5") {
+        return store::export_couplings(path, domain, &values);
+    }
+    let mut edges = [couplings.count().into()];
+    network.sum(&mut edges);
+    // The ranks append their lines in turn, so that none holds the whole lattice.
+    for rank in 0..network.size() {
+        let header = (rank == 0).then(|| format!("{} {}", domain.block.grid.cells(), edges[0]));
+        let written = if rank == network.rank() {
+            append_lines(path, header, domain, &values)
+        } else {
+            Ok(())
+        };
+        network
+            .agree(written.map_err(|error| {
+                Error::Input(format!("cannot write {}: {error}", path.display()))
+            }))?;
+    }
+    Ok(())
+}
+
+fn append_lines(
+    path: &Path,
+    header: Option<String>,
+    domain: &Domain,
+    values: &Values,
+) -> std::io::Result<()> {
+    let file = if header.is_some() {
+        std::fs::File::create(path)
+    } else {
+        std::fs::File::options().append(true).open(path)
+    };
+    let (mut out, block) = (BufWriter::new(file?), &domain.block);
+    header.iter().try_for_each(|header| writeln!(out, "{header}"))?;
+    for (index, bit) in block.bits().enumerate() {
+        let (cell, mut stride) = (block.cell(bit), 1);
+        let site = block.number(cell) + 1;
+        for (axis, &extent) in block.grid.extents[..block.grid.dimension].iter().enumerate() {
+            let is_last = block.start[axis] + cell[axis] as u64 + 1 == extent;
+            let next = site + stride - if is_last { stride * extent } else { 0 };
+            let coupling = values.get(axis * block.volume() + index);
+            if coupling != 0.0 {
+                writeln!(out, "{site} {next} {coupling}")?;
+            }
+            stride *= extent;
+        }
+    }
+    out.flush()
+}

@@ -1,0 +1,148 @@
+//! How the ranks form groups, one lattice to a group, and the limits that a block must keep.
+
+use std::fmt;
+use std::ops::Range;
+
+use super::memory_needed;
+use crate::clusters::MAX_SITES;
+use crate::error::{Result, refuse};
+use crate::job::values::size_text;
+use crate::job::{Extra, Job};
+use crate::lattice::{Block, Grid};
+use crate::store::Layout;
+use crate::text::{bytes_text, counted};
+
+/// What sharing a lattice at all adds to a sweep, in the time of so many cells.
+const LATENCY: f64 = 8000.0;
+
+/// HDF5 and the file system count bytes in 63 bits, and this leaves room to spare.
+const MOST_FILE_BYTES: f64 = (1u64 << 60) as f64;
+
+/// A block's labels travel in one message, whose length MPI counts in 31 bits.
+const MOST_CORRELATED_CELLS: f64 = (1 << 27) as f64;
+
+pub struct Placement {
+    /// Of each group.
+    pub grid: Grid,
+    pub groups: usize,
+}
+
+impl Placement {
+    /// The fastest grouping that keeps the limits. `memory` is what each rank may use.
+    pub fn choose(
+        job: &Job,
+        ranks: usize,
+        ranks_per_lattice: Option<usize>,
+        memory: f64,
+    ) -> Result<Placement> {
+        let size = &job.lattice.size;
+        let sizes = match ranks_per_lattice {
+            Some(each) if !ranks.is_multiple_of(each) => {
+                refuse!("--ranks-per-lattice {each} does not divide the {}", counted(ranks, "rank"))
+            }
+            Some(each) => vec![each],
+            None => Grid::group_sizes(ranks),
+        };
+        let placed = sizes.iter().filter_map(|&each| {
+            Some(Placement { grid: Grid::divided(size, each)?, groups: ranks / each })
+        });
+        let mut placements: Vec<Placement> = placed.collect();
+        if placements
+            .last()
+            .is_none_or(|widest| widest.groups > job.samples && ranks_per_lattice.is_none())
+        {
+            let most = Grid::whole(size).most_ranks();
+            refuse!(
+                "{} of {} cannot feed {}: a block is at least one row, and a multiple of 64 cells \
+                 along x, so a lattice has at most {most} blocks, in a whole grid. Use fewer ranks or more samples",
+                counted(job.samples, "lattice"),
+                size_text(size),
+                counted(ranks_per_lattice.unwrap_or(ranks), "rank"),
+            );
+        }
+        // A lone lattice gets all the ranks that were asked for, as a scaling study expects.
+        if job.samples == 1 {
+            placements.drain(..placements.len() - 1);
+        }
+        let widest = check_block(job, &placements[placements.len() - 1].grid, memory);
+        placements.retain(|each| check_block(job, &each.grid, memory).is_ok());
+        match placements.into_iter().min_by(|a, b| a.cost(job).total_cmp(&b.cost(job))) {
+            Some(fastest) => Ok(fastest),
+            None => Err(widest.expect_err("the widest was refused too")),
+        }
+    }
+
+    /// The time for one sweep of every sample, in units of the time for one cell.
+    pub fn cost(&self, job: &Job) -> f64 {
+        let latency = LATENCY * (self.grid.ranks() as f64).log2();
+        job.samples.div_ceil(self.groups) as f64 * (self.grid.cost() + latency)
+    }
+
+    /// The places in a list of samples that belong to a rank's group.
+    pub fn share(&self, rank: usize, samples: usize) -> Range<usize> {
+        let group = rank / self.grid.ranks();
+        (group * samples).div_ceil(self.groups)..((group + 1) * samples).div_ceil(self.groups)
+    }
+}
+
+impl fmt::Display for Placement {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.groups > 1 {
+            write!(out, "{} groups of ", self.groups)?;
+        }
+        write!(out, "{}", counted(self.grid.ranks(), "rank"))?;
+        if self.grid.ranks() > 1 {
+            write!(
+                out,
+                " ({})",
+                size_text(&self.grid.cuts.map(|ranks| ranks as u64)[..self.grid.dimension])
+            )?;
+        }
+        Ok(())
+    }
+}
+
+/// Refuses a job whose largest block breaks a limit or needs more than `memory`.
+pub fn check_block(job: &Job, grid: &Grid, memory: f64) -> Result<()> {
+    let block = grid.largest_block();
+    let (cells, basis) = (block.iter().product::<u64>(), job.lattice.model.cell.sites.len() as u64);
+    let described = format!("a block of {} cells", size_text(&block[..grid.dimension]));
+    if cells * basis > MAX_SITES {
+        refuse!("{described} exceeds the limit of {MAX_SITES} sites for one rank; use more ranks");
+    }
+    let diagonal =
+        |extents: [u64; 3]| extents.iter().map(|&extent| (extent as f64).powi(2)).sum::<f64>();
+    if job.observes(Extra::Clusters) {
+        let padded = [Block::pitch(grid, block[0]), block[1], block[2]];
+        if (cells * basis) as f64 * diagonal(padded) >= 2f64.powi(63) {
+            refuse!(
+                "{described} exceeds the limit for --observe clusters, sites × diagonal² < 2^63; use more ranks"
+            );
+        }
+        if (job.lattice.sites() as f64).powi(2) * diagonal(grid.extents) >= 2f64.powi(126) {
+            refuse!(
+                "the lattice exceeds the limit for --observe clusters, sites² × diagonal² < 2^126"
+            );
+        }
+    }
+    if job.observes(Extra::Correlations) && grid.ranks() > 1 && cells as f64 > MOST_CORRELATED_CELLS
+    {
+        refuse!("{described} exceeds the limit of 2^27 for --observe correlations; use more ranks");
+    }
+    let file = Layout::new(job, None).bytes();
+    if file > MOST_FILE_BYTES {
+        refuse!(
+            "the file would exceed the limit of {}; use --bin-size or --measure-every",
+            bytes_text(MOST_FILE_BYTES)
+        );
+    }
+    let needed = memory_needed(job, grid);
+    if needed > memory {
+        refuse!(
+            "{described} needs about {} of memory, but each rank has {}; use more nodes, or set --memory if that figure is wrong",
+            bytes_text(needed),
+            bytes_text(memory)
+        );
+    }
+    Ok(())
+}

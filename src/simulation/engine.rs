@@ -1,0 +1,298 @@
+//! The sweep: the job's moves in order, on every configuration, and then the measurements.
+
+use super::observer::Observer;
+use super::sample::Sample;
+use crate::clock::Phase;
+use crate::clusters::{Clusters, Detail};
+use crate::error::Result;
+use crate::job::{Extra, Job};
+use crate::lattice::Domain;
+use crate::model::{Couplings, Given, Strengths};
+use crate::moves::{Metropolis, Move, Singles, Stage, Units, houdayer, swaps};
+use crate::observe::Total;
+use crate::random::{Key, Purpose};
+use crate::weights::Choice;
+
+/// Below so many cells, reading the clock in every sweep would slow it down.
+const SMALL_BLOCK: usize = 1 << 14;
+
+/// Small blocks are timed in one sweep of this many, a prime so as to meet every tiling.
+const TIMED_EVERY: u64 = 17;
+
+/// All that one rank needs to sweep the samples of a job, one at a time.
+pub struct Engine {
+    pub job: Job,
+    pub stage: Stage,
+    pub observer: Observer,
+    pub clusters: Clusters,
+    singles: Singles,
+    /// By kind of unit.
+    units: [Option<Units>; 3],
+    metropolis: Option<Metropolis>,
+    /// The sample whose couplings are on the stage.
+    staged: Option<usize>,
+    /// Sweeps by this engine, over all samples.
+    pub sweeps: u64,
+}
+
+impl Engine {
+    pub fn new(mut job: Job, domain: Domain, given: Option<Given>) -> Result<Engine> {
+        let couplings = Couplings::new(&job.lattice.model, &domain.block, given);
+        job.choose_weights(matches!(couplings.strengths, Strengths::ByEdge(_)));
+        let (stage, model) = (Stage::new(domain, couplings), &job.lattice.model);
+        let mut units: [Option<Units>; 3] = Default::default();
+        for &each in &job.update {
+            if let Move::Units(kind) = each
+                && units[kind as usize].is_none()
+            {
+                let weights = (job.weights.unwrap_or(Choice::Paper), job.distance_power);
+                units[kind as usize] =
+                    Some(Units::new(model, kind, &stage, &job.temperatures, weights)?);
+            }
+        }
+        Ok(Engine {
+            observer: Observer::new(&job, &stage),
+            clusters: Clusters::new(&stage.domain, &model.cell),
+            singles: Singles::new(&stage.couplings, &job.temperatures),
+            metropolis: job
+                .update
+                .contains(&Move::Metropolis)
+                .then(|| Metropolis::new(model, &stage, &job.temperatures)),
+            units,
+            stage,
+            job,
+            staged: None,
+            sweeps: 0,
+        })
+    }
+
+    /// Puts a sample's couplings on the stage. An error may be this rank's alone.
+    pub fn stage_sample(&mut self, index: usize) -> Result<()> {
+        let is_first = self.staged.is_none();
+        if self.staged.replace(index) == Some(index)
+            || !(is_first || self.job.lattice.model.is_disordered())
+        {
+            return Ok(());
+        }
+        self.stage.couplings.draw(&self.stage.domain.block, self.job.seed, index as u64);
+        self.metropolis.iter_mut().for_each(|metropolis| metropolis.adapt(&self.stage));
+        // Every kind takes its turn at the exchanges, even after an error.
+        let results = self
+            .units
+            .iter_mut()
+            .flatten()
+            .map(|units| units.adapt(&self.job.lattice.model, &self.stage));
+        results.fold(Ok(()), Result::and)
+    }
+
+    /// A sample before its first sweep.
+    pub fn new_sample(&self, index: usize) -> Sample {
+        let (job, block) = (&self.job, &self.stage.domain.block);
+        let sites = job.lattice.model.cell.sites.len();
+        let start = |configuration: usize| {
+            let key = self.configuration_key(
+                Key::new(job.seed, Purpose::Start).with(index as u64),
+                configuration,
+            );
+            let mut spins = block.cells.repeat(sites);
+            for (site, plane) in
+                (0..).zip(spins.chunks_mut(block.words)).filter(|_| !job.starts_ordered)
+            {
+                let (key, mut positions) = (key.with(site), block.positions());
+                plane.iter_mut().for_each(|word| *word &= key.word(positions.advance()));
+            }
+            spins
+        };
+        Sample {
+            index,
+            sweeps: 0,
+            spins: (0..job.configurations()).map(start).collect(),
+            lowest_spins: vec![0; sites * block.words],
+            reference_spins: vec![
+                vec![0; sites * block.words];
+                job.configurations() * self.observer.schema.lags.len()
+            ],
+            totals: self.observer.schema.empty_totals(),
+            new_rows: Vec::new(),
+            new_snapshots: Vec::new(),
+        }
+    }
+
+    fn configuration_key(&self, key: Key, configuration: usize) -> Key {
+        let (temperature, replica) =
+            (configuration / self.job.replicas, configuration % self.job.replicas);
+        key.with((temperature as u64) << 32 | replica as u64)
+    }
+
+    /// The sample must be staged.
+    pub fn sweep(&mut self, sample: &mut Sample) {
+        let timed_every =
+            if self.stage.domain.block.volume() < SMALL_BLOCK && self.sweeps >= TIMED_EVERY {
+                TIMED_EVERY
+            } else {
+                1
+            };
+        self.stage.domain.clock.start(if self.sweeps.is_multiple_of(timed_every) {
+            timed_every as f64
+        } else {
+            0.0
+        });
+        // The sweep's number after thermalisation, from 1.
+        let number = (sample.sweeps + 1).saturating_sub(self.job.thermalize);
+        let is_due = |every: u64| number > 0 && number.is_multiple_of(every);
+        let (measures, snaps) =
+            (is_due(self.job.measure_every), self.job.snapshot_every.is_some_and(is_due));
+        if number == 1 {
+            self.observer.begin_relaxation(sample);
+        }
+
+        let key =
+            Key::new(self.job.seed, Purpose::Moves).with(sample.index as u64).with(sample.sweeps);
+        let mut knows_energies = false;
+        for place in 0..self.job.update.len() {
+            let (each, key) = (self.job.update[place], key.with(place as u64));
+            // How often this move has been made before, which rotates tilings and pairs.
+            let count =
+                |moves: &[Move]| moves.iter().filter(|&&other| other == each).count() as u64;
+            let turn = sample.sweeps * count(&self.job.update) + count(&self.job.update[..place]);
+            match each {
+                Move::Bond | Move::Units(_) => {
+                    let is_observed = self.job.measured_move() == Some(place);
+                    self.flip_clusters(
+                        sample,
+                        each,
+                        turn,
+                        key,
+                        [measures && is_observed, snaps && is_observed],
+                    );
+                }
+                Move::Metropolis => self.flip_spins(sample, key),
+                Move::Houdayer => self.exchange_clusters(sample, turn, key),
+                Move::Tempering => self.temper(sample, key, number > 0),
+            }
+            knows_energies = each == Move::Tempering;
+        }
+
+        self.stage.domain.clock.enter(Phase::Measurement);
+        if measures {
+            self.observer.measure(
+                &mut self.stage,
+                sample,
+                knows_energies,
+                number / self.job.measure_every,
+            );
+        }
+        self.observer.relax(&self.stage, sample, number);
+        self.stage.domain.clock.stop();
+        sample.sweeps += 1;
+        self.sweeps += 1;
+    }
+
+    fn flip_clusters(
+        &mut self,
+        sample: &mut Sample,
+        each: Move,
+        turn: u64,
+        key: Key,
+        [measures, snaps]: [bool; 2],
+    ) {
+        let correlates = measures && self.job.observes(Extra::Correlations);
+        let detail = Detail {
+            tally: measures && self.job.observes(Extra::Clusters),
+            sites: correlates || snaps,
+        };
+        for configuration in 0..sample.spins.len() {
+            let (temperature, key) =
+                (configuration / self.job.replicas, self.configuration_key(key, configuration));
+            let Engine { stage, clusters, observer, .. } = self;
+            stage.domain.clock.enter(Phase::Bonds);
+            stage.find_satisfied(&sample.spins[configuration]);
+            match each {
+                Move::Units(kind) => {
+                    let units =
+                        self.units[kind as usize].as_ref().expect("the job's units are built");
+                    units.draw(stage, &self.singles, temperature, turn, key.with(0));
+                }
+                _ => self.singles.draw(stage, temperature, key.with(0), None),
+            }
+            let bonds = snaps.then(|| stage.packed_edges());
+
+            clusters.find(&stage.domain, &mut stage.edges, None, key.with(1), detail);
+            if detail.tally || detail.sites {
+                stage.domain.clock.during(Phase::Measurement, || {
+                    observer.observe_clusters(
+                        &stage.domain,
+                        clusters,
+                        sample,
+                        configuration,
+                        (detail.tally, correlates, bonds),
+                    );
+                });
+            }
+            clusters.flip(&stage.domain, &stage.edges, None, &mut sample.spins[configuration]);
+        }
+    }
+
+    fn flip_spins(&mut self, sample: &mut Sample, key: Key) {
+        self.stage.domain.clock.enter(Phase::Metropolis);
+        let metropolis = self.metropolis.as_ref().expect("the job's moves are built");
+        for (configuration, spins) in sample.spins.iter_mut().enumerate() {
+            let key = self.configuration_key(key, configuration);
+            metropolis.sweep(&mut self.stage, spins, configuration / self.job.replicas, key);
+        }
+    }
+
+    fn exchange_clusters(&mut self, sample: &mut Sample, turn: u64, key: Key) {
+        let replicas = self.job.replicas;
+        for first in (0..sample.spins.len()).step_by(replicas) {
+            for pair in 0..replicas / 2 {
+                let both = [0, 1].map(|side| {
+                    first + (2 * pair + side + (turn % replicas as u64) as usize) % replicas
+                });
+                let (key, spins) =
+                    (self.configuration_key(key, both[0]), sample.spins.get_disjoint_mut(both));
+                houdayer(
+                    &mut self.stage,
+                    &mut self.clusters,
+                    spins.expect("a pair is two replicas"),
+                    key,
+                );
+            }
+        }
+    }
+
+    /// `counts` is false during thermalisation.
+    fn temper(&mut self, sample: &mut Sample, key: Key, counts: bool) {
+        self.stage.domain.clock.enter(Phase::Measurement);
+        self.observer.find_energies(&mut self.stage, sample);
+        let (replicas, temperatures, counts) =
+            (self.job.replicas, &self.job.temperatures, f64::from(counts));
+        for replica in 0..replicas {
+            let at = |temperature: usize| temperature * replicas + replica;
+            let mut state = (&mut self.observer.energies, &mut *sample);
+            swaps(
+                temperatures,
+                key.with(replica as u64),
+                &mut state,
+                |(energies, _), temperature| energies[at(temperature)],
+                |(energies, sample), lower| {
+                    energies.swap(at(lower), at(lower + 1));
+                    sample.spins.swap(at(lower), at(lower + 1));
+                    sample.totals[Total::Headings].swap(at(lower), at(lower + 1));
+                    sample.totals[Total::Swaps][2 * lower + 1] += counts;
+                },
+            );
+            sample.totals[Total::Swaps]
+                .iter_mut()
+                .step_by(2)
+                .for_each(|attempts| *attempts += counts);
+            // A heading is 1 since the first temperature, and 2 once the last has followed it.
+            let headings = &mut sample.totals[Total::Headings];
+            let last = &mut headings[at(temperatures.len() - 1)];
+            *last = (*last * 2.0).min(2.0);
+            if std::mem::replace(&mut headings[at(0)], 1.0) == 2.0 {
+                sample.totals[Total::RoundTrips][0] += counts;
+            }
+        }
+    }
+}

@@ -1,0 +1,277 @@
+//! Turns the configurations of a sample into a row of its series, and adds to its totals.
+
+use super::sample::{Sample, Snapshot};
+use crate::clock::Phase;
+use crate::clusters::{Clusters, Tally};
+use crate::cpu::count_ones;
+use crate::job::{Extra, Job};
+use crate::lattice::Domain;
+use crate::moves::Stage;
+use crate::observe::{Fourier, Schema, Series, Total, count_differing, count_pairs, to_float};
+
+pub struct Observer {
+    pub schema: Schema,
+    /// The latest measurement.
+    pub row: Vec<f64>,
+    /// Of each configuration, in total, as of the latest measurement or tempering step.
+    pub energies: Vec<f64>,
+    /// In the whole lattice.
+    pub edges: u64,
+    sites: f64,
+    replicas: usize,
+    pairs: usize,
+    bin_size: u64,
+    periodic: bool,
+    transforms_spins: bool,
+    fourier: Fourier,
+    /// Integers on their way through a reduction.
+    sums: Vec<i128>,
+}
+
+fn add_up(domain: &Domain, sums: &mut [i128]) {
+    if domain.network.size() > 1 {
+        domain.clock.during(Phase::Exchange, || domain.network.sum(sums));
+    }
+}
+
+impl Observer {
+    pub fn new(job: &Job, stage: &Stage) -> Observer {
+        let (schema, mut edges) = (Schema::new(job), [stage.couplings.count().into()]);
+        add_up(&stage.domain, &mut edges);
+        Observer {
+            row: vec![f64::NAN; schema.row_length],
+            schema,
+            energies: vec![0.0; job.configurations()],
+            edges: edges[0] as u64,
+            sites: job.lattice.sites() as f64,
+            replicas: job.replicas,
+            pairs: job.pairs(),
+            bin_size: job.bin_size,
+            periodic: job.lattice.model.periodic,
+            transforms_spins: job.observes(Extra::CorrelationLength),
+            fourier: Fourier::new(&stage.domain.block),
+            sums: Vec::new(),
+        }
+    }
+
+    pub fn find_energies(&mut self, stage: &mut Stage, sample: &mut Sample) {
+        self.sums.clear();
+        self.push_energies(stage, sample);
+        add_up(&stage.domain, &mut self.sums);
+        self.take_energies(stage, sample);
+    }
+
+    fn push_energies(&mut self, stage: &mut Stage, sample: &Sample) {
+        for spins in &sample.spins {
+            stage.find_satisfied(spins);
+            self.sums.push(stage.couplings.energy(&stage.domain.block, &stage.edges));
+        }
+    }
+
+    /// Takes the energies off the end of the sums, and keeps the lowest configuration yet.
+    fn take_energies(&mut self, stage: &Stage, sample: &mut Sample) {
+        let sums = self.sums.drain(self.sums.len() - self.energies.len()..);
+        for ((energy, sum), spins) in self.energies.iter_mut().zip(sums).zip(&sample.spins) {
+            *energy = to_float(sum) / stage.couplings.energy_scale;
+            let lowest = &mut sample.totals[Total::LowestEnergy][0];
+            if *energy / self.sites < *lowest {
+                *lowest = *energy / self.sites;
+                sample.lowest_spins.copy_from_slice(spins);
+            }
+        }
+    }
+
+    /// Takes measurement `number`, counted from 1, with a single reduction.
+    pub fn measure(
+        &mut self,
+        stage: &mut Stage,
+        sample: &mut Sample,
+        knows_energies: bool,
+        number: u64,
+    ) {
+        self.sums.clear();
+        for spins in &sample.spins {
+            self.sums.push(count_ones(spins).into());
+            if self.transforms_spins {
+                self.sums.extend(self.fourier.sums(&stage.domain.block, spins));
+            }
+        }
+        for replicas in sample.spins.chunks(self.replicas) {
+            (0..self.pairs).for_each(|pair| {
+                self.push_overlaps(stage, &replicas[pair], &replicas[(pair + 1) % self.replicas])
+            });
+        }
+        if !knows_energies {
+            self.push_energies(stage, sample);
+        }
+        add_up(&stage.domain, &mut self.sums);
+        if !knows_energies {
+            self.take_energies(stage, sample);
+        }
+        self.fill_row(sample);
+        self.record_row(sample, number);
+    }
+
+    fn push_overlaps(&mut self, stage: &mut Stage, first: &[u64], second: &[u64]) {
+        let (domain, couplings, edges, differing) =
+            stage.split(first.len() / stage.domain.block.words);
+        differing
+            .iter_mut()
+            .zip(first.iter().zip(second))
+            .for_each(|(differing, (a, b))| *differing = a ^ b);
+        couplings.map_edges(domain, differing, edges, |from, to, _| from ^ to);
+        self.sums.extend([count_ones(differing), count_ones(edges)].map(i128::from));
+        self.sums.extend(self.fourier.sums(&domain.block, differing));
+    }
+
+    fn fill_row(&mut self, sample: &mut Sample) {
+        let (schema, row, sites) = (&self.schema, &mut self.row, self.sites);
+        let width = if self.transforms_spins { 7 } else { 1 };
+        let (of_spins, of_pairs) = self.sums.split_at(width * self.energies.len());
+        let places = |width: usize| {
+            (0..).flat_map(move |temperature| (0..width).map(move |each| [temperature, each]))
+        };
+        for ((sums, energy), at) in
+            of_spins.chunks(width).zip(&self.energies).zip(places(self.replicas))
+        {
+            let (energy, m) = (energy / sites, (2.0 * to_float(sums[0]) - sites) / sites);
+            schema.set(row, Series::Energy, at, energy);
+            schema.set(row, Series::EnergySquared, at, energy * energy);
+            schema.set(row, Series::Magnetization, at, m);
+            schema.set(row, Series::AbsMagnetization, at, m.abs());
+            schema.set(row, Series::MagnetizationSquared, at, m * m);
+            schema.set(row, Series::MagnetizationFourth, at, (m * m) * (m * m));
+            if self.transforms_spins {
+                schema.set(
+                    row,
+                    Series::MagnetizationK,
+                    at,
+                    self.fourier.intensity(&sums[1..], sites),
+                );
+            }
+        }
+        for (sums, at) in of_pairs.chunks(8).zip(places(self.pairs)) {
+            let (q, edges) = ((sites - 2.0 * to_float(sums[0])) / sites, self.edges as f64);
+            schema.set(row, Series::Overlap, at, q);
+            schema.set(row, Series::OverlapSquared, at, q * q);
+            schema.set(row, Series::OverlapFourth, at, (q * q) * (q * q));
+            schema.set(row, Series::LinkOverlap, at, (edges - 2.0 * to_float(sums[1])) / edges);
+            schema.set(row, Series::OverlapK, at, self.fourier.intensity(&sums[2..], sites));
+            let bin = schema.overlap_bin(sites as u64 - sums[0] as u64);
+            sample.totals[Total::OverlapHistogram][at[0] * schema.overlap_bins as usize + bin] +=
+                1.0;
+        }
+    }
+
+    fn record_row(&self, sample: &mut Sample, number: u64) {
+        if self.bin_size == 1 {
+            return sample.new_rows.extend_from_slice(&self.row);
+        }
+        let bin = &mut sample.totals[Total::OpenBin];
+        bin.iter_mut().zip(&self.row).for_each(|(sum, value)| *sum += value);
+        if number.is_multiple_of(self.bin_size) {
+            sample
+                .new_rows
+                .extend(bin.iter_mut().map(|sum| std::mem::take(sum) / self.bin_size as f64));
+        }
+    }
+
+    /// Looks at one configuration's clusters before they flip. `bonds` asks for a snapshot.
+    pub fn observe_clusters(
+        &mut self,
+        domain: &Domain,
+        clusters: &Clusters,
+        sample: &mut Sample,
+        configuration: usize,
+        (tallies, correlates, bonds): (bool, bool, Option<Vec<u8>>),
+    ) {
+        let at = [configuration / self.replicas, configuration % self.replicas];
+        if tallies {
+            self.add_tally(domain, &clusters.tally, &mut sample.totals[Total::ClusterSizes], at);
+        }
+        let spins = &sample.spins[configuration];
+        if correlates {
+            let mut counts = count_pairs(
+                domain,
+                self.periodic,
+                spins,
+                &clusters.least_sites,
+                &self.schema.distances,
+            );
+            add_up(domain, &mut counts);
+            accumulate(&mut sample.totals[Total::Correlations], at[0], &counts);
+        }
+        if let Some(bonds) = bonds {
+            let mut snapshot =
+                Snapshot { spins: Vec::new(), bonds, labels: clusters.least_sites.clone() };
+            domain.block.pack(spins, &mut snapshot.spins);
+            sample.new_snapshots.push(snapshot);
+        }
+    }
+
+    fn add_tally(&mut self, domain: &Domain, tally: &Tally, sizes: &mut [f64], at: [usize; 2]) {
+        self.sums.clear();
+        self.sums.push(tally.wrapping.into());
+        self.sums.extend_from_slice(tally.bins[..self.schema.size_bins].as_flattened());
+        add_up(domain, &mut self.sums);
+        let mut greatest = [tally.wraps & 1, tally.wraps >> 1 & 1, tally.wraps >> 2, tally.largest];
+        domain.clock.during(Phase::Exchange, || domain.network.max(&mut greatest));
+        accumulate(sizes, at[0], &self.sums[1..]);
+
+        let moment = |power: usize| self.sums[1 + power..].iter().step_by(4).sum::<i128>();
+        let wraps = &greatest[..domain.block.grid.dimension];
+        let values = [
+            (Series::WrapX, greatest[0] as f64),
+            (Series::WrapY, greatest[1] as f64),
+            (Series::WrapZ, greatest[2] as f64),
+            (Series::WrapAny, wraps.contains(&1).into()),
+            (Series::WrapAll, (!wraps.contains(&0)).into()),
+            (Series::ClusterCount, to_float(self.sums[0] + moment(0)) / self.sites),
+            (Series::LargestCluster, greatest[3] as f64 / self.sites),
+            (Series::MeanClusterSize, to_float(moment(2)) / self.sites),
+        ];
+        values
+            .into_iter()
+            .for_each(|(series, value)| self.schema.set(&mut self.row, series, at, value));
+    }
+
+    pub fn begin_relaxation(&self, sample: &mut Sample) {
+        for (index, reference) in sample.reference_spins.iter_mut().enumerate() {
+            reference.copy_from_slice(&sample.spins[index / self.schema.lags.len()]);
+        }
+    }
+
+    /// After sweep `number`, compares each configuration with itself at every lag that divides it.
+    pub fn relax(&mut self, stage: &Stage, sample: &mut Sample, number: u64) {
+        let lags = self.schema.lags.len();
+        let due = lags.min(number.trailing_zeros() as usize + 1);
+        if number == 0 || due == 0 {
+            return;
+        }
+        self.sums.clear();
+        for (spins, references) in sample.spins.iter().zip(sample.reference_spins.chunks_mut(lags))
+        {
+            for reference in &mut references[..due] {
+                self.sums.push(count_differing(spins, reference).into());
+                reference.copy_from_slice(spins);
+            }
+        }
+        add_up(&stage.domain, &mut self.sums);
+        for (configuration, sums) in self.sums.chunks(due).enumerate() {
+            let totals =
+                &mut sample.totals[Total::Relaxation][configuration / self.replicas * lags * 3..];
+            for (totals, &differing) in totals.chunks_mut(3).zip(sums) {
+                let q = (self.sites - 2.0 * to_float(differing)) / self.sites;
+                totals.iter_mut().zip([1.0, q, q * q]).for_each(|(total, term)| *total += term);
+            }
+        }
+    }
+}
+
+/// Adds to the part of a total that belongs to one temperature.
+fn accumulate(total: &mut [f64], temperature: usize, terms: &[i128]) {
+    total[temperature * terms.len()..]
+        .iter_mut()
+        .zip(terms)
+        .for_each(|(sum, &term)| *sum += to_float(term));
+}

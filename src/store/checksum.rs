@@ -1,0 +1,41 @@
+//! Checksums that add up: that of a dataset is the sum of those of any boxes that tile it.
+//!
+//! They are part of the file format, and must never change.
+
+use super::layout::{Element, Region};
+use crate::random::mix;
+
+pub fn of_text(text: &str) -> u64 {
+    of_words(text.bytes().map(u64::from))
+}
+
+/// 0 for words that are all 0, as in a record that has never been written.
+pub fn of_words(words: impl IntoIterator<Item = u64>) -> u64 {
+    words.into_iter().fold(0, |sum, word| mix(sum.rotate_left(1) ^ word))
+}
+
+/// `name` is the dataset's path, without the group if that is `state` or `journal`.
+pub fn of_region(name: &str, element: Element, region: &Region, mut bytes: &[u8]) -> u64 {
+    if bytes.is_empty() { 0 } else { below(of_text(name), element, region, &mut bytes) }
+}
+
+/// The key takes in the index along every axis but the last, which is the position.
+fn below(key: u64, element: Element, axes: &[std::ops::Range<usize>], bytes: &mut &[u8]) -> u64 {
+    let keys = axes[0].clone().map(|index| mix(key.wrapping_add(index as u64)));
+    if axes.len() > 1 {
+        return keys.fold(0, |sum, key| sum.wrapping_add(below(key, element, &axes[1..], bytes)));
+    }
+    let row = bytes.split_off(..axes[0].len() * element.size()).expect("the bytes fill the region");
+    let add = |sum: u64, (key, value): (u64, u64)| sum.wrapping_add(mix(value ^ key));
+    match element.size() {
+        1 => keys.zip(row.iter().map(|&byte| byte.into())).fold(0, add),
+        _ => keys.zip(row.as_chunks().0.iter().map(|&word| u64::from_le_bytes(word))).fold(0, add),
+    }
+}
+
+/// Adds up the checksums of all ranks.
+pub fn add_up<const N: usize>(network: &dyn crate::network::Network, own: [u64; N]) -> [u64; N] {
+    let mut sums = own.map(i128::from);
+    network.sum(&mut sums);
+    sums.map(|sum| sum as u64)
+}
