@@ -1,5 +1,7 @@
 //! The few operations that have a vector and a portable form, which give the same bits.
 //!
+//! None of them is `pext` or `pdep`, which take some hundred cycles on AMD processors before Zen 3.
+//!
 //! [`fastest`] compiles a kernel twice and picks one at run time. Everything that takes a [`Cpu`]
 //! must be `#[inline(always)]`, so that it is compiled as part of that kernel.
 
@@ -89,20 +91,6 @@ static FILLED: [[u8; 8]; 256] =
     byte_table!(|mask, lane, row| { row[lane] = (mask >> lane & 1) as u8 * 255 });
 
 impl Cpu {
-    /// The bits of `word` under `mask`, moved together at the low end.
-    #[inline(always)]
-    pub fn extract(self, word: u64, mask: u64) -> u64 {
-        if_vector!(self, _pext_u64(word, mask));
-        ones(mask).enumerate().fold(0, |packed, (to, from)| packed | (word >> from & 1) << to)
-    }
-
-    /// The low bits of `packed`, moved out to the places of `mask`.
-    #[inline(always)]
-    pub fn deposit(self, packed: u64, mask: u64) -> u64 {
-        if_vector!(self, _pdep_u64(packed, mask));
-        ones(mask).enumerate().fold(0, |word, (from, to)| word | (packed >> from & 1) << to)
-    }
-
     #[inline(always)]
     fn widen(self, bytes: [u8; 8]) -> Eight {
         if_vector!(self, cast(_mm256_cvtepi8_epi32(_mm_cvtsi64_si128(cast(bytes)))));
@@ -149,43 +137,55 @@ impl Cpu {
         (0..8).fold(0, |mask, lane| mask | u8::from(a[lane] == b[lane]) << lane)
     }
 
-    /// Doubles each byte and adds its bit of `bits`.
+    /// Doubles byte i, and adds 1 if bit 2i or 2i + 1 of `pairs` is set.
     #[inline(always)]
-    pub fn push_bits(self, bytes: [u8; 32], bits: u32) -> [u8; 32] {
+    pub fn push_pairs(self, bytes: [u8; 32], pairs: u64) -> [u8; 32] {
         if_vector!(self, {
-            let source = cast([0u64, 1, 2, 3].map(|byte| byte * 0x0101_0101_0101_0101));
-            let place = _mm256_set1_epi64x(0x8040_2010_0804_0201_u64 as i64);
-            let spread = _mm256_shuffle_epi8(_mm256_set1_epi32(bits as i32), source);
-            let set = _mm256_cmpeq_epi8(_mm256_and_si256(spread, place), place);
-            cast(_mm256_sub_epi8(_mm256_add_epi8(cast(bytes), cast(bytes)), set))
+            let source = cast([0u32, 1, 2, 3, 4, 5, 6, 7].map(|byte| byte * 0x0101_0101));
+            let spread = _mm256_shuffle_epi8(_mm256_set1_epi64x(pairs as i64), source);
+            let pair = _mm256_and_si256(spread, _mm256_set1_epi32(0xc030_0c03_u32 as i32));
+            let doubled = _mm256_add_epi8(cast(bytes), cast(bytes));
+            cast(_mm256_or_si256(doubled, _mm256_min_epu8(pair, _mm256_set1_epi8(1))))
         });
-        std::array::from_fn(|lane| bytes[lane] << 1 | (bits >> lane & 1) as u8)
+        std::array::from_fn(|lane| bytes[lane] << 1 | u8::from(pairs >> (2 * lane) & 3 != 0))
     }
 
-    /// The entry of each row and column in a table of 256 columns.
+    /// Bit `place` of byte i, as both bit 2i and bit 2i + 1.
     #[inline(always)]
-    pub fn look_up<const N: usize>(
-        self,
-        table: &[u8; N],
-        rows: [u8; 32],
-        columns: [u8; 32],
-    ) -> [u8; 32] {
-        let mut entries = [0; 32];
-        for ((entry, row), column) in entries.iter_mut().zip(rows).zip(columns) {
-            *entry = table[usize::from(u16::from_le_bytes([column, row])) % N];
-        }
-        entries
+    pub fn pairs_at(self, bytes: [u8; 32], place: usize) -> u64 {
+        if_vector!(self, {
+            let ordered = _mm256_permute4x64_epi64::<0b11_01_10_00>(cast(bytes));
+            let raised = _mm256_sll_epi64(ordered, _mm_cvtsi64_si128(7 - place as i64));
+            let low = _mm256_movemask_epi8(_mm256_unpacklo_epi8(raised, raised)) as u32;
+            let high = _mm256_movemask_epi8(_mm256_unpackhi_epi8(raised, raised)) as u32;
+            u64::from(high) << 32 | u64::from(low)
+        });
+        (0..32)
+            .fold(0, |pairs, lane| pairs | (3 * u64::from(bytes[lane] >> place & 1)) << (2 * lane))
     }
 
-    /// Bit `place` of each byte.
+    /// Each low byte together with its high byte.
     #[inline(always)]
-    pub fn bits_at(self, bytes: [u8; 32], place: usize) -> u32 {
+    pub fn interleave(self, low: [u8; 32], high: [u8; 32]) -> [u16; 32] {
         if_vector!(self, {
-            let raised = _mm256_sll_epi64(cast(bytes), _mm_cvtsi64_si128(7 - place as i64));
-            _mm256_movemask_epi8(raised) as u32
+            let low = _mm256_permute4x64_epi64::<0b11_01_10_00>(cast(low));
+            let high = _mm256_permute4x64_epi64::<0b11_01_10_00>(cast(high));
+            cast([_mm256_unpacklo_epi8(low, high), _mm256_unpackhi_epi8(low, high)])
         });
-        (0..32).fold(0, |bits, lane| bits | u32::from(bytes[lane] >> place & 1) << lane)
+        std::array::from_fn(|lane| u16::from_le_bytes([low[lane], high[lane]]))
     }
+}
+
+/// The place of set bit number `index`, counted from the lowest.
+#[inline(always)]
+pub fn nth_one(word: u64, mut index: u32) -> usize {
+    let mut place = 0;
+    for width in [32, 16, 8, 4, 2, 1] {
+        let below = (word >> place & ((1 << width) - 1)).count_ones();
+        let passes = u32::from(below <= index);
+        (place, index) = (place + passes * width, index - passes * below);
+    }
+    place as usize
 }
 
 /// The places of the set bits, from the lowest.

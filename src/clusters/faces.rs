@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use super::bit_stream::{PADDING, Writer, peek};
 use super::{Traffic, Winding};
-use crate::cpu::{fastest, ones};
+use crate::cpu::fastest;
 use crate::lattice::{Block, Offset, opposite};
 use crate::model::Edge;
 use crate::network::{Message, Network};
@@ -15,8 +14,8 @@ use crate::network::{Message, Network};
 /// `source` holds. Both lists are in the same order on every rank.
 struct Link {
     edge: usize,
-    /// The words, and the bits in them, of the cells that hold the edges and of their far ends.
-    cells: [Vec<(usize, u64)>; 2],
+    /// The bits of the cells that hold the edges, and of the cells at their far ends.
+    cells: [Vec<usize>; 2],
     /// The first bit of the plane of the site at each end.
     planes: [usize; 2],
     /// Places in `Faces::peers`, or `None` for a seam within the block.
@@ -30,11 +29,11 @@ pub struct Faces {
     words: usize,
     links: Vec<Link>,
     peers: Vec<usize>,
-    /// Which edges have bonds: a bit stream to and from each peer, and one for the seams.
+    /// A bit for each edge that has a bond, link after link in whole words.
     outgoing: Vec<Message>,
     incoming: Vec<Message>,
-    seam_bits: Vec<u8>,
-    cursors: Vec<(Writer, usize)>,
+    /// The bytes of each incoming message that have been read.
+    cursors: Vec<usize>,
     /// For each link, the held and then the far ends of its bonds. They begin as bits of the site
     /// planes, become labels, and end as nodes of the merge.
     pub ends: Vec<Vec<usize>>,
@@ -58,10 +57,8 @@ impl Faces {
                 links.push(Link {
                     edge: index,
                     cells: [edge.offset, opposite(edge.offset)].map(|offset| {
-                        words_of(
-                            block,
-                            [0, 1, 2].map(|a| end_range(block.extent[a], offset[a], crossing[a])),
-                        )
+                        let range = |a: usize| end_range(block.extent[a], offset[a], crossing[a]);
+                        block.spans([0, 1, 2].map(range)).flatten().collect()
                     }),
                     planes: [edge.to, edge.from].map(|site| 64 * block.words * site),
                     target_and_source: (ranks[0] != rank)
@@ -70,26 +67,13 @@ impl Faces {
                 });
             }
         }
-        let stream = |target: Option<usize>| {
-            let sent =
-                links.iter().filter(|link| link.target_and_source.map(|both| both[0]) == target);
-            let bits: usize = sent
-                .flat_map(|link| &link.cells[0])
-                .map(|cells| cells.1.count_ones() as usize)
-                .sum();
-            vec![0; bits / 8 + PADDING]
-        };
+        let messages: Vec<Message> = peers.iter().map(|&peer| Message::empty(peer)).collect();
         Faces {
             rank,
             words: block.words,
-            outgoing: peers
-                .iter()
-                .enumerate()
-                .map(|(at, &peer)| Message { peer, bytes: stream(Some(at)) })
-                .collect(),
-            incoming: peers.iter().map(|&peer| Message::empty(peer)).collect(),
-            seam_bits: stream(None),
-            cursors: vec![Default::default(); peers.len() + 1],
+            outgoing: messages.clone(),
+            incoming: messages,
+            cursors: vec![0; peers.len()],
             ends: vec![Vec::new(); 2 * links.len()],
             links,
             peers,
@@ -102,51 +86,41 @@ impl Faces {
 
     /// Clears the bonds that leave the block, and lists the sites at both ends of all that touch it.
     pub fn take_bonds(&mut self, network: &dyn Network, bonds: &mut [u64], traffic: &mut Traffic) {
-        let seam = self.peers.len();
-        self.cursors.fill(Default::default());
-        for (link, ends) in self.links.iter().zip(self.ends.iter_mut().step_by(2)) {
-            let (target, stream) = match link.target_and_source {
-                Some([target, _]) => (target, &mut self.outgoing[target].bytes[..]),
-                None => (seam, &mut self.seam_bits[..]),
-            };
-            let (mut writer, plane) =
-                (self.cursors[target].0, &mut bonds[link.edge * self.words..]);
-            ends.clear();
+        self.outgoing.iter_mut().for_each(|message| message.bytes.clear());
+        self.ends.iter_mut().for_each(Vec::clear);
+        for (link, [held, far]) in self.links.iter().zip(self.ends.as_chunks_mut().0) {
+            let (plane, first) = (&mut bonds[link.edge * self.words..], link.planes[0]);
             fastest(
                 #[inline(always)]
-                |cpu| {
-                    for &(word, cells) in &link.cells[0] {
-                        writer.push(stream, cpu.extract(plane[word], cells), cells.count_ones());
-                        list(ends, link.planes[0] + 64 * word, plane[word] & cells, cells);
-                        plane[word] &= !cells;
+                |_| {
+                    for (chunk, cells) in link.cells[0].chunks(64).enumerate() {
+                        let bonded = cells.iter().rfold(0, |bonded, bit| {
+                            bonded << 1 | plane[bit / 64] >> (bit % 64) & 1
+                        });
+                        link.list(0, chunk, bonded, held);
+                        match link.target_and_source {
+                            Some([target, _]) => {
+                                self.outgoing[target].bytes.extend(bonded.to_le_bytes())
+                            }
+                            None => link.list(1, chunk, bonded, far),
+                        }
                     }
+                    held.iter()
+                        .map(|end| end - first)
+                        .for_each(|bit| plane[bit / 64] &= !(1 << (bit % 64)));
                 },
             );
-            self.cursors[target].0 = writer;
         }
         traffic.exchange(network, &self.outgoing, &mut self.incoming);
-        for (link, ends) in self.links.iter().zip(self.ends.iter_mut().skip(1).step_by(2)) {
-            let (source, stream) = match link.target_and_source {
-                Some([_, source]) => (source, &self.incoming[source].bytes[..]),
-                None => (seam, &self.seam_bits[..]),
-            };
-            let mut read = self.cursors[source].1;
-            ends.clear();
-            fastest(
-                #[inline(always)]
-                |cpu| {
-                    for &(word, cells) in &link.cells[1] {
-                        list(
-                            ends,
-                            link.planes[1] + 64 * word,
-                            cpu.deposit(peek(stream, read), cells),
-                            cells,
-                        );
-                        read += cells.count_ones() as usize;
-                    }
-                },
-            );
-            self.cursors[source].1 = read;
+        self.cursors.fill(0);
+        for (link, [_, far]) in self.links.iter().zip(self.ends.as_chunks_mut().0) {
+            let Some([_, source]) = link.target_and_source else { continue };
+            let bytes = &self.incoming[source].bytes[self.cursors[source]..]
+                [..8 * link.cells[1].len().div_ceil(64)];
+            self.cursors[source] += bytes.len();
+            for (chunk, &bonded) in bytes.as_chunks().0.iter().enumerate() {
+                link.list(1, chunk, u64::from_le_bytes(bonded), far);
+            }
         }
     }
 
@@ -178,20 +152,16 @@ impl Faces {
     }
 }
 
-/// Appends the places of `bonds`, which lie among `cells`.
-#[inline(always)]
-fn list(ends: &mut Vec<usize>, first: usize, bonds: u64, cells: u64) {
-    // Across x a word has only a cell or two, where a branch on the bonds would be a coin toss.
-    let mut rest = bonds;
-    let count = ends.len() + bonds.count_ones() as usize;
-    if cells.count_ones() <= 8 {
-        for _ in ones(cells) {
-            ends.push(first + rest.trailing_zeros() as usize);
-            rest &= rest.wrapping_sub(1);
-        }
-        ends.truncate(count);
-    } else {
-        ends.extend(ones(bonds).map(|lane| first + lane));
+impl Link {
+    /// Appends the sites at one `end` of the `bonded` edges, in a chunk of 64.
+    #[inline(always)]
+    fn list(&self, end: usize, chunk: usize, mut bonded: u64, sites: &mut Vec<usize>) {
+        let cells = &self.cells[end][64 * chunk..];
+        sites.extend((0..bonded.count_ones()).map(|_| {
+            let cell = cells[bonded.trailing_zeros() as usize];
+            bonded &= bonded - 1;
+            self.planes[end] + cell
+        }));
     }
 }
 
@@ -204,17 +174,6 @@ fn end_range(extent: usize, offset: i32, crossing: i32) -> Range<usize> {
         (_, true) => extent - 1..extent,
         (_, false) => 0..extent - 1,
     }
-}
-
-fn words_of(block: &Block, cells: [Range<usize>; 3]) -> Vec<(usize, u64)> {
-    let mut words: Vec<(usize, u64)> = Vec::new();
-    for bit in block.spans(cells).flatten() {
-        match words.last_mut() {
-            Some((word, mask)) if *word == bit / 64 => *mask |= 1 << (bit % 64),
-            _ => words.push((bit / 64, 1 << (bit % 64))),
-        }
-    }
-    words
 }
 
 fn place_of(peer: usize, peers: &mut Vec<usize>) -> usize {

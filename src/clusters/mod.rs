@@ -1,6 +1,5 @@
 //! From bonds to flipped clusters: label each block, merge across its faces, and flip.
 
-mod bit_stream;
 mod faces;
 mod labels;
 mod mass;
@@ -118,7 +117,7 @@ impl Clusters {
             labels.least_sites(&graph, merged(), &mut self.least_sites);
         }
         domain.clock.enter(Phase::Flip);
-        labels.settle_coins(merged());
+        labels.adopt_coins(merged());
     }
 
     /// Flips the clusters whose coins came up. `bonds` and `members` are as `find` left them.

@@ -74,6 +74,28 @@ impl Sheet<'_> {
 }
 
 impl Runs {
+    /// A function from some picks to all the sites of their runs.
+    #[inline(always)]
+    pub fn spreader(&self) -> impl Fn(u64) -> u64 {
+        // Upwards a carry does the work. Downwards it takes doubling steps, but seldom more than three.
+        let (onward, before_pick) = (self.along >> 1, self.picks.wrapping_sub(self.starts));
+        let two = before_pick & before_pick >> 1;
+        let four = two & two >> 2;
+        let eight = four & four >> 4;
+        move |picks| {
+            let mut sites = picks | before_pick & picks >> 1;
+            sites |= two & sites >> 2;
+            sites |= four & sites >> 4;
+            if eight != 0 {
+                let sixteen = eight & eight >> 8;
+                sites |= eight & sites >> 8;
+                sites |= sixteen & sites >> 16;
+                sites |= sixteen & sixteen >> 16 & sites >> 32;
+            }
+            sites | picks.wrapping_add(onward) ^ onward
+        }
+    }
+
     /// The first site of the run that ends at `end`.
     pub fn start_of(&self, end: usize) -> usize {
         (self.starts & (u64::MAX >> (63 - end))).ilog2() as usize

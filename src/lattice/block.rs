@@ -178,12 +178,25 @@ impl Block {
         row
     }
 
-    /// The place of each word of a plane among the words of the whole lattice.
+    /// The bits of a row and the words of a layer of the whole lattice.
+    #[inline]
+    fn whole_strides(&self) -> (u64, u64) {
+        let pitch = Block::pitch(&self.grid, self.grid.extents[0]);
+        (pitch, (pitch * self.grid.extents[1]).div_ceil(64))
+    }
+
+    /// The place of a cell's word among the words of the whole lattice.
+    #[inline]
+    pub fn position(&self, cell: [usize; 3]) -> u64 {
+        let ((pitch, layer), [x, y, z]) =
+            (self.whole_strides(), [0, 1, 2].map(|axis| self.start[axis] + cell[axis] as u64));
+        z * layer + (y * pitch + x) / 64
+    }
+
+    /// The positions of the words of a plane, in order.
     #[inline]
     pub fn positions(&self) -> Positions {
-        let whole_pitch = Block::pitch(&self.grid, self.grid.extents[0]);
-        let whole_layer = (whole_pitch * self.grid.extents[1]).div_ceil(64);
-        let next = self.start[2] * whole_layer + (self.start[1] * whole_pitch + self.start[0]) / 64;
+        let ((whole_pitch, whole_layer), next) = (self.whole_strides(), self.position([0; 3]));
         let (line, lines) = match self.grid.cuts {
             [1, 1, _] => (self.words, 1),
             [1, _, _] => (self.layer_words, 1),

@@ -6,11 +6,14 @@
 mod flip;
 mod scan;
 
-use super::bit_stream::peek;
 use super::runs::{Graph, Sheet};
-use crate::cpu::{fastest, ones};
+use crate::cpu::{fastest, nth_one, ones};
 use crate::lattice::Block;
 use crate::model::Cell;
+use crate::random::Key;
+
+/// The labels before this stand for the two sides of a coin.
+const FIRST_LABEL: usize = 2;
 
 /// An edge that the scan along the axes does not follow.
 struct SkewEdge {
@@ -25,11 +28,11 @@ pub struct Labels {
     skew: Vec<SkewEdge>,
     /// A plane without bonds.
     empty: Vec<u64>,
+    /// For each site of the cell. A root's coin is the bit at its pick in the word for that pick's word.
+    coin_keys: Vec<Key>,
     count: usize,
-    /// Each label's parent. [`Labels::settle_coins`] turns it into the label's coin.
+    /// Each label's parent. [`Labels::flip`] turns it into the label's coin.
     parents: Vec<u32>,
-    /// A bit stream of each label's own coin, and later of its cluster's.
-    coins: Vec<u8>,
     /// The first label of each word.
     first_labels: Vec<u32>,
     /// For each 64 labels, the last word whose first label is among them.
@@ -57,9 +60,10 @@ impl Labels {
         }
         Labels {
             empty: vec![0; block.words],
+            coin_keys: Vec::new(),
             count: 0,
             parents: Vec::new(),
-            coins: Vec::new(),
+
             first_labels: vec![0; block.words * axial.len()],
             words_by_label: Vec::new(),
             sites: Vec::new(),
@@ -128,7 +132,7 @@ impl Labels {
         let block = graph.block;
         fastest(
             #[inline(always)]
-            |cpu| {
+            |_| {
                 for &root in roots {
                     let mut word = self.words_by_label[root as usize / 64] as usize;
                     while self.first_labels[word] > root {
@@ -136,10 +140,10 @@ impl Labels {
                     }
                     let (site, in_plane) = (word / block.words, word % block.words);
                     let runs = self.sheet(graph, site).runs::<true>(in_plane);
-                    let end = cpu.deposit(1 << (root - self.first_labels[word]), runs.sources);
-                    let bit = 64 * in_plane + runs.start_of(end.trailing_zeros() as usize);
-                    let least = site_number(block, site, bit);
-                    identities.push(least << 1 | peek(&self.coins, root as usize) & 1);
+                    let pick = nth_one(runs.sources, root - self.first_labels[word]);
+                    let cell = block.cell(64 * in_plane + runs.start_of(pick));
+                    let coin = self.coin_keys[site].word(block.position(cell)) >> pick & 1;
+                    identities.push(site_number(block, site, cell) << 1 | coin);
                 }
             },
         );
@@ -153,13 +157,13 @@ impl Labels {
         least: &mut Vec<u64>,
     ) {
         let block = graph.block;
-        let mut by_label = Vec::with_capacity(self.count);
+        let mut by_label = vec![0; FIRST_LABEL];
         for site in 0..self.axial.len() {
             let sheet = self.sheet(graph, site);
             for word in 0..block.words {
                 let runs = sheet.runs::<true>(word);
                 let starts = ones(runs.sources).map(|end| 64 * word + runs.start_of(end));
-                by_label.extend(starts.map(|bit| site_number(block, site, bit)));
+                by_label.extend(starts.map(|bit| site_number(block, site, block.cell(bit))));
             }
         }
         merged.for_each(|(root, identity)| by_label[root as usize] = identity >> 1);
@@ -180,8 +184,8 @@ fn reach(block: &Block) -> usize {
     block.strides()[block.grid.dimension - 1]
 }
 
-fn site_number(block: &Block, site: usize, bit: usize) -> u64 {
-    site as u64 * block.grid.cells() + block.number(block.cell(bit))
+fn site_number(block: &Block, site: usize, cell: [usize; 3]) -> u64 {
+    site as u64 * block.grid.cells() + block.number(cell)
 }
 
 #[inline(always)]

@@ -3,12 +3,12 @@
 //! For each stretch of a row it packs the label at each run's pick, spreads these over the runs,
 //! and notes the other bonds whose ends then differ. Only those few need the union-find.
 
-use super::{Labels, join, reach};
-use crate::clusters::bit_stream::{PADDING, Writer};
+use super::{FIRST_LABEL, Labels, join, reach};
+
 use crate::clusters::mass::Masses;
 use crate::clusters::runs::{Graph, Runs, Sheet};
 use crate::cpu::{Cpu, Eight, fastest};
-use crate::lattice::{Block, Positions};
+use crate::lattice::Block;
 use crate::random::Key;
 
 /// The words between two rounds of joins, few enough for the first-level cache.
@@ -42,12 +42,12 @@ impl Labels {
         self.pairs.iter_mut().for_each(|labels| labels.resize(MOST_PAIRS, 0));
         self.harvested.clear();
         self.harvested.resize(faces.len(), 0);
-        self.count = 0;
+        self.count = FIRST_LABEL;
+        self.coin_keys.clear();
+        self.coin_keys.extend((0..self.axial.len()).map(|site| coins.with(site as u64)));
         masses.iter_mut().for_each(|masses| masses.begin(block));
 
-        let mut coin_writer = Writer::default();
         for site in 0..self.axial.len() {
-            let (coins, mut positions) = (coins.with(site as u64), block.positions());
             for first in (0..block.words).step_by(BATCH) {
                 let (words, known) = (first..block.words.min(first + BATCH), self.count);
                 self.make_room(known + 64 * BATCH, masses.as_deref_mut());
@@ -60,11 +60,9 @@ impl Labels {
                         mask: length - 1,
                     },
                     pairs: Pairs::new(&mut self.pairs),
+                    first_labels: &mut self.first_labels[site * block.words..],
                     count: known as u32,
                 };
-                let first_labels = &mut self.first_labels[site * block.words..][words.clone()];
-                let tosses = (coins, &mut positions, &mut coin_writer, &mut self.coins[..]);
-                toss(&sheet, first, known as u32, first_labels, tosses);
                 scan.dispatch(&sheet, words.clone(), masses.as_deref_mut());
 
                 self.count = scan.count as usize;
@@ -90,7 +88,6 @@ impl Labels {
     fn make_room(&mut self, labels: usize, masses: Option<&mut Masses>) {
         if self.parents.len() < labels {
             self.parents.resize(labels, 0);
-            self.coins.resize(labels / 8 + 2 * PADDING, 0);
         }
         masses.into_iter().for_each(|masses| masses.reserve(labels));
     }
@@ -120,31 +117,6 @@ impl Labels {
             }
         }
     }
-}
-
-/// Gives each source of some words its coin, by the place of its pick in the lattice.
-fn toss(
-    sheet: &Sheet,
-    first_word: usize,
-    mut label: u32,
-    first_labels: &mut [u32],
-    (key, positions, writer, coins): (Key, &mut Positions, &mut Writer, &mut [u8]),
-) {
-    fastest(
-        #[inline(always)]
-        |cpu| {
-            for (word, first) in (first_word..).zip(first_labels) {
-                let sources = sheet.runs::<true>(word).sources;
-                writer.push(
-                    coins,
-                    cpu.extract(key.word(positions.advance()), sources),
-                    sources.count_ones(),
-                );
-                *first = label;
-                label += sources.count_ones();
-            }
-        },
-    );
 }
 
 struct Ring<'a> {
@@ -194,6 +166,7 @@ struct Scan<'a> {
     first_word: usize,
     ring: Ring<'a>,
     pairs: Pairs<'a>,
+    first_labels: &'a mut [u32],
     count: u32,
 }
 
@@ -229,13 +202,14 @@ impl Scan<'_> {
         let pairs =
             Pairs { labels: self.pairs.labels.each_mut().map(|labels| &mut **labels), count: 0 };
         // A local copy, which the compiler can keep in registers.
-        let mut scan = Scan { ring, pairs, ..*self };
+        let mut scan = Scan { ring, pairs, first_labels: &mut *self.first_labels, ..*self };
         (self.count, self.pairs.count) = fastest(
             #[inline(always)]
             move |cpu| {
                 let mut by_run = [0; 72];
                 for word in words {
                     let runs = sheet.runs::<DEEP>(word);
+                    scan.first_labels[word] = scan.count;
                     let along_before = |bits: usize| sheet.bonds[0][word.saturating_sub(bits / 64)];
                     let along_above = if GROUPS == 8 {
                         along_before(pitch)

@@ -1,5 +1,10 @@
-//! The kernel for units that share one table. It turns 32 units at a time from bit planes into
+//! The kernel for units that share one table. It turns the units of a word from bit planes into
 //! one mask each, looks these up, and turns the bonds back.
+//!
+//! Byte i of a vector stands for lanes 2i and 2i + 1. On a checkerboard only one of the two is an
+//! anchor, so one pass serves a word. Otherwise the even and the odd lanes take a pass each.
+
+use std::hint::black_box;
 
 use bytemuck::cast;
 
@@ -12,8 +17,10 @@ use crate::weights::MAX_EDGES;
 /// With the row's parity, such a mask still indexes the quick table.
 pub const MOST_QUICK_SLOTS: usize = QUICK_ROWS.ilog2() as usize - 1;
 
-/// The random words that belong to a word of the lattice: one for each unit, then the quick bytes.
-const DRAWS: u64 = 64 + 8;
+/// The random words of a pass: one for each unit, and then four of quick bytes.
+const DRAWS: u64 = 32 + 4;
+
+const EVEN_LANES: u64 = 0x5555_5555_5555_5555;
 
 pub struct Draw<'a> {
     pub sampler: &'a Sampler,
@@ -29,115 +36,102 @@ impl Draw<'_> {
         match planes.len() {
             3 => self.words::<3>(positions, planes),
             4 => self.words::<4>(positions, planes),
-            ..=MOST_QUICK_SLOTS => self.words::<MOST_QUICK_SLOTS>(positions, planes),
-            _ => self.words::<MAX_EDGES>(positions, planes),
+            5 => self.words::<5>(positions, planes),
+            MAX_EDGES => self.words::<MAX_EDGES>(positions, planes),
+            _ => self.words::<0>(positions, planes),
         }
     }
 
-    /// There are at most `SLOTS` planes.
+    /// `SLOTS` is the number of planes, so that loops over them unroll, or 0 for any number.
     fn words<const SLOTS: usize>(&self, mut positions: Positions, planes: &mut [&mut [u64]]) {
-        let slots = if SLOTS < MOST_QUICK_SLOTS { SLOTS } else { planes.len().min(SLOTS) };
-        let planes = &mut planes[..slots];
+        let Draw { sampler, key, lanes, anchors, odd_rows } = *self;
         fastest(
             #[inline(always)]
             move |cpu| {
-                for (word, (&lanes, &anchors)) in self.lanes.iter().zip(self.anchors).enumerate() {
-                    let first_draw = DRAWS * positions.advance();
-                    if anchors == 0 {
-                        continue;
-                    }
-                    let mut packed = [0; SLOTS];
-                    for (packed, plane) in packed.iter_mut().zip(&*planes) {
-                        *packed = cpu.extract(plane[word], lanes);
-                    }
-                    let odd = self.odd_rows.map_or(0, |plane| cpu.extract(plane[word], lanes));
-                    let mut bonds = [0; SLOTS];
-                    for half in 0..lanes.count_ones().div_ceil(32) {
-                        let masks = (
-                            packed.map(|bits| (bits >> (32 * half)) as u32),
-                            (odd >> (32 * half)) as u32,
-                        );
-                        let drawn = match &self.sampler.quick {
-                            Some(quick) if SLOTS <= MOST_QUICK_SLOTS => {
-                                self.draw_quickly(cpu, quick, masks, slots, first_draw, half.into())
-                            }
-                            _ => {
-                                let count = (lanes.count_ones() - 32 * half).min(32) as usize;
-                                self.draw_each(
-                                    cpu,
-                                    masks,
-                                    slots,
-                                    first_draw + 32 * u64::from(half),
-                                    count,
-                                )
-                            }
-                        };
-                        for (bonds, drawn) in bonds.iter_mut().zip(drawn) {
-                            *bonds |= u64::from(drawn) << (32 * half);
+                let planes = if SLOTS == 0 { planes } else { &mut planes[..SLOTS] };
+                for (word, (&lanes, &anchors)) in lanes.iter().zip(anchors).enumerate() {
+                    let position = positions.advance();
+                    let is_crowded = lanes & lanes >> 1 & EVEN_LANES != 0;
+                    let (mut anchors, mut later) = if is_crowded {
+                        (anchors & EVEN_LANES, anchors & !EVEN_LANES)
+                    } else {
+                        (anchors, 0)
+                    };
+                    let mut first_draw = 2 * DRAWS * position;
+                    while anchors | later != 0 {
+                        // The low and the high bytes of the masks.
+                        let mut masks = [[0; 32]; 2];
+                        if let Some(plane) = odd_rows {
+                            masks[planes.len() / 8] =
+                                cpu.push_pairs([0; 32], plane[word] & anchors);
                         }
-                    }
-                    for (plane, bonds) in planes.iter_mut().zip(bonds) {
-                        plane[word] &= cpu.deposit(bonds, lanes) | !anchors;
+                        for (slot, plane) in planes.iter().enumerate().rev() {
+                            masks[slot / 8] =
+                                cpu.push_pairs(masks[slot / 8], plane[word] & anchors);
+                        }
+                        let bonds = match &sampler.quick {
+                            Some(quick) if planes.len() <= MOST_QUICK_SLOTS => [
+                                draw_quickly(cpu, sampler, quick, masks[0], key, first_draw),
+                                [0; 32],
+                            ],
+                            _ => draw_each(
+                                sampler,
+                                cpu.interleave(masks[0], masks[1]),
+                                anchors,
+                                key,
+                                first_draw,
+                            ),
+                        };
+                        for (slot, plane) in planes.iter_mut().enumerate() {
+                            plane[word] &= cpu.pairs_at(bonds[slot / 8], slot % 8) | !anchors;
+                        }
+                        (anchors, later, first_draw) = (later, 0, first_draw + DRAWS);
                     }
                 }
             },
         );
     }
+}
 
-    #[inline(always)]
-    fn draw_quickly<const SLOTS: usize>(
-        &self,
-        cpu: Cpu,
-        quick: &[u8; QUICK_ROWS * 256],
-        (satisfied, odd): ([u32; SLOTS], u32),
-        slots: usize,
-        first_draw: u64,
-        half: u64,
-    ) -> [u32; SLOTS] {
-        let mut masks = cpu.push_bits([0; 32], odd);
-        for &bits in satisfied[..slots].iter().rev() {
-            masks = cpu.push_bits(masks, bits);
-        }
-        let mut random = [0; 4];
-        for (index, word) in (first_draw + 64 + 4 * half..).zip(&mut random) {
-            *word = self.key.word(index);
-        }
-        let mut bonds = cpu.look_up(quick, masks, cast(random));
-        for unit in ones(cpu.bits_at(bonds, 7).into()) {
-            let random = self.key.word(first_draw + 32 * half + unit as u64);
-            bonds[unit % 32] = self.sampler.draw(masks[unit % 32].into(), random) as u8;
-        }
-        let mut planes = [0; SLOTS];
-        for (slot, plane) in planes.iter_mut().enumerate() {
-            *plane = cpu.bits_at(bonds, slot);
-        }
-        planes
+#[inline(always)]
+fn draw_quickly(
+    cpu: Cpu,
+    sampler: &Sampler,
+    quick: &[u8; QUICK_ROWS * 256],
+    masks: [u8; 32],
+    key: Key,
+    first_draw: u64,
+) -> [u8; 32] {
+    let mut random = [0; 4];
+    for (word, index) in random.iter_mut().zip(32..) {
+        *word = key.word(first_draw + index);
     }
+    // Through memory this takes three instructions a unit, and in vector registers twice as long.
+    let (mut entries, mut bonds) = (cpu.interleave(cast(random), masks), [0; 32]);
+    let (entries, bonds) = black_box((&mut entries, &mut bonds));
+    for (bonds, &entry) in bonds.iter_mut().zip(&*entries) {
+        // SAFETY: the reference is valid. The write is volatile only to keep it scalar.
+        unsafe { std::ptr::write_volatile(bonds, quick[usize::from(entry) % quick.len()]) };
+    }
+    for lane in ones(cpu.pairs_at(*bonds, 7) & EVEN_LANES) {
+        let (mask, random) = (entries[lane / 2] >> 8, key.word(first_draw + lane as u64 / 2));
+        bonds[lane / 2] = sampler.draw(mask.into(), random) as u8;
+    }
+    *bonds
+}
 
-    #[inline(always)]
-    fn draw_each<const SLOTS: usize>(
-        &self,
-        cpu: Cpu,
-        (satisfied, odd): ([u32; SLOTS], u32),
-        slots: usize,
-        first_draw: u64,
-        count: usize,
-    ) -> [u32; SLOTS] {
-        // The low and the high bytes of the masks, and then of the bonds.
-        let mut bytes = [[0; 32]; 2];
-        bytes[slots / 8] = cpu.push_bits([0; 32], odd);
-        for (slot, &bits) in satisfied[..slots].iter().enumerate().rev() {
-            bytes[slot / 8] = cpu.push_bits(bytes[slot / 8], bits);
-        }
-        let [low, high] = &mut bytes;
-        for (index, (low, high)) in (first_draw..).zip(low.iter_mut().zip(high).take(count)) {
-            let mask = u16::from_le_bytes([*low, *high]);
-            [*low, *high] = self.sampler.draw(mask.into(), self.key.word(index)).to_le_bytes();
-        }
-        let mut planes = [0; SLOTS];
-        for (slot, plane) in planes.iter_mut().enumerate() {
-            *plane = cpu.bits_at(bytes[slot / 8], slot % 8);
-        }
-        planes
+#[inline(always)]
+fn draw_each(
+    sampler: &Sampler,
+    masks: [u16; 32],
+    anchors: u64,
+    key: Key,
+    first_draw: u64,
+) -> [[u8; 32]; 2] {
+    let [mut low, mut high] = [[0; 32]; 2];
+    for unit in ones(anchors).map(|lane| lane / 2) {
+        [low[unit], high[unit]] =
+            sampler.draw(masks[unit].into(), key.word(first_draw + unit as u64)).to_le_bytes();
     }
+    [low, high]
 }
