@@ -183,6 +183,6 @@ impl Masses {
     }
 }
 
-fn widened([size, x, y, z, squares]: [u64; 5]) -> Mass {
+pub(super) fn widened([size, x, y, z, squares]: [u64; 5]) -> Mass {
     Mass { size, wraps: 0, sums: [x, y, z].map(i128::from), squares: squares.into() }
 }

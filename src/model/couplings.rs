@@ -127,7 +127,7 @@ impl Couplings {
                     Strengths::BySite(fields) => fields[edge][64 * word + lane],
                 };
                 let is_negative = self.negative(edge)[word] >> lane & 1 == 1;
-                field[64 * word + lane] = if is_negative { 0.0 - strength } else { strength };
+                field[64 * word + lane] = if is_negative { -strength } else { strength };
             }
         }
         field
@@ -219,9 +219,10 @@ fn without_disorder(model: &Model, block: &Block) -> Given {
     let mut negative = vec![0; pairs.len() * block.words];
     for (pair, plane) in pairs.iter().zip(negative.chunks_mut(block.words)) {
         // Planes that stay 0 are never touched, and take no memory.
-        if pair.iter().any(|&coupling| coupling < 0.0) {
-            plane
-                .copy_from_slice(&block.pattern([1, 2, 1], |[_, y, _]| pair[y as usize % 2] < 0.0));
+        if pair.iter().any(|coupling| coupling.is_sign_negative()) {
+            plane.copy_from_slice(
+                &block.pattern([1, 2, 1], |[_, y, _]| pair[y as usize % 2].is_sign_negative()),
+            );
         }
     }
     let greatest = pairs.as_flattened().iter().fold(0.0, |most: f64, each| most.max(each.abs()));

@@ -6,6 +6,11 @@ use crate::model::{Couplings, Strengths};
 use crate::random::{Chances, Exponential, Key};
 use crate::weights::boltzmann;
 
+/// For a satisfied edge.
+pub fn bond_chance(strength: f64, temperature: f64) -> f64 {
+    1.0 - boltzmann(2.0 * strength, temperature)
+}
+
 enum Rule {
     Uniform(Chances<1>),
     /// For even and odd rows.
@@ -26,7 +31,7 @@ impl Singles {
             let Strengths::ByEdge(pairs) = &couplings.strengths else {
                 return Rule::BySite(2.0 / temperature);
             };
-            match pairs[edge].map(|strength| 1.0 - boltzmann(2.0 * strength, temperature)) {
+            match pairs[edge].map(|strength| bond_chance(strength, temperature)) {
                 [even, odd] if even == odd => Rule::Uniform(Chances::new([even])),
                 both => Rule::Striped(Chances::new(both)),
             }
@@ -37,7 +42,7 @@ impl Singles {
         Singles { rules: temperatures.iter().map(rules).collect(), exponential: Exponential::new() }
     }
 
-    /// Turns satisfied edges into bonds with probability 1 − exp(−2|J|/T): all of them, or only
+    /// Turns satisfied edges into bonds, each by its own chance: all of them, or only
     /// those in the planes `among`, leaving the others as they are.
     pub fn draw(&self, stage: &mut Stage, temperature: usize, key: Key, among: Option<&[u64]>) {
         let (block, couplings) = (&stage.domain.block, &stage.couplings);

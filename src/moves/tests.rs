@@ -1,1 +1,242 @@
+//! One step of each move leaves the Boltzmann distribution of a tiny torus as it is: exactly, for
+//! the rules, and within sampling error for the kernels that carry them out.
 
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use super::metropolis::acceptance;
+use super::tempering::swap_chance;
+use crate::job::Job;
+use crate::lattice::{Domain, Grid};
+use crate::network::Solo;
+use crate::random::{Key, Purpose, uniform};
+use crate::simulation::Engine;
+
+pub struct Tiny {
+    pub engine: Engine,
+    /// The two sites and J of each edge, by the cell's edge and the bit that holds it.
+    pub edges: BTreeMap<(usize, usize), (usize, usize, f64)>,
+    pub sites: usize,
+}
+
+impl Tiny {
+    pub fn new(keys: &str) -> Tiny {
+        let job = Job::from_toml(&keys.replace("; ", "\n")).unwrap();
+        let (grid, sites) = (Grid::whole(&job.lattice.size), job.lattice.sites() as usize);
+        let mut engine = Engine::new(job, Domain::new(grid, Rc::new(Solo)), None).unwrap();
+        engine.stage_sample(0).unwrap();
+        let (block, couplings) = (&engine.stage.domain.block, &engine.stage.couplings);
+        let mut edges = BTreeMap::new();
+        for (index, edge) in couplings.edges().iter().enumerate() {
+            let field = couplings.field(block, index);
+            for bit in block.bits() {
+                let holder = block.cell(bit);
+                let start = [0, 1, 2].map(|a| {
+                    (holder[a] + block.extent[a]).wrapping_add_signed(-edge.offset[a] as isize)
+                        % block.extent[a]
+                });
+                let site =
+                    |basis: usize, cell| basis * block.volume() + block.number(cell) as usize;
+                edges.insert(
+                    (index, bit),
+                    (site(edge.from, start), site(edge.to, holder), field[bit]),
+                );
+            }
+        }
+        Tiny { engine, edges, sites }
+    }
+
+    pub fn energy(&self, state: usize) -> f64 {
+        self.edges
+            .values()
+            .map(
+                |&(i, j, coupling)| {
+                    if (state >> i ^ state >> j) & 1 == 0 { -coupling } else { coupling }
+                },
+            )
+            .sum()
+    }
+
+    pub fn boltzmann(&self, temperature: f64) -> Vec<f64> {
+        let weights: Vec<f64> =
+            (0..1 << self.sites).map(|state| (-self.energy(state) / temperature).exp()).collect();
+        let total: f64 = weights.iter().sum();
+        weights.iter().map(|weight| weight / total).collect()
+    }
+
+    /// The word and the lane of each site.
+    fn places(&self) -> Vec<(usize, usize)> {
+        let block = &self.engine.stage.domain.block;
+        let bits = (0..self.sites / block.volume())
+            .flat_map(|basis| block.bits().map(move |bit| 64 * block.words * basis + bit));
+        bits.map(|bit| (bit / 64, bit % 64)).collect()
+    }
+}
+
+#[track_caller]
+pub fn assert_same_distribution(found: &[f64], expected: &[f64]) {
+    let worst = found.iter().zip(expected).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+    assert!(worst < 1e-11, "a probability is off by {worst}");
+}
+
+#[test]
+fn the_rule_of_metropolis_is_stationary() {
+    for model in ["'pm-j'", "'gaussian'", "'aff'; x = 0.3"] {
+        let tiny = Tiny::new(&format!(
+            "model = {model}; size = '4x2'; temperature = 1.3; update = 'metropolis'"
+        ));
+        let mut distribution = tiny.boltzmann(1.3);
+        for site in 0..tiny.sites {
+            let flow = |state: usize| {
+                distribution[state]
+                    * acceptance(tiny.energy(state ^ 1 << site) - tiny.energy(state), 1.3)
+            };
+            distribution = (0..1 << tiny.sites)
+                .map(|state| distribution[state] - flow(state) + flow(state ^ 1 << site))
+                .collect();
+        }
+        assert_same_distribution(&distribution, &tiny.boltzmann(1.3));
+    }
+}
+
+#[test]
+fn the_rule_of_tempering_is_stationary() {
+    let tiny = Tiny::new("model = 'gaussian'; size = '3x2'; temperature = 1");
+    for temperatures in [[0.7, 1.9], [2.0, 1.1]] {
+        let [first, second] = temperatures.map(|temperature| tiny.boltzmann(temperature));
+        let flow = |a: usize, b: usize| {
+            first[a] * second[b] * swap_chance(temperatures, [a, b].map(|state| tiny.energy(state)))
+        };
+        let pairs = || (0..64).flat_map(|a| (0..64).map(move |b| (a, b)));
+        let after: Vec<f64> =
+            pairs().map(|(a, b)| first[a] * second[b] - flow(a, b) + flow(b, a)).collect();
+        assert_same_distribution(
+            &after,
+            &pairs().map(|(a, b)| first[a] * second[b]).collect::<Vec<_>>(),
+        );
+    }
+}
+
+/// Draws all of a job's configurations from their exact distributions, sweeps once, and tests the
+/// joint outcome by χ², with the rare states pooled.
+fn assert_kernels_stationary(keys: &str) {
+    const TRIALS: u64 = 150_000;
+    let mut tiny = Tiny::new(&format!("{keys}; thermalize = {TRIALS}"));
+    let (job, places) = (&tiny.engine.job, tiny.places());
+    let exact: Vec<Vec<f64>> = (0..job.configurations())
+        .map(|each| tiny.boltzmann(job.temperatures[each / job.replicas]))
+        .collect();
+    let joint = exact.iter().fold(vec![1.0], |joint, next| {
+        next.iter().flat_map(|b| joint.iter().map(move |a| a * b)).collect()
+    });
+    let bounds: Vec<f64> =
+        joint.iter().scan(0.0, |sum, chance| Some(std::mem::replace(sum, *sum + chance))).collect();
+
+    let (mut sample, mut counts, mut moved) =
+        (tiny.engine.new_sample(0), vec![0.0; joint.len()], 0);
+    for trial in 0..TRIALS {
+        let point = uniform(Key::new(9, Purpose::Start).word(trial));
+        let before = bounds.partition_point(|&bound| bound <= point) - 1;
+        for (index, spins) in sample.spins.iter_mut().enumerate() {
+            spins.fill(0);
+            for (site, &(word, lane)) in places.iter().enumerate() {
+                spins[word] |= (before as u64 >> (index * tiny.sites + site) & 1) << lane;
+            }
+        }
+        tiny.engine.sweep(&mut sample);
+        let bits = sample
+            .spins
+            .iter()
+            .flat_map(|spins| places.iter().map(|&(word, lane)| spins[word] >> lane & 1));
+        let after = bits.rev().fold(0, |state, bit| state << 1 | bit as usize);
+        counts[after] += 1.0;
+        moved += u64::from(after != before);
+    }
+    assert!(moved > TRIALS / 10, "{keys}: hardly anything moves");
+
+    let cells = joint.iter().map(|chance| chance * TRIALS as f64).zip(counts);
+    let (mut cells, rare): (Vec<(f64, f64)>, Vec<_>) =
+        cells.partition(|&(expected, _)| expected >= 10.0);
+    cells.extend(rare.into_iter().reduce(|a, b| (a.0 + b.0, a.1 + b.1)));
+    let chi_squared: f64 =
+        cells.iter().map(|(expected, count)| (count - expected).powi(2) / expected).sum();
+    // The cube root of χ² is close to normal (Wilson and Hilferty).
+    let (freedom, variance) = (cells.len() as f64 - 1.0, 2.0 / 9.0 / (cells.len() as f64 - 1.0));
+    let deviation = ((chi_squared / freedom).cbrt() - 1.0 + variance) / variance.sqrt();
+    assert!(deviation.abs() < 4.5, "{keys}: χ² is {chi_squared} for {freedom} degrees of freedom");
+}
+
+#[test]
+fn the_kernels_of_single_configurations_are_stationary() {
+    let models = [
+        "'pm-j'; size = '4x2'",
+        "'pm-j'; size = '3x3'",
+        "'pm-j'; size = '2x2x2'",
+        "'pm-j'; size = '4x3'; boundary = 'open'",
+        "'aff'; x = 0.4; size = '2x4'",
+        "'aff'; x = 0; size = '3x3'",
+        "'gaussian'; size = '4x2'",
+        "'triangular'; size = '3x3'",
+        "'kagome'; size = '2x2'",
+    ];
+    for model in models {
+        for update in [
+            "'bond'",
+            "'metropolis'",
+            "'plaquette'; weights = 'paper'",
+            "'plaquette'; weights = 'fewest-merges'",
+        ] {
+            assert_kernels_stationary(&format!(
+                "model = {model}; temperature = 2.1; update = {update}"
+            ));
+        }
+    }
+    for model in ["'pm-j'", "'gaussian'"] {
+        assert_kernels_stationary(&format!(
+            "model = {model}; size = '2x2x2'; temperature = 3; update = 'cube'"
+        ));
+    }
+    for model in ["'pm-j'; size = '4x4'", "'aff'; x = 0.5; size = '4x3'"] {
+        assert_kernels_stationary(&format!("model = {model}; temperature = 1.2; update = 'block'"));
+    }
+}
+
+#[test]
+fn the_kernels_of_pairs_are_stationary() {
+    assert_kernels_stationary(
+        "model = 'gaussian'; size = '4x2'; temperature = 1.5; replicas = 2; update = 'metropolis,houdayer'",
+    );
+    assert_kernels_stationary(
+        "model = 'gaussian'; size = '2x2'; temperature = 2; replicas = 3; update = 'metropolis,houdayer'",
+    );
+    assert_kernels_stationary(
+        "model = 'gaussian'; size = '2x2'; temperature = [1, 1.4, 4]; update = 'metropolis,tempering'",
+    );
+}
+
+#[test]
+fn houdayer_keeps_the_sum_of_the_energies_and_the_overlap() {
+    let mut tiny = Tiny::new("model = 'gaussian'; size = '7x6'; temperature = 1; replicas = 2");
+    let (places, mut sample) = (tiny.places(), tiny.engine.new_sample(0));
+    let state = |spins: &Vec<u64>| {
+        places
+            .iter()
+            .rfold(0, |state, &(word, lane)| state << 1 | (spins[word] >> lane & 1) as usize)
+    };
+    let [a, b] = [0, 1].map(|replica| state(&sample.spins[replica]));
+    let mut seen = std::collections::BTreeSet::new();
+    for trial in 0..50 {
+        let (engine, key) = (&mut tiny.engine, Key::new(trial, Purpose::Moves));
+        super::houdayer(
+            &mut engine.stage,
+            &mut engine.clusters,
+            sample.spins.get_disjoint_mut([0, 1]).unwrap(),
+            key,
+        );
+        let [c, d] = [0, 1].map(|replica| state(&sample.spins[replica]));
+        assert_eq!(c ^ d, a ^ b);
+        assert!((tiny.energy(c) + tiny.energy(d) - tiny.energy(a) - tiny.energy(b)).abs() < 1e-12);
+        seen.insert(c);
+    }
+    assert!(seen.len() > 2, "the clusters flip independently");
+}

@@ -6,6 +6,8 @@
 mod by_site;
 mod sampler;
 mod tabled;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
