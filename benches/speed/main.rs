@@ -1,0 +1,61 @@
+//! The figures of docs/performance.md and docs/scaling.md, as Markdown tables.
+//!
+//! `cargo bench --bench speed` runs all sections, and `-- NAME…` only those.
+
+mod kernels;
+#[allow(dead_code)]
+#[path = "../../tests/support/program.rs"]
+mod program;
+mod textbook;
+mod whole_runs;
+
+use kernels::{AFF, BOND, BOND_3D, CLUSTERS, CUBE, GENERAL, GLASS, METROPOLIS, compare};
+
+fn median<const N: usize>(mut values: [f64; N]) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[N / 2]
+}
+
+fn print_heading() {
+    println!("| work | cells | ns a spin | textbook | ratio, per edge |\n|---|---|---|---|---|");
+}
+
+fn usual() {
+    print_heading();
+    compare(1024, 2, &[BOND, AFF, GLASS, CLUSTERS, METROPOLIS]);
+    compare(128, 3, &[BOND_3D, CUBE]);
+    compare(512, 2, &GENERAL);
+}
+
+fn large() {
+    print_heading();
+    compare(4096, 2, &[BOND, AFF, GLASS]);
+    compare(8192, 2, &[BOND, AFF, GLASS]);
+    compare(256, 3, &[BOND_3D, CUBE]);
+}
+
+fn main() {
+    let sections: [(&str, fn()); 6] = [
+        ("usual", usual),
+        ("large", large),
+        ("phases", whole_runs::phases),
+        ("sizes", whole_runs::sizes),
+        ("two-ranks", whole_runs::two_ranks),
+        ("traffic", whole_runs::traffic),
+    ];
+    let asked: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    for name in &asked {
+        assert!(
+            sections.iter().any(|(known, _)| known == name),
+            "the sections are {:?}",
+            sections.map(|(name, _)| name)
+        );
+    }
+    for (name, section) in sections
+        .into_iter()
+        .filter(|(name, _)| asked.is_empty() || asked.iter().any(|each| each == name))
+    {
+        println!("\n## {name}\n");
+        section();
+    }
+}
