@@ -90,6 +90,16 @@ static SET_LANES: [[u8; 8]; 256] = byte_table!(|mask, lane, row| {
 static FILLED: [[u8; 8]; 256] =
     byte_table!(|mask, lane, row| { row[lane] = (mask >> lane & 1) as u8 * 255 });
 
+/// The number of set bits. A vector gets it sooner from memory than from a register.
+static COUNTS: [u32; 256] = {
+    let (mut table, mut mask) = ([0; 256], 0usize);
+    while mask < 256 {
+        table[mask] = mask.count_ones();
+        mask += 1;
+    }
+    table
+};
+
 impl Cpu {
     #[inline(always)]
     fn widen(self, bytes: [u8; 8]) -> Eight {
@@ -115,12 +125,18 @@ impl Cpu {
         self.permute(values, BELOW[usize::from(ends)])
     }
 
-    /// `first`, `first + 1`, … in the lanes of `mask`.
+    /// Hands out the numbers from `next` on to the lanes of `mask`. `next` is the same in all lanes.
     #[inline(always)]
-    pub fn count_from(self, first: u32, mask: u8) -> Eight {
-        let steps = self.widen(BELOW[usize::from(mask)]);
-        if_vector!(self, cast(_mm256_add_epi32(cast(steps), _mm256_set1_epi32(first as i32))));
-        steps.map(|step| first + step)
+    pub fn count_on(self, next: &mut Eight, mask: u8) -> Eight {
+        let numbers = self.add(*next, self.widen(BELOW[usize::from(mask)]));
+        *next = self.add(*next, [COUNTS[usize::from(mask)]; 8]);
+        numbers
+    }
+
+    #[inline(always)]
+    fn add(self, a: Eight, b: Eight) -> Eight {
+        if_vector!(self, cast(_mm256_add_epi32(cast(a), cast(b))));
+        std::array::from_fn(|lane| a[lane] + b[lane])
     }
 
     /// `chosen` in the lanes of `mask`, and `others` elsewhere.
@@ -131,10 +147,14 @@ impl Cpu {
         std::array::from_fn(|lane| chosen[lane] & filled[lane] | others[lane] & !filled[lane])
     }
 
+    /// Rotates each word to the left by 24 bits.
     #[inline(always)]
-    pub fn equal(self, a: Eight, b: Eight) -> u8 {
-        if_vector!(self, _mm256_movemask_ps(cast(_mm256_cmpeq_epi32(cast(a), cast(b)))) as u8);
-        (0..8).fold(0, |mask, lane| mask | u8::from(a[lane] == b[lane]) << lane)
+    pub fn rotate_24(self, words: [u64; 4]) -> [u64; 4] {
+        if_vector!(self, {
+            let order = cast([[0x0403_0201_0007_0605_u64, 0x0c0b_0a09_080f_0e0d]; 2]);
+            cast(_mm256_shuffle_epi8(cast(words), order))
+        });
+        words.map(|word| word.rotate_left(24))
     }
 
     /// Doubles byte i, and adds 1 if bit 2i or 2i + 1 of `pairs` is set.

@@ -3,6 +3,9 @@
 use rand::Rng;
 use rand_pcg::Pcg64Mcg;
 
+use crate::cpu::{Cpu, fastest};
+use crate::lattice::Block;
+
 /// Raise this whenever the same job and seed would give other series.
 pub const STREAM_VERSION: u64 = 1;
 
@@ -69,58 +72,114 @@ pub fn uniform(word: u64) -> f64 {
     ((word >> 12) as i64 as f64 + 0.5) / (1u64 << 52) as f64
 }
 
-/// Digits that every draw takes unasked. After them all 64 lanes are decided 78% of the time.
-const EAGER_DIGITS: usize = 8;
+/// Four streams of Doty-Humphrey's SFC64, side by side. Unlike PCG it needs no multiplication, so
+/// it runs in vector registers.
+struct Streams {
+    state: [[u64; 4]; 3],
+    counter: u64,
+}
+
+impl Streams {
+    #[inline(always)]
+    fn next(&mut self, cpu: Cpu) -> [u64; 4] {
+        let ([a, b, c], mut outputs) = (&mut self.state, [0; 4]);
+        let rotated = cpu.rotate_24(*c);
+        for (i, output) in outputs.iter_mut().enumerate() {
+            *output = a[i].wrapping_add(b[i]).wrapping_add(self.counter);
+            a[i] = b[i] ^ b[i] >> 11;
+            b[i] = c[i].wrapping_add(c[i] << 3);
+            c[i] = rotated[i].wrapping_add(*output);
+        }
+        self.counter += 1;
+        outputs
+    }
+}
+
+/// The words that are drawn for together.
+const BATCH: usize = 8;
+
+/// Digits that every draw takes unasked. After them four words are decided 78% of the time.
+const EAGER_DIGITS: usize = 10;
 
 /// `K` probabilities, for drawing 64 lanes at once.
 ///
 /// A lane stops at the first random word in which its bit is set, which is word k with probability
 /// 2^−k, and takes the k-th binary digit of p as its outcome. All `K` outcomes of a lane come from
 /// the same stop, so a lane may use only one of them.
-#[derive(Clone)]
 pub struct Chances<const K: usize> {
-    /// Each of the first digits, repeated in all lanes.
-    eager: [[u64; K]; EAGER_DIGITS],
-    later: [u64; K],
+    /// Each binary digit, repeated in all lanes.
+    digits: [[u64; K]; 64],
 }
 
 impl<const K: usize> Chances<K> {
     pub fn new(probabilities: [f64; K]) -> Self {
-        let digits = probabilities.map(|probability| (probability * 2f64.powi(64)) as u64);
-        Chances {
-            eager: std::array::from_fn(|place| digits.map(|all| leading_digit(all << place))),
-            later: digits.map(|all| all << EAGER_DIGITS),
-        }
+        let fractions = probabilities.map(|probability| (probability * 2f64.powi(64)) as u64);
+        let digit = |fraction: u64, place: usize| ((fraction << place) as i64 >> 63) as u64;
+        Chances { digits: std::array::from_fn(|place| fractions.map(|all| digit(all, place))) }
     }
 
-    /// The lanes that succeed, among `lanes`. No lane's outcome depends on which others are asked.
+    /// Gives `emit` each word of a plane, with the lanes that win each chance.
     #[inline(always)]
-    pub fn draw(&self, key: Key, position: u64, lanes: u64) -> [u64; K] {
-        let mut stream = key.stream(position);
-        let (mut undecided, mut outcomes) = (lanes, [0; K]);
-        for digits in &self.eager {
-            let stopped = undecided & stream.next_u64();
-            undecided ^= stopped;
-            for (outcome, digit) in outcomes.iter_mut().zip(digits) {
-                *outcome |= stopped & digit;
-            }
+    pub fn draw(&self, key: Key, block: &Block, mut emit: impl FnMut(usize, [u64; K])) {
+        fastest(
+            #[inline(always)]
+            move |cpu| {
+                let (mut positions, mut seeds, mut outcomes) =
+                    (block.positions(), [[0; BATCH]; 3], [[0; BATCH]; K]);
+                for first in (0..block.words).step_by(BATCH) {
+                    let count = BATCH.min(block.words - first);
+                    for word in 0..count {
+                        let position = 3 * positions.advance();
+                        (0..3)
+                            .for_each(|part| seeds[part][word] = key.word(position + part as u64));
+                    }
+                    for four in 0..count.div_ceil(4) {
+                        let state = std::array::from_fn(|part| seeds[part].as_chunks().0[four]);
+                        for (outcomes, won) in outcomes
+                            .iter_mut()
+                            .zip(self.draw_four(cpu, Streams { state, counter: 0 }))
+                        {
+                            outcomes.as_chunks_mut().0[four] = won;
+                        }
+                    }
+                    for word in 0..count {
+                        emit(first + word, std::array::from_fn(|chance| outcomes[chance][word]));
+                    }
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn draw_four(&self, cpu: Cpu, mut streams: Streams) -> [[u64; 4]; K] {
+        let (mut undecided, mut outcomes) = ([!0; 4], [[0; 4]; K]);
+        for digits in &self.digits[..EAGER_DIGITS] {
+            stop_lanes(streams.next(cpu), digits, &mut undecided, &mut outcomes);
         }
-        let mut later = self.later;
-        while undecided != 0 {
-            let stopped = undecided & stream.next_u64();
-            undecided ^= stopped;
-            for (outcome, digits) in outcomes.iter_mut().zip(&mut later) {
-                *outcome |= stopped & leading_digit(*digits);
-                *digits <<= 1;
+        for digits in &self.digits[EAGER_DIGITS..] {
+            if undecided == [0; 4] {
+                break;
             }
+            stop_lanes(streams.next(cpu), digits, &mut undecided, &mut outcomes);
         }
         outcomes
     }
 }
 
 #[inline(always)]
-fn leading_digit(digits: u64) -> u64 {
-    (digits as i64 >> 63) as u64
+fn stop_lanes<const K: usize>(
+    random: [u64; 4],
+    digits: &[u64; K],
+    undecided: &mut [u64; 4],
+    outcomes: &mut [[u64; 4]; K],
+) {
+    for i in 0..4 {
+        let stopped = undecided[i] & random[i];
+        undecided[i] ^= stopped;
+        for (outcomes, digit) in outcomes.iter_mut().zip(digits) {
+            outcomes[i] |= stopped & digit;
+        }
+    }
 }
 
 /// Decides events of probability exp(−x), nearly always without a logarithm.
@@ -159,26 +218,25 @@ pub mod tests {
     #[test]
     fn lanes_succeed_at_their_rates() {
         let probabilities = [0.0, 1e-4, 0.003, 0.5857864, 1.0];
-        let (chances, key) = (Chances::new(probabilities), Key::new(1, Purpose::Moves));
-        let (mut hits, words) = ([0; 5], 400_000);
-        for position in 0..words {
-            for (hits, lanes) in hits.iter_mut().zip(chances.draw(key, position, !0)) {
-                *hits += u64::from(lanes.count_ones());
-            }
-        }
-        hits.into_iter().zip(probabilities).for_each(|(hits, p)| assert_share(hits, 64 * words, p));
+        let (block, mut hits) = (Block::new(crate::lattice::Grid::whole(&[6400, 4001]), 0), [0; 5]);
+        Chances::new(probabilities).draw(Key::new(1, Purpose::Moves), &block, |_, won| {
+            hits.iter_mut()
+                .zip(won)
+                .for_each(|(hits, lanes)| *hits += u64::from(lanes.count_ones()));
+        });
+        hits.into_iter()
+            .zip(probabilities)
+            .for_each(|(hits, p)| assert_share(hits, block.volume() as u64, p));
     }
 
     #[test]
-    fn a_lane_does_not_depend_on_the_others() {
-        let (chances, key) = (Chances::new([0.3]), Key::new(2, Purpose::Moves));
-        for position in 0..2000 {
-            let lanes = key.with(1).word(position);
-            assert_eq!(
-                chances.draw(key, position, lanes)[0],
-                chances.draw(key, position, !0)[0] & lanes
-            );
-        }
+    fn the_streams_are_sfc64() {
+        // From NumPy's SFC64, with its state set to 1, 2, 3 and a counter of 0.
+        let mut streams = Streams { state: [[1; 4], [2; 4], [3; 4]], counter: 0 };
+        assert_eq!(
+            (0..20).map(|_| fastest(|cpu| streams.next(cpu))).last(),
+            Some([0x2bfed6025f4a1bab; 4])
+        );
     }
 
     #[test]

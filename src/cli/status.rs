@@ -80,8 +80,7 @@ impl fmt::Display for Status {
         if self.sweeps_per_second > 0.0 {
             writeln!(
                 out,
-                "speed        {:.4} sweeps/s, {} a sweep",
-                self.sweeps_per_second,
+                "speed        {} a sweep, over all groups of ranks",
                 duration_text(1.0 / self.sweeps_per_second)
             )?;
         }

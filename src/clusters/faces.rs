@@ -1,5 +1,6 @@
 //! The bonds that leave a block, across a periodic seam or to another rank.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::{Traffic, Winding};
@@ -28,6 +29,10 @@ pub struct Faces {
     rank: usize,
     words: usize,
     links: Vec<Link>,
+    /// The words of the edge planes, and the bits in them, of all links' edges.
+    crossing_edges: Vec<(usize, u64)>,
+    /// Likewise in the site planes, of all their ends in this block.
+    pub rim: Vec<(usize, u64)>,
     peers: Vec<usize>,
     /// A bit for each edge that has a bond, link after link in whole words.
     outgoing: Vec<Message>,
@@ -68,7 +73,19 @@ impl Faces {
             }
         }
         let messages: Vec<Message> = peers.iter().map(|&peer| Message::empty(peer)).collect();
+        let bits = |link: &Link, end: usize, first: usize| {
+            link.cells[end].iter().map(|bit| first + bit).collect::<Vec<_>>()
+        };
         Faces {
+            crossing_edges: by_word(
+                links.iter().flat_map(|link| bits(link, 0, 64 * block.words * link.edge)),
+            ),
+            rim: by_word(
+                links
+                    .iter()
+                    .flat_map(|link| [0, 1].map(|end| bits(link, end, link.planes[end])))
+                    .flatten(),
+            ),
             rank,
             words: block.words,
             outgoing: messages.clone(),
@@ -89,7 +106,7 @@ impl Faces {
         self.outgoing.iter_mut().for_each(|message| message.bytes.clear());
         self.ends.iter_mut().for_each(Vec::clear);
         for (link, [held, far]) in self.links.iter().zip(self.ends.as_chunks_mut().0) {
-            let (plane, first) = (&mut bonds[link.edge * self.words..], link.planes[0]);
+            let plane = &bonds[link.edge * self.words..];
             fastest(
                 #[inline(always)]
                 |_| {
@@ -105,12 +122,10 @@ impl Faces {
                             None => link.list(1, chunk, bonded, far),
                         }
                     }
-                    held.iter()
-                        .map(|end| end - first)
-                        .for_each(|bit| plane[bit / 64] &= !(1 << (bit % 64)));
                 },
             );
         }
+        self.crossing_edges.iter().for_each(|&(word, edges)| bonds[word] &= !edges);
         traffic.exchange(network, &self.outgoing, &mut self.incoming);
         self.cursors.fill(0);
         for (link, [_, far]) in self.links.iter().zip(self.ends.as_chunks_mut().0) {
@@ -156,12 +171,18 @@ impl Link {
     /// Appends the sites at one `end` of the `bonded` edges, in a chunk of 64.
     #[inline(always)]
     fn list(&self, end: usize, chunk: usize, mut bonded: u64, sites: &mut Vec<usize>) {
-        let cells = &self.cells[end][64 * chunk..];
-        sites.extend((0..bonded.count_ones()).map(|_| {
-            let cell = cells[bonded.trailing_zeros() as usize];
-            bonded &= bonded - 1;
-            self.planes[end] + cell
-        }));
+        let (cells, first, known) = (&self.cells[end][64 * chunk..], self.planes[end], sites.len());
+        let count = bonded.count_ones() as usize;
+        // Eight at a time, whether or not there are so many, which spares an unpredictable branch.
+        while sites.len() < known + count.max(1) {
+            let mut eight = [0; 8];
+            for site in &mut eight {
+                *site = first + cells[(bonded.trailing_zeros() as usize).min(cells.len() - 1)];
+                bonded &= bonded.wrapping_sub(1);
+            }
+            sites.extend_from_slice(&eight);
+        }
+        sites.truncate(known + count);
     }
 }
 
@@ -174,6 +195,12 @@ fn end_range(extent: usize, offset: i32, crossing: i32) -> Range<usize> {
         (_, true) => extent - 1..extent,
         (_, false) => 0..extent - 1,
     }
+}
+
+fn by_word(bits: impl Iterator<Item = usize>) -> Vec<(usize, u64)> {
+    let mut words = BTreeMap::new();
+    bits.for_each(|bit| *words.entry(bit / 64).or_default() |= 1 << (bit % 64));
+    words.into_iter().collect()
 }
 
 fn place_of(peer: usize, peers: &mut Vec<usize>) -> usize {

@@ -1,10 +1,12 @@
 //! Sizes and shapes of clusters, as exact integer moments.
 
+use std::hint::select_unpredictable;
 use std::ops::{Add, Sub};
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::cpu::ones;
+use super::labels::FIRST_LABEL;
+use crate::cpu::fastest;
 use crate::lattice::Block;
 
 /// Bin b holds the sizes from 2^b up to 2^(b+1).
@@ -74,6 +76,11 @@ impl Default for Tally {
 }
 
 impl Tally {
+    pub(super) fn add_lone_sites(&mut self, count: u64) {
+        self.bins[0][..3].iter_mut().for_each(|sum| *sum += i128::from(count));
+        self.largest = self.largest.max(count.min(1));
+    }
+
     pub(super) fn add(&mut self, mass: &Mass) {
         self.largest = self.largest.max(mass.size);
         self.wraps |= mass.wraps;
@@ -94,7 +101,9 @@ impl Tally {
 /// The size, Σx, Σy, Σz and Σr² of the sites under each label, in the block's own coordinates.
 #[derive(Default)]
 pub struct Masses {
+    /// All zero between one tally and the next.
     by_label: Vec<[u64; 5]>,
+    sorted: Vec<u32>,
     /// Σx and Σx² over the cells of a row before each x.
     prefixes: Vec<[u64; 2]>,
 }
@@ -104,11 +113,10 @@ const SMALL: u64 = 1 << 8;
 
 impl Masses {
     pub fn begin(&mut self, block: &Block) {
-        self.by_label.clear();
         let prefix = |x: u128| {
             [x * x.saturating_sub(1) / 2, x * x.saturating_sub(1) * (2 * x).saturating_sub(1) / 6]
         };
-        let missing = self.prefixes.len() as u128..=block.pitch as u128;
+        let missing = self.prefixes.len() as u128..=block.pitch.max(64) as u128;
         self.prefixes.extend(missing.map(|x| prefix(x).map(|sum| sum as u64)));
     }
 
@@ -116,70 +124,97 @@ impl Masses {
         self.by_label.resize(labels.max(self.by_label.len()), [0; 5]);
     }
 
-    pub fn end(&mut self, labels: usize) {
-        self.by_label.truncate(labels);
-    }
-
     /// Adds the runs of a stretch of one row, which begins at the cell `first`.
     #[inline(always)]
-    pub fn add_runs(&mut self, first: [usize; 3], starts: u64, ends: u64, labels: &[u32]) {
-        let (y, z) = (first[1] as u64, first[2] as u64);
+    pub fn add_runs<const DEEP: bool>(
+        &mut self,
+        first: [usize; 3],
+        mut starts: u64,
+        mut ends: u64,
+        labels: &[u32; 72],
+    ) {
+        let (y, z) = (first[1] as u64, if DEEP { first[2] as u64 } else { 0 });
         let across = y.wrapping_mul(y).wrapping_add(z * z);
-        let prefixes = &self.prefixes[first[0]..];
-        for ((start, end), &label) in ones(starts).zip(ones(ends)).zip(labels) {
-            let (before, after, size) =
-                (prefixes[start], prefixes[end + 1], (end + 1 - start) as u64);
-            let mass = &mut self.by_label[label as usize];
+        let (prefixes, by_label) = (&self.prefixes[first[0]..][..=64], &mut self.by_label[..]);
+        for &label in &labels[..starts.count_ones() as usize] {
+            let (start, end) =
+                (starts.trailing_zeros() as usize % 64, ends.trailing_zeros() as usize % 64 + 1);
+            (starts, ends) = (starts & (starts - 1), ends & (ends - 1));
+            let (before, after, size) = (prefixes[start], prefixes[end], (end - start) as u64);
+            let mass = &mut by_label[label as usize];
             mass[0] += size;
             mass[1] += after[0] - before[0];
             mass[2] += size * y;
-            mass[3] += size * z;
+            if DEEP {
+                mass[3] += size * z;
+            }
             mass[4] += after[1] - before[1] + size * across;
         }
     }
 
-    /// Moves every label's mass to its root, whose label is the least in its cluster.
-    pub fn collect_at_roots(&mut self, parents: &[u32]) {
-        for (label, &parent) in parents.iter().enumerate().rev() {
-            let mass = std::mem::take(&mut self.by_label[label]);
-            self.by_label[parent as usize]
-                .iter_mut()
-                .zip(mass)
-                .for_each(|(sum, term)| *sum += term);
-        }
-    }
-
-    /// Takes a root's mass away, in the coordinates of the lattice.
-    pub fn take(&mut self, root: u32, block: &Block) -> Mass {
-        widened(std::mem::take(&mut self.by_label[root as usize]))
-            .moved(block.start.map(i128::from))
-    }
-
-    /// The clusters that have not been taken.
-    pub fn tally(&self) -> Tally {
-        let mut tally = Tally::default();
-        // Bin 0 takes the labels that are no roots, which saves a branch on them.
+    /// Moves every label's mass to its root, and counts the clusters. Those of the `kept` roots
+    /// are not counted, and must all be taken.
+    pub fn tally_all_but(&mut self, kept: &[u32], parents: &[u32]) -> Tally {
+        self.sorted.clear();
+        self.sorted.extend(kept);
+        self.sorted.sort_unstable();
+        let (mut tally, by_label, mut end) =
+            (Tally::default(), &mut self.by_label[..parents.len()], parents.len());
+        // Bin 0 takes the labels that are no roots, and label 0 the masses of those that are.
         let mut small = [[0u64; 4]; SMALL.ilog2() as usize + 1];
-        for &moments @ [size, x, y, z, squares] in &self.by_label {
-            if size >= SMALL {
-                tally.add(&widened(moments));
-                continue;
-            }
-            let centre =
-                x.wrapping_mul(x).wrapping_add(y.wrapping_mul(y)).wrapping_add(z.wrapping_mul(z));
-            let terms = [1, size, size * size, size.wrapping_mul(squares).wrapping_sub(centre)];
-            small[(2 * size + 1).ilog2() as usize]
-                .iter_mut()
-                .zip(terms)
-                .for_each(|(sum, term)| *sum += term);
-            tally.largest = tally.largest.max(size);
-        }
+        fastest(
+            #[inline(always)]
+            |_| {
+                let mut largest = 0;
+                for stop in
+                    self.sorted.iter().rev().map(|&root| root as usize).chain([FIRST_LABEL - 1])
+                {
+                    // A parent is less than its children, so a root is complete when it is reached.
+                    for label in (stop + 1..std::mem::replace(&mut end, stop)).rev() {
+                        let (mass, is_root) = (
+                            std::mem::take(&mut by_label[label]),
+                            parents[label] as usize == label,
+                        );
+                        let parent = &mut by_label
+                            [select_unpredictable(is_root, 0, parents[label] as usize)];
+                        parent
+                            .iter_mut()
+                            .zip(mass)
+                            .for_each(|(sum, term)| *sum = sum.wrapping_add(term));
+                        let [size, x, y, z, squares] = mass;
+                        let size = select_unpredictable(is_root, size, 0);
+                        if size >= SMALL {
+                            tally.add(&widened(mass));
+                            continue;
+                        }
+                        let centre = x
+                            .wrapping_mul(x)
+                            .wrapping_add(y.wrapping_mul(y))
+                            .wrapping_add(z.wrapping_mul(z));
+                        let terms =
+                            [1, size, size * size, size.wrapping_mul(squares).wrapping_sub(centre)];
+                        small[(2 * size + 1).ilog2() as usize]
+                            .iter_mut()
+                            .zip(terms)
+                            .for_each(|(sum, term)| *sum = sum.wrapping_add(term));
+                        largest = largest.max(size);
+                    }
+                }
+                tally.largest = tally.largest.max(largest);
+            },
+        );
         tally
             .bins
             .iter_mut()
             .zip(&small[1..])
             .for_each(|(bin, small)| *bin = small.map(i128::from));
         tally
+    }
+
+    /// Takes a root's mass away, in the coordinates of the lattice.
+    pub fn take(&mut self, root: u32, block: &Block) -> Mass {
+        widened(std::mem::take(&mut self.by_label[root as usize]))
+            .moved(block.start.map(i128::from))
     }
 }
 

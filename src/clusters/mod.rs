@@ -12,8 +12,9 @@ pub use mass::Tally;
 pub use merge::Traffic;
 
 use crate::clock::Phase;
+use crate::cpu::count_ones;
 use crate::lattice::Domain;
-use crate::model::Cell;
+use crate::model::{Cell, Edge};
 use crate::random::Key;
 use faces::Faces;
 use labels::Labels;
@@ -33,7 +34,10 @@ pub struct Detail {
 }
 
 pub struct Clusters {
+    edges: Vec<Edge>,
     faces: Faces,
+    /// The sites that need labels. Often half of all clusters are lone sites, which do not.
+    labelled: Vec<u64>,
     labels: Labels,
     masses: Masses,
     merge: Merge,
@@ -50,6 +54,8 @@ impl Clusters {
         let faces = Faces::new(&domain.block, &cell.edges);
         Clusters {
             labels: Labels::new(&domain.block, cell),
+            edges: cell.edges.clone(),
+            labelled: vec![0; cell.sites.len() * domain.block.words],
             masses: Masses::default(),
             merge: Merge::new(&domain.block.grid, faces.peers()),
             faces,
@@ -65,7 +71,7 @@ impl Clusters {
     }
 
     /// Finds the clusters of `bonds` and tosses a coin for each. Only sites in `members` take part,
-    /// if it is given. The bonds that leave the block are taken out of `bonds`.
+    /// if it is given, and then there is no `detail`. The bonds that leave the block are taken out of `bonds`.
     pub fn find(
         &mut self,
         domain: &Domain,
@@ -74,13 +80,23 @@ impl Clusters {
         coins: Key,
         detail: Detail,
     ) {
-        let Clusters { faces, labels, masses, merge, roots, identities, .. } = self;
+        let Clusters { edges, faces, labelled, labels, masses, merge, roots, identities, .. } =
+            self;
         let (block, network) = (&domain.block, &*domain.network);
         domain.clock.enter(Phase::Merge);
         faces.take_bonds(network, bonds, &mut merge.traffic);
 
         domain.clock.enter(Phase::Labelling);
-        let graph = runs::Graph { block, bonds, members };
+        if detail.sites {
+            labelled.chunks_mut(block.words).for_each(|plane| plane.copy_from_slice(&block.cells));
+        } else {
+            labelled.fill(0);
+            runs::mark_bonded(block, edges, bonds, labelled);
+            faces.rim.iter().for_each(|&(word, sites)| {
+                labelled[word] |= sites & members.map_or(!0, |all| all[word])
+            });
+        }
+        let graph = runs::Graph { block, bonds, members, labelled };
         let weighed = detail.tally.then_some(&mut *masses);
         labels.assign(&graph, coins, &mut faces.ends, weighed, detail.sites);
 
@@ -95,7 +111,10 @@ impl Clusters {
         merge.begin(detail.tally, identities);
         if detail.tally {
             domain.clock.enter(Phase::Measurement);
-            masses.collect_at_roots(labels.parents());
+            self.tally = masses.tally_all_but(roots, labels.parents());
+            self.tally.add_lone_sites(
+                (block.volume() * labelled.len() / block.words) as u64 - count_ones(labelled),
+            );
             merge.load(roots.iter().map(|&root| masses.take(root, block)));
             domain.clock.enter(Phase::Merge);
             for (held, far, winding) in faces.seams() {
@@ -109,7 +128,6 @@ impl Clusters {
 
         domain.clock.enter(Phase::Measurement);
         if detail.tally {
-            self.tally = masses.tally();
             merge.masses().for_each(|mass| self.tally.add(mass));
         }
         let merged = || roots.iter().copied().zip(merge.identities());
@@ -128,6 +146,9 @@ impl Clusters {
         members: Option<&[u64]>,
         spins: &mut [u64],
     ) {
-        self.labels.flip(&runs::Graph { block: &domain.block, bonds, members }, spins);
+        self.labels.flip(
+            &runs::Graph { block: &domain.block, bonds, members, labelled: &self.labelled },
+            spins,
+        );
     }
 }

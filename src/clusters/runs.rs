@@ -13,19 +13,57 @@
 //! sources      0   0   0   0   1   0   0
 //! ```
 
+use crate::cpu::fastest;
 use crate::lattice::Block;
+use crate::model::Edge;
 
 /// The bonds within a block.
 pub struct Graph<'a> {
     pub block: &'a Block,
     pub bonds: &'a [u64],
+    /// The sites that take part, if not all do.
     pub members: Option<&'a [u64]>,
+    /// Those of them that get labels.
+    pub labelled: &'a [u64],
 }
 
 /// What joins the copies of one site of the cell: its bonds along each axis.
 pub struct Sheet<'a> {
     pub bonds: [&'a [u64]; 3],
     pub members: &'a [u64],
+    pub labelled: &'a [u64],
+}
+
+/// Marks the sites at both ends of the `bonds` within a block, in a plane for each site of the cell.
+pub fn mark_bonded(block: &Block, edges: &[Edge], bonds: &[u64], sites: &mut [u64]) {
+    let words = block.words;
+    fastest(
+        #[inline(always)]
+        |_| {
+            for (edge, bonds) in edges.iter().zip(bonds.chunks(words)) {
+                sites[edge.to * words..]
+                    .iter_mut()
+                    .zip(bonds)
+                    .for_each(|(sites, bonds)| *sites |= bonds);
+                // The far ends lie so many words and bits before the bonds.
+                let distance = block.distance(edge.offset);
+                let (whole, bits) = (distance.div_euclid(64), distance.rem_euclid(64));
+                let far = &mut sites[edge.from * words..][..words];
+                for (skipped, is_low) in
+                    [(whole, true), (whole + 1, false)].into_iter().take(1 + usize::from(bits > 0))
+                {
+                    let [far_start, start] =
+                        [-skipped, skipped].map(|start| start.clamp(0, words as isize) as usize);
+                    let pairs = far[far_start..].iter_mut().zip(&bonds[start..]);
+                    if is_low {
+                        pairs.for_each(|(far, bonds)| *far |= bonds >> bits);
+                    } else {
+                        pairs.for_each(|(far, bonds)| *far |= bonds << (64 - bits));
+                    }
+                }
+            }
+        },
+    );
 }
 
 impl<'a> Graph<'a> {
@@ -38,6 +76,7 @@ impl<'a> Graph<'a> {
         let words = self.block.words;
         Sheet {
             bonds: axial.map(|edge| edge.map_or(&empty[..words], |edge| self.plane(edge))),
+            labelled: &self.labelled[site * words..][..words],
             members: self
                 .members
                 .map_or(&self.block.cells[..words], |all| &all[site * words..][..words]),
@@ -65,7 +104,7 @@ impl Sheet<'_> {
     pub fn runs<const DEEP: bool>(&self, word: usize) -> Runs {
         let along = self.bonds[0][word] & !1;
         let (up, back) = (self.bonds[1][word], if DEEP { self.bonds[2][word] } else { 0 });
-        let (starts, ends) = (self.members[word] & !along, self.members[word] & !(along >> 1));
+        let (starts, ends) = (self.labelled[word] & !along, self.labelled[word] & !(along >> 1));
         // The borrow from each start stops at the run's first candidate.
         let candidates = up | back | ends;
         let picks = candidates & !candidates.wrapping_sub(starts);

@@ -34,7 +34,7 @@ pub const KEYS: [Key; 29] = [
     key(Model, "size", "LxL[xL]", "The extents in cells, x first: 64x32, 16x16x16"),
     key(Model, "boundary", "KIND", "periodic or open [default: periodic]"),
     key(Dynamics, "temperature", "T", "1.4, a list 1.2,1.3,1.4, or first:last:count"),
-    key(Dynamics, "update", "MOVES", "The moves of a sweep, in order: bond, plaquette, cube, block, metropolis, houdayer, tempering [default: the best for the model]"),
+    key(Dynamics, "update", "MOVES", "The moves of a sweep, in order: bond, plaquette, cube, block, metropolis, houdayer, tempering. metropolis*4 repeats a move [default: the best for the model]"),
     key(Dynamics, "weights", "CHOICE", "Of the units: auto, paper or fewest-merges [default: auto]"),
     key(Dynamics, "distance_power", "K", "Weigh each pair in a unit by its distance to this power [default: 0]"),
     key(Dynamics, "thermalize", "N", "Sweeps to discard [default: 0]"),

@@ -16,7 +16,7 @@ use crate::error::{Result, refuse};
 use crate::model::{Builtin, Disorder};
 use crate::moves::Move;
 use crate::weights::Choice;
-use values::{list, name_of, one_of, real, whole};
+use values::{list, name_of, one_of, real, repeated, whole};
 
 /// Counts of sweeps stay exact as floats below this.
 const MOST_SWEEPS: u64 = 1 << 50;
@@ -106,8 +106,8 @@ impl Job {
             snapshot_every: settings.get("snapshot_every", whole(1..=MOST_SWEEPS))?,
         };
         let wants_units = job.weights.is_some() || settings.has("distance_power");
-        job.update = match settings.get("update", list(one_of(&Move::NAMES)))? {
-            Some(update) => update,
+        job.update = match settings.get("update", list(repeated(one_of(&Move::NAMES))))? {
+            Some(update) => update.concat(),
             None => defaults::update(&job, wants_units),
         };
         job.check_update()?;
@@ -213,7 +213,13 @@ impl Job {
     }
 
     pub(crate) fn update_text(&self) -> String {
-        (0..self.update.len()).map(|place| self.move_name(place)).collect::<Vec<_>>().join(",")
+        let runs = self.update.chunk_by(PartialEq::eq).map(|run| {
+            match (name_of(&Move::NAMES, &run[0]), run.len()) {
+                (name, 1) => name.into(),
+                (name, count) => format!("{name}*{count}"),
+            }
+        });
+        runs.collect::<Vec<_>>().join(",")
     }
 
     pub(crate) fn total_sweeps(&self) -> u64 {

@@ -30,6 +30,16 @@ pub fn list<T>(item: impl Fn(&str) -> Parsed<T>) -> impl Fn(&str) -> Parsed<Vec<
     move |text| text.split(',').filter(|_| !text.is_empty()).map(|each| item(each.trim())).collect()
 }
 
+/// An item, or `item*count`.
+pub fn repeated<T: Clone>(item: impl Fn(&str) -> Parsed<T>) -> impl Fn(&str) -> Parsed<Vec<T>> {
+    move |text| {
+        let (name, count) = text.split_once('*').unwrap_or((text, "1"));
+        let count =
+            whole(1..=100)(count.trim()).map_err(|problem| format!("after the *, {problem}"))?;
+        Ok(vec![item(name.trim())?; count as usize])
+    }
+}
+
 /// Also takes 1e6 and 1_000_000.
 pub fn whole(range: RangeInclusive<u64>) -> impl Fn(&str) -> Parsed<u64> {
     move |text| {

@@ -94,6 +94,18 @@ impl Block {
         [in_layer % self.pitch, (in_layer / self.pitch).wrapping_sub(self.lead), z]
     }
 
+    /// The cell that lies some `bits` on, which reach at most to the start of the next row.
+    #[inline(always)]
+    pub fn cell_after(&self, [x, y, z]: [usize; 3], bits: usize) -> [usize; 3] {
+        if x + bits < self.pitch {
+            [x + bits, y, z]
+        } else if y.wrapping_add(self.lead).wrapping_add(1) * self.pitch < 64 * self.layer_words {
+            [0, y.wrapping_add(1), z]
+        } else {
+            [0, self.lead.wrapping_neg(), z + 1]
+        }
+    }
+
     /// The cell's number in the whole lattice.
     pub fn number(&self, cell: [usize; 3]) -> u64 {
         (0..3).rfold(0, |number, axis| {

@@ -42,13 +42,21 @@ impl Domain {
     }
 
     /// Moves every cell's bit by `offset`, around the torus: `target[i + offset] = source[i]`.
+    #[inline]
     pub fn shift(&self, source: &[u64], offset: Offset, target: &mut [u64]) {
+        let (axis, forward) = match offset {
+            [step @ (1 | -1), 0, 0] => (0, step > 0),
+            [0, step @ (1 | -1), 0] => (1, step > 0),
+            [0, 0, step @ (1 | -1)] => (2, step > 0),
+            _ => return self.shift_far(source, offset, target),
+        };
+        self.step(source, Step { axis, forward }, target);
+    }
+
+    fn shift_far(&self, source: &[u64], offset: Offset, target: &mut [u64]) {
         let mut steps = steps(offset);
         let Some(first) = steps.next() else { return target.copy_from_slice(source) };
         let length: i32 = offset.iter().map(|step| step.abs()).sum();
-        if length == 1 {
-            return self.step(source, first, target);
-        }
         let halfway = &mut *self.halfway.borrow_mut();
         halfway.resize(source.len(), 0);
         let (mut full, mut free) = (target, &mut halfway[..]);
@@ -108,13 +116,26 @@ impl Domain {
         &faces[1].bytes
     }
 
-    /// Shifts the plane as one string of bits, and then mends the face that enters.
+    #[inline]
     fn step(&self, source: &[u64], step: Step, target: &mut [u64]) {
         let block = &self.block;
-        let [leaving, entering] = self.ends(step);
-        if step.axis == 0 && block.is_narrow() {
-            return rotate_rows(block, source, step.forward, target);
+        match (step.axis, block.is_narrow(), block.grid.cuts[step.axis]) {
+            (0, true, _) => rotate_rows(block, source, step.forward, target),
+            (1, true, 1) => rotate_layers(block, source, step.forward, target),
+            (2, _, 1) => {
+                let moved =
+                    if step.forward { block.words - block.layer_words } else { block.layer_words };
+                let (front, back) = target.split_at_mut(block.words - moved);
+                front.copy_from_slice(&source[moved..]);
+                back.copy_from_slice(&source[..moved]);
+            }
+            _ => self.shift_and_mend(source, step, target),
         }
+    }
+
+    /// Shifts the plane as one string of bits, and then mends the face that enters.
+    fn shift_and_mend(&self, source: &[u64], step: Step, target: &mut [u64]) {
+        let (block, [leaving, entering]) = (&self.block, self.ends(step));
         shift_bits(source, block.strides()[step.axis], step.forward, target);
 
         let faces = &mut *self.faces.borrow_mut();
@@ -139,27 +160,32 @@ impl Domain {
         let [leaving, entering] = [leaving, entering].map(|at| first + at * length);
         let sources = cast_slice::<u64, u8>(source).chunks_exact(period);
         let targets = cast_slice_mut::<u64, u8>(target).chunks_exact_mut(period);
-        if block.grid.cuts[step.axis] == 1 {
-            for (target, source) in targets.zip(sources) {
-                copy_row(&source[leaving..][..length], &mut target[entering..][..length]);
-            }
-            return;
-        }
         sources.for_each(|source| faces[0].bytes.extend_from_slice(&source[leaving..][..length]));
         for (target, face) in targets.zip(self.pass_on(step, faces).chunks_exact(length)) {
-            copy_row(face, &mut target[entering..][..length]);
+            target[entering..][..length].copy_from_slice(face);
         }
     }
 }
 
-/// A call to `memcpy` would cost more than a narrow row's own work.
-#[inline(always)]
-fn copy_row(source: &[u8], target: &mut [u8]) {
-    match source.len() {
-        1 => target[0] = source[0],
-        2 => target[..2].copy_from_slice(&source[..2]),
-        4 => target[..4].copy_from_slice(&source[..4]),
-        _ => target.copy_from_slice(source),
+/// Turns the narrow rows of each layer, which no cut along y divides.
+fn rotate_layers(block: &Block, source: &[u64], forward: bool, target: &mut [u64]) {
+    let (pitch, words) = (block.pitch, block.layer_words);
+    // Where the last row lies in a layer's last word.
+    let (last_row, row) = ((block.extent[1] - 1) * pitch % 64, u64::MAX >> (64 - pitch));
+    for first in (0..block.extent[2]).map(|z| z * words) {
+        let (source, target) = (&source[first..][..words], &mut target[first..][..words]);
+        if forward {
+            let mut entering = source[words - 1] >> last_row & row;
+            for (target, word) in target.iter_mut().zip(source) {
+                *target = word << pitch | std::mem::replace(&mut entering, word >> (64 - pitch));
+            }
+        } else {
+            for index in 1..words {
+                target[index - 1] = source[index - 1] >> pitch | source[index] << (64 - pitch);
+            }
+            target[words - 1] =
+                source[words - 1] >> pitch & !(row << last_row) | source[0] << last_row;
+        }
     }
 }
 

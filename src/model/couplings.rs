@@ -24,7 +24,8 @@ pub struct Couplings {
     negative: Vec<u64>,
     /// `None` if every cell has all its edges.
     present: Option<Vec<u64>>,
-    present_counts: Vec<u64>,
+    /// That of all the block's edges.
+    total_weight: i128,
     pub strengths: Strengths,
     /// The plane of the rows of odd y, if couplings depend on the row.
     pub odd_rows: Option<Vec<u64>>,
@@ -48,13 +49,12 @@ impl Couplings {
             words: block.words,
             negative,
             present,
-            present_counts: Vec::new(),
+            total_weight: 0,
             energy_scale: energy_scale(&strengths, greatest),
             strengths,
             odd_rows: model.odd_row_coupling.map(|_| odd_rows(block)),
         };
-        let counts = (0..model.cell.edges.len()).map(|e| count_ones(couplings.present(block, e)));
-        couplings.present_counts = counts.collect();
+        couplings.weigh_all(block);
         couplings
     }
 
@@ -65,15 +65,15 @@ impl Couplings {
         for (index, (edge, negative)) in planes.enumerate() {
             let (key, mut positions) = (key.with(index as u64), block.positions());
             let given_sign = if edge.coupling < 0.0 { !0 } else { 0 };
-            let words = negative.iter_mut().zip(&block.cells);
+
             match (self.model.disorder, &mut self.strengths) {
                 (Disorder::Signs(kappa), _) => {
-                    let chance = Chances::new([kappa]);
-                    for (negative, &cells) in words {
-                        *negative = given_sign ^ chance.draw(key, positions.advance(), cells)[0];
-                    }
+                    let emit =
+                        |word: usize, [reversed]: [u64; 1]| negative[word] = given_sign ^ reversed;
+                    Chances::new([kappa]).draw(key, block, emit);
                 }
                 (Disorder::Gaussian, Strengths::BySite(fields)) => {
+                    let words = negative.iter_mut().zip(&block.cells);
                     for ((negative, &cells), field) in words.zip(fields[index].chunks_mut(64)) {
                         let position = 64 * positions.advance();
                         *negative = 0;
@@ -87,6 +87,7 @@ impl Couplings {
                 _ => {}
             }
         }
+        self.weigh_all(block);
     }
 
     pub fn edges(&self) -> &[Edge] {
@@ -94,8 +95,8 @@ impl Couplings {
     }
 
     /// The edges of this block.
-    pub fn count(&self) -> u64 {
-        self.present_counts.iter().sum()
+    pub fn count(&self, block: &Block) -> u64 {
+        (0..self.edges().len()).map(|edge| count_ones(self.present(block, edge))).sum()
     }
 
     pub fn all_present(&self) -> bool {
@@ -143,23 +144,22 @@ impl Couplings {
         rule: impl Fn(u64, u64, u64) -> u64,
     ) {
         let site = |index: usize| &sites[index * self.words..][..self.words];
-        for (index, (edge, plane)) in
-            self.edges().iter().zip(edges.chunks_mut(self.words)).enumerate()
-        {
-            domain.shift(site(edge.from), edge.offset, plane);
-            let (to, negative) = (site(edge.to), self.negative(index));
-            let present = self.present(&domain.block, index);
-            fastest(
-                #[inline(always)]
-                |_| {
-                    for (((word, &to), &negative), present) in
-                        plane.iter_mut().zip(to).zip(negative).zip(present)
-                    {
+        fastest(
+            #[inline(always)]
+            |_| {
+                for (index, edge) in self.edges().iter().enumerate() {
+                    let plane = &mut edges[index * self.words..][..self.words];
+                    domain.shift(site(edge.from), edge.offset, plane);
+                    let others = site(edge.to)
+                        .iter()
+                        .zip(self.negative(index))
+                        .zip(self.present(&domain.block, index));
+                    for (word, ((&to, &negative), present)) in plane.iter_mut().zip(others) {
                         *word = rule(*word, to, negative) & present;
                     }
-                },
-            );
-        }
+                }
+            },
+        );
     }
 
     pub fn find_satisfied(&self, domain: &Domain, spins: &[u64], satisfied: &mut [u64]) {
@@ -167,34 +167,46 @@ impl Couplings {
     }
 
     /// The energy of this block's edges, times `energy_scale`.
-    pub fn energy(&self, block: &Block, satisfied: &[u64]) -> i128 {
-        let fixed = |strength: f64| (strength * self.energy_scale) as i64;
-        let mut energy = 0;
-        for (edge, satisfied) in satisfied.chunks(self.words).enumerate() {
-            let present = self.present(block, edge);
-            match &self.strengths {
-                Strengths::ByEdge(pairs) => {
-                    let [even, odd] = pairs[edge].map(|strength| i128::from(fixed(strength)));
-                    let balance =
-                        |all: u64, satisfied: u64| i128::from(all) - 2 * i128::from(satisfied);
-                    energy += even * balance(self.present_counts[edge], count_ones(satisfied));
-                    if let Some(rows) = self.odd_rows.as_ref().filter(|_| odd != even) {
-                        let [all, satisfied] =
-                            [present, satisfied].map(|plane| count_both(plane, rows));
-                        energy += (odd - even) * balance(all, satisfied);
-                    }
-                }
-                Strengths::BySite(fields) => {
-                    let words = present.iter().zip(satisfied).zip(fields[edge].chunks(64));
-                    for ((&present, &satisfied), field) in words {
-                        let sign = |lane: usize| 1 - 2 * (satisfied >> lane & 1) as i64;
-                        let terms = ones(present).map(|lane| sign(lane) * fixed(field[lane]));
-                        energy += i128::from(terms.sum::<i64>());
-                    }
-                }
+    pub fn energy(&self, satisfied: &[u64]) -> i128 {
+        let planes = satisfied.chunks(self.words).enumerate();
+        self.total_weight - 2 * planes.map(|(edge, plane)| self.weight(edge, plane)).sum::<i128>()
+    }
+
+    fn weigh_all(&mut self, block: &Block) {
+        self.total_weight =
+            (0..self.edges().len()).map(|edge| self.weight(edge, self.present(block, edge))).sum();
+    }
+
+    /// Σ |J| over the set bits of an edge's plane, times `energy_scale`.
+    fn weight(&self, edge: usize, plane: &[u64]) -> i128 {
+        // Adding 2⁵² rounds to an integer, which then stands in the low bits. This vectorises.
+        let (scale, shift) = (self.energy_scale, 2f64.powi(52));
+        let fixed = |strength: f64| (strength * scale + shift).to_bits() - shift.to_bits();
+        match &self.strengths {
+            Strengths::ByEdge(pairs) => {
+                let [even, odd] = pairs[edge].map(|strength| i128::from(fixed(strength)));
+                let in_odd_rows = self
+                    .odd_rows
+                    .as_ref()
+                    .filter(|_| odd != even)
+                    .map_or(0, |rows| count_both(plane, rows));
+                even * i128::from(count_ones(plane)) + (odd - even) * i128::from(in_odd_rows)
             }
+            Strengths::BySite(fields) => fastest(
+                #[inline(always)]
+                |_| {
+                    let mut weight = 0;
+                    for (bits, field) in plane.iter().zip(fields[edge].as_chunks::<64>().0) {
+                        let mut sum = 0;
+                        for (lane, &strength) in field.iter().enumerate() {
+                            sum += fixed(strength) & (bits >> lane & 1).wrapping_neg();
+                        }
+                        weight += i128::from(sum);
+                    }
+                    weight
+                },
+            ),
         }
-        energy
     }
 }
 
@@ -245,9 +257,9 @@ fn inside_planes(model: &Model, block: &Block) -> Vec<u64> {
     model.cell.edges.iter().flat_map(inside).collect()
 }
 
-/// 1 for whole couplings. Otherwise as much as lets the 64 terms of a word add up in an `i64`.
+/// 1 for whole couplings. Otherwise as much as keeps the greatest below 2⁵².
 fn energy_scale(strengths: &Strengths, greatest: f64) -> f64 {
-    let finest = libm::scalbn(1.0, 55 - libm::ilogb(greatest));
+    let finest = libm::scalbn(1.0, 51 - libm::ilogb(greatest));
     match strengths {
         Strengths::ByEdge(pairs) if pairs.as_flattened().iter().all(|each| each.fract() == 0.0) => {
             finest.min(1.0)

@@ -12,9 +12,9 @@ pub fn bond_chance(strength: f64, temperature: f64) -> f64 {
 }
 
 enum Rule {
-    Uniform(Chances<1>),
+    Uniform(Box<Chances<1>>),
     /// For even and odd rows.
-    Striped(Chances<2>),
+    Striped(Box<Chances<2>>),
     /// With 2/T.
     BySite(f64),
 }
@@ -32,8 +32,8 @@ impl Singles {
                 return Rule::BySite(2.0 / temperature);
             };
             match pairs[edge].map(|strength| bond_chance(strength, temperature)) {
-                [even, odd] if even == odd => Rule::Uniform(Chances::new([even])),
-                both => Rule::Striped(Chances::new(both)),
+                [even, odd] if even == odd => Rule::Uniform(Chances::new([even]).into()),
+                both => Rule::Striped(Chances::new(both).into()),
             }
         };
         let rules = |&temperature| {
@@ -49,64 +49,38 @@ impl Singles {
         let planes = stage.edges.chunks_mut(block.words).zip(&self.rules[temperature]);
         for (edge, (plane, rule)) in planes.enumerate() {
             let among = among.map(|planes| &planes[edge * block.words..][..block.words]);
-            let (key, positions) = (key.with(edge as u64), block.positions());
+            let key = key.with(edge as u64);
+            let mut keep =
+                |word: usize, won: u64| plane[word] &= won | among.map_or(0, |among| !among[word]);
             match (rule, &couplings.strengths, &couplings.odd_rows) {
-                (Rule::Uniform(chance), ..) => thin(
-                    plane,
-                    among,
-                    positions,
+                (Rule::Uniform(chance), ..) => {
+                    chance.draw(key, block, |word, [won]| keep(word, won))
+                }
+                (Rule::Striped(chances), _, Some(odd_rows)) => {
+                    chances.draw(key, block, |word, [even, odd]| {
+                        keep(word, even & !odd_rows[word] | odd & odd_rows[word])
+                    });
+                }
+                (&Rule::BySite(factor), Strengths::BySite(fields), _) => fastest(
                     #[inline(always)]
-                    |_, position, lanes| chance.draw(key, position, lanes)[0],
-                ),
-                (Rule::Striped(chances), _, Some(odd_rows)) => thin(
-                    plane,
-                    among,
-                    positions,
-                    #[inline(always)]
-                    |word, position, lanes| {
-                        let [even, odd] = chances.draw(key, position, lanes);
-                        even & !odd_rows[word] | odd & odd_rows[word]
-                    },
-                ),
-                (&Rule::BySite(factor), Strengths::BySite(fields), _) => thin(
-                    plane,
-                    among,
-                    positions,
-                    #[inline(always)]
-                    |word, position, lanes| {
-                        let strengths = &fields[edge][64 * word..][..64];
-                        ones(lanes).fold(0, |bonds, lane| {
-                            let random = key.word(64 * position + lane as u64);
-                            let stays_open =
-                                self.exponential.exceeds(random, factor * strengths[lane]);
-                            bonds | u64::from(!stays_open) << lane
-                        })
+                    |_| {
+                        let mut positions = block.positions();
+                        for (word, (edges, strengths)) in
+                            plane.iter_mut().zip(fields[edge].as_chunks::<64>().0).enumerate()
+                        {
+                            let position = 64 * positions.advance();
+                            for lane in ones(*edges & among.map_or(!0, |among| among[word])) {
+                                let stays_open = self.exponential.exceeds(
+                                    key.word(position + lane as u64),
+                                    factor * strengths[lane],
+                                );
+                                *edges ^= u64::from(stays_open) << lane;
+                            }
+                        }
                     },
                 ),
                 _ => unreachable!("the rules were made for these couplings"),
             }
         }
     }
-}
-
-/// `draw` gets a word's index and position and the lanes to decide, and returns those to keep.
-#[inline(always)]
-fn thin(
-    plane: &mut [u64],
-    among: Option<&[u64]>,
-    mut positions: crate::lattice::Positions,
-    draw: impl Fn(usize, u64, u64) -> u64,
-) {
-    fastest(
-        #[inline(always)]
-        move |_| {
-            for (index, word) in plane.iter_mut().enumerate() {
-                let (position, lanes) =
-                    (positions.advance(), among.map_or(*word, |among| *word & among[index]));
-                if lanes != 0 {
-                    *word = *word & !lanes | draw(index, position, lanes);
-                }
-            }
-        },
-    );
 }

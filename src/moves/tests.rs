@@ -175,6 +175,7 @@ fn the_kernels_of_single_configurations_are_stationary() {
         "'pm-j'; size = '4x3'; boundary = 'open'",
         "'aff'; x = 0.4; size = '2x4'",
         "'aff'; x = 0; size = '3x3'",
+        "'aff'; x = 0; size = '2x4'",
         "'gaussian'; size = '4x2'",
         "'triangular'; size = '3x3'",
         "'kagome'; size = '2x2'",

@@ -18,7 +18,10 @@ pub struct Fourier {
     by_byte: Box<[Phase; 256]>,
     /// For each axis that is as long as x, exp(ik·r) at each byte of a row, row, or layer.
     phases: [Option<Vec<Phase>>; 3],
+    /// The sum of `by_byte` down each column of bytes.
     columns: Vec<Phase>,
+    /// The set bits at each y, and at each z.
+    counts: [Vec<i64>; 2],
 }
 
 impl Fourier {
@@ -43,36 +46,36 @@ impl Fourier {
         Fourier {
             by_byte: Box::new(std::array::from_fn(of_byte)),
             phases: [0, 1, 2].map(along),
-            columns: Vec::new(),
+            columns: vec![[0; 2]; block.row_bytes()],
+            counts: [1, 2].map(|axis| vec![0; block.extent[axis]]),
         }
     }
 
     /// This block's share of Σ exp(ik·r) over the set bits, real and imaginary, for each axis.
     pub fn sums(&mut self, block: &Block, planes: &[u64]) -> [i128; 6] {
-        self.columns.clear();
-        self.columns.resize(block.row_bytes(), [0; 2]);
-        let mut across = [[0i64; 2]; 2];
+        let Fourier { by_byte, columns, counts: [rows, layers], .. } = self;
+        columns.fill([0; 2]);
+        rows.fill(0);
+        layers.fill(0);
         fastest(
             #[inline(always)]
             |_| {
-                for (index, layer) in planes.chunks(block.layer_words).enumerate() {
-                    let rows = cast_slice::<u64, u8>(layer)[block.bit([0; 3]) / 8..]
-                        .chunks(block.pitch / 8);
-                    for (y, row) in rows.take(block.extent[1]).enumerate() {
-                        let mut count = 0;
-                        for (column, &byte) in self.columns.iter_mut().zip(row) {
-                            let phase = self.by_byte[usize::from(byte)];
-                            *column = [column[0] + phase[0], column[1] + phase[1]];
-                            count += i64::from(byte.count_ones());
+                let (bytes, [_, pitch, layer]) =
+                    (cast_slice::<u64, u8>(planes), block.strides().map(|bits| bits / 8));
+                let mut first = block.bit([0; 3]) / 8;
+                while first < bytes.len() {
+                    for in_layer in layers.iter_mut() {
+                        for (y, in_row) in rows.iter_mut().enumerate() {
+                            let (row, mut count) =
+                                (&bytes[first + y * pitch..][..columns.len()], 0);
+                            for (column, &byte) in columns.iter_mut().zip(row) {
+                                let phase = by_byte[usize::from(byte)];
+                                *column = [column[0] + phase[0], column[1] + phase[1]];
+                                count += i64::from(byte.count_ones());
+                            }
+                            (*in_row, *in_layer) = (*in_row + count, *in_layer + count);
                         }
-                        for ((sum, phases), at) in across
-                            .iter_mut()
-                            .zip(&self.phases[1..])
-                            .zip([y, index % block.extent[2]])
-                        {
-                            let phase = phases.as_ref().map_or([0; 2], |phases| phases[at]);
-                            *sum = [sum[0] + count * phase[0], sum[1] + count * phase[1]];
-                        }
+                        first += layer;
                     }
                 }
             },
@@ -83,7 +86,18 @@ impl Fourier {
             sums[0] += a * c - b * d;
             sums[1] += a * d + b * c;
         }
-        sums[2..].iter_mut().zip(across.as_flattened()).for_each(|(sum, &part)| *sum = part.into());
+        for ((sums, counts), phases) in
+            sums[2..].chunks_mut(2).zip(&self.counts).zip(&self.phases[1..])
+        {
+            for (part, sum) in sums.iter_mut().enumerate() {
+                *sum = counts
+                    .iter()
+                    .zip(phases.iter().flatten())
+                    .map(|(count, phase)| count * phase[part])
+                    .sum::<i64>()
+                    .into();
+            }
+        }
         sums
     }
 

@@ -53,7 +53,7 @@ pub fn export_couplings(path: &Path, domain: &Domain, couplings: &Couplings) -> 
     if path.extension().is_some_and(|extension| extension == "h5") {
         return store::export_couplings(path, domain, &values);
     }
-    let mut edges = [couplings.count().into()];
+    let mut edges = [couplings.count(&domain.block).into()];
     network.sum(&mut edges);
     // The ranks append their lines in turn, so that none holds the whole lattice.
     for rank in 0..network.size() {

@@ -25,6 +25,8 @@ pub struct Engine {
     pub stage: Stage,
     pub observer: Observer,
     pub clusters: Clusters,
+    /// For each move of a sweep, how often it comes in the sweep, and how often before.
+    repeats: Vec<[u64; 2]>,
     singles: Singles,
     /// By kind of unit.
     units: [Option<Units>; 3],
@@ -50,7 +52,12 @@ impl Engine {
                     Some(Units::new(model, kind, &stage, &job.temperatures, weights)?);
             }
         }
+        let count = |each: Move, end: usize| {
+            job.update[..end].iter().filter(|&&other| other == each).count() as u64
+        };
+        let repeats = |(place, &each)| [count(each, job.update.len()), count(each, place)];
         Ok(Engine {
+            repeats: job.update.iter().enumerate().map(repeats).collect(),
             observer: Observer::new(&job, &stage),
             clusters: Clusters::new(&stage.domain, &model.cell),
             singles: Singles::new(&stage.couplings, &job.temperatures),
@@ -151,10 +158,9 @@ impl Engine {
         let mut knows_energies = false;
         for place in 0..self.job.update.len() {
             let (each, key) = (self.job.update[place], key.with(place as u64));
+            let [per_sweep, earlier] = self.repeats[place];
             // How often this move has been made before, which rotates tilings and pairs.
-            let count =
-                |moves: &[Move]| moves.iter().filter(|&&other| other == each).count() as u64;
-            let turn = sample.sweeps * count(&self.job.update) + count(&self.job.update[..place]);
+            let turn = sample.sweeps * per_sweep + earlier;
             match each {
                 Move::Bond | Move::Units(_) => {
                     let is_observed = self.job.measured_move() == Some(place);

@@ -36,7 +36,8 @@ fn add_up(domain: &Domain, sums: &mut [i128]) {
 
 impl Observer {
     pub fn new(job: &Job, stage: &Stage) -> Observer {
-        let (schema, mut edges) = (Schema::new(job), [stage.couplings.count().into()]);
+        let (schema, mut edges) =
+            (Schema::new(job), [stage.couplings.count(&stage.domain.block).into()]);
         add_up(&stage.domain, &mut edges);
         Observer {
             row: vec![f64::NAN; schema.row_length],
@@ -64,7 +65,7 @@ impl Observer {
     fn push_energies(&mut self, stage: &mut Stage, sample: &Sample) {
         for spins in &sample.spins {
             stage.find_satisfied(spins);
-            self.sums.push(stage.couplings.energy(&stage.domain.block, &stage.edges));
+            self.sums.push(stage.couplings.energy(&stage.edges));
         }
     }
 

@@ -63,9 +63,10 @@ impl Reader {
             gaussian: model.disorder == Disorder::Gaussian
                 && model.cell.edges.iter().all(|edge| edge.coupling.abs() == 1.0),
             disordered: model.is_disordered(),
-            measured_move: job.measured_move().filter(|_| observes_bonds).map(|place| {
-                format!("{} (move {} of {})", job.move_name(place), place + 1, job.update.len())
-            }),
+            measured_move: job
+                .measured_move()
+                .filter(|_| observes_bonds)
+                .map(|place| job.move_name(place).to_string()),
             axes: self
                 .layout
                 .schema

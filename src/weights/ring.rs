@@ -54,13 +54,13 @@ impl Ring {
     }
 
     /// Draws bonds among the satisfied edges, from one random word.
-    #[inline]
-    pub fn draw(&self, satisfied: u8, mut random: impl FnMut() -> u64) -> u8 {
+    #[inline(always)]
+    pub fn draw(&self, satisfied: u8, random: u64) -> u8 {
         let mask = rotated(satisfied, self.first);
         let bonds = if one_unsatisfied(mask) {
-            self.draw_jointly(mask, random())
+            self.draw_jointly(mask, random)
         } else {
-            self.draw_independently(mask, random())
+            self.draw_independently(mask, random)
         };
         rotated(bonds, 4 - self.first)
     }
@@ -85,7 +85,7 @@ impl Ring {
 
     /// The chance that each satisfied edge is left out, where edges are drawn independently. That
     /// is u without frustration, and u/u_d for the lone satisfied edge of a frustrated ring.
-    #[inline]
+    #[inline(always)]
     fn omissions(&self, mask: u8) -> [f64; 4] {
         let scale = [self.weakest, 1.0][usize::from(mask & mask.wrapping_sub(1) == 0)];
         let [a, b, c] = self.ratios;
@@ -93,7 +93,7 @@ impl Ring {
     }
 
     /// w/u_d for each pattern of a frustrated ring.
-    #[inline]
+    #[inline(always)]
     fn frustrated_weights(&self) -> [f64; 16] {
         let [a, b, c] = self.ratios;
         let square = self.weakest * self.weakest;
@@ -129,7 +129,7 @@ impl Ring {
         w
     }
 
-    #[inline]
+    #[inline(always)]
     fn draw_jointly(&self, mask: u8, word: u64) -> u8 {
         let weights = self.frustrated_weights();
         let patterns = &PATTERNS_WITHOUT[mask.trailing_ones() as usize & 3];
@@ -143,7 +143,7 @@ impl Ring {
     }
 
     /// Each edge splits the interval that still holds the point, so one word serves all four.
-    #[inline]
+    #[inline(always)]
     fn draw_independently(&self, mask: u8, word: u64) -> u8 {
         const BITS: u32 = 62;
         let (mut point, mut width) = (word >> (64 - BITS), 1u64 << BITS);
@@ -170,12 +170,12 @@ pub(super) fn independent_row(mask: u16, omissions: &[f64]) -> Vec<Outcome> {
 }
 
 /// Four bits, turned so that bit `steps` comes first.
-#[inline]
+#[inline(always)]
 fn rotated(set: u8, steps: u8) -> u8 {
     ((set & 15) * 17) >> steps & 15
 }
 
-#[inline]
+#[inline(always)]
 fn one_unsatisfied(mask: u8) -> bool {
     // A look-up in one word, as the baseline x86-64 has no instruction that counts bits.
     const MASKS: u16 = 1 << 0b0111 | 1 << 0b1011 | 1 << 0b1101 | 1 << 0b1110;
@@ -183,12 +183,12 @@ fn one_unsatisfied(mask: u8) -> bool {
 }
 
 // One instruction each, where `f64::min` and `f64::max` spend several on NaN.
-#[inline]
+#[inline(always)]
 fn lesser(x: f64, y: f64) -> f64 {
     if x < y { x } else { y }
 }
 
-#[inline]
+#[inline(always)]
 fn greater(x: f64, y: f64) -> f64 {
     if x > y { x } else { y }
 }

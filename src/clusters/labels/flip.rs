@@ -1,5 +1,7 @@
 //! From the coins of the roots to the flipped spins, without the labels of the sites.
 
+use std::hint::select_unpredictable;
+
 use super::{FIRST_LABEL, Labels};
 use crate::clusters::runs::{Graph, Sheet};
 use crate::cpu::fastest;
@@ -61,10 +63,10 @@ impl Pass<'_> {
                     while sources != 0 {
                         let pick = sources & sources.wrapping_neg();
                         // A parent is smaller, and so already a coin, unless it is the label itself.
-                        let parent =
-                            std::mem::replace(&mut coins[label], u32::from(tosses & pick != 0));
-                        coins[label] = coins[parent as usize];
-                        seeds |= pick & u64::from(coins[label]).wrapping_neg();
+                        let (parent, own) = (coins[label] as usize, u32::from(tosses & pick != 0));
+                        let coin = select_unpredictable(parent == label, own, coins[parent]);
+                        coins[label] = coin;
+                        seeds |= pick & u64::from(coin).wrapping_neg();
                         (sources, label) = (sources ^ pick, label + 1);
                     }
 
@@ -83,7 +85,8 @@ impl Pass<'_> {
                         flipped = spread(seeds | before(pitch / 64) & from_above);
                     }
                     flips[word & mask] = flipped;
-                    *spins ^= flipped;
+                    // A site without bonds has no label, and tosses for itself.
+                    *spins ^= flipped | tosses & sheet.members[word] & !sheet.labelled[word];
                 }
                 label
             },

@@ -4,22 +4,28 @@
 //! holds its cluster's least site, whose coin does not depend on how the lattice was cut.
 
 mod flip;
+mod joins;
 mod scan;
+
+pub use joins::join;
 
 use super::runs::{Graph, Sheet};
 use crate::cpu::{fastest, nth_one, ones};
 use crate::lattice::Block;
 use crate::model::Cell;
 use crate::random::Key;
+use joins::{Joins, find};
+use scan::Sites;
 
 /// The labels before this stand for the two sides of a coin.
-const FIRST_LABEL: usize = 2;
+pub const FIRST_LABEL: usize = 2;
 
 /// An edge that the scan along the axes does not follow.
 struct SkewEdge {
     edge: usize,
     /// The bit of the site planes at each end, for the first bit of the edge's plane.
-    ends: [isize; 2],
+    /// It wraps around where that lies before the planes.
+    ends: [usize; 2],
 }
 
 pub struct Labels {
@@ -37,10 +43,8 @@ pub struct Labels {
     first_labels: Vec<u32>,
     /// For each 64 labels, the last word whose first label is among them.
     words_by_label: Vec<u32>,
-    /// The label of the site at each bit. Unless all are kept, it is a ring of the latest.
-    sites: Vec<u32>,
-    /// Pairs of labels that are yet to be joined.
-    pairs: [Vec<u32>; 2],
+    sites: Sites,
+    joins: Joins,
     /// For each list of face sites, how many have been replaced by their labels.
     harvested: Vec<usize>,
     /// A ring of the latest words of the flip mask.
@@ -51,8 +55,11 @@ impl Labels {
     pub fn new(block: &Block, cell: &Cell) -> Labels {
         let (mut axial, mut skew) = (vec![[None; 3]; cell.sites.len()], Vec::new());
         for (index, edge) in cell.edges.iter().enumerate() {
-            let plane = |site: usize| (64 * block.words * site) as isize;
-            let ends = [plane(edge.to), plane(edge.from) - block.distance(edge.offset)];
+            let plane = |site: usize| 64 * block.words * site;
+            let ends = [
+                plane(edge.to),
+                plane(edge.from).wrapping_add_signed(-block.distance(edge.offset)),
+            ];
             match edge.axis() {
                 Some(axis) => axial[edge.to][axis] = Some(index),
                 None => skew.push(SkewEdge { edge: index, ends }),
@@ -66,8 +73,8 @@ impl Labels {
 
             first_labels: vec![0; block.words * axial.len()],
             words_by_label: Vec::new(),
-            sites: Vec::new(),
-            pairs: Default::default(),
+            sites: Sites::default(),
+            joins: Joins::new(),
             harvested: Vec::new(),
             flips: vec![0; (reach(block) / 64 + 1).next_power_of_two()],
             axial,
@@ -171,9 +178,9 @@ impl Labels {
             by_label[label] = by_label[parent as usize];
         }
         least.clear();
-        for plane in self.sites[scan::MARGIN..].chunks(64 * block.words).take(self.axial.len()) {
+        for first in (0..self.axial.len()).map(|site| 64 * block.words * site) {
             for row in block.spans(block.ranges()) {
-                least.extend(plane[row].iter().map(|&label| by_label[label as usize]));
+                least.extend(row.map(|bit| by_label[self.sites.at(first + bit) as usize]));
             }
         }
     }
@@ -186,23 +193,4 @@ fn reach(block: &Block) -> usize {
 
 fn site_number(block: &Block, site: usize, cell: [usize; 3]) -> u64 {
     site as u64 * block.grid.cells() + block.number(cell)
-}
-
-#[inline(always)]
-fn find(parents: &mut [u32], label: u32) -> u32 {
-    // Nearly all paths are this short, so the loop's branch is easy to predict.
-    let mut root = parents[parents[label as usize] as usize];
-    while parents[root as usize] != root {
-        let grandparent = parents[parents[root as usize] as usize];
-        parents[root as usize] = grandparent;
-        root = grandparent;
-    }
-    parents[label as usize] = root;
-    root
-}
-
-#[inline(always)]
-pub fn join(parents: &mut [u32], a: u32, b: u32) {
-    let (a, b) = (find(parents, a), find(parents, b));
-    parents[a.max(b) as usize] = a.min(b);
 }

@@ -1,24 +1,41 @@
 //! The pass that labels every site, eight at a time.
 //!
-//! For each stretch of a row it packs the label at each run's pick, spreads these over the runs,
-//! and notes the other bonds whose ends then differ. Only those few need the union-find.
+//! For each stretch of a row it packs the label at each run's pick, and spreads these over the
+//! runs. Only the few bonds that carry no label are left for the union-find.
 
-use super::{FIRST_LABEL, Labels, join, reach};
+use std::ops::Range;
 
+use super::joins::BATCH;
+use super::{FIRST_LABEL, Labels, reach};
 use crate::clusters::mass::Masses;
 use crate::clusters::runs::{Graph, Runs, Sheet};
 use crate::cpu::{Cpu, Eight, fastest};
 use crate::lattice::Block;
 use crate::random::Key;
 
-/// The words between two rounds of joins, few enough for the first-level cache.
-const BATCH: usize = 16;
+/// The label of the site at each bit of the site planes, or a ring of the latest.
+#[derive(Default)]
+pub struct Sites {
+    /// Longer than the ring by a word, so that a stretch that begins inside never ends outside.
+    labels: Vec<u32>,
+    mask: usize,
+}
 
-/// Spare labels before and after those of the sites, for loads that overhang.
-pub const MARGIN: usize = 64;
+impl Sites {
+    fn resize(&mut self, length: usize) {
+        self.mask = length.next_power_of_two() - 1;
+        if self.labels.len() <= self.mask + 64 {
+            // The part that only rounds the length up is never written, and takes no memory.
+            self.labels = vec![0; self.mask + 65];
+        }
+    }
 
-/// A batch notes at most two pairs a site and one a word, and stores eight at a time.
-const MOST_PAIRS: usize = BATCH * (2 * 64 + 1) + 8;
+    #[inline(always)]
+    pub fn at(&self, bit: usize) -> u32 {
+        // SAFETY: `resize` keeps the labels longer than the mask, and runs before any use.
+        unsafe { *self.labels.get_unchecked(bit & self.mask) }
+    }
+}
 
 impl Labels {
     /// Labels the sites, and replaces each bit in the ascending lists of `faces` by its label.
@@ -31,274 +48,208 @@ impl Labels {
         keep_all: bool,
     ) {
         let block = graph.block;
-        let all = 64 * block.words * self.axial.len();
-        let ring = (reach(block) + 64 * BATCH).next_power_of_two();
         let keep_all = keep_all || !self.skew.is_empty();
-        let length = if keep_all { all.next_power_of_two() } else { ring };
-        if self.sites.len() < length + 2 * MARGIN {
-            // The part that only rounds the length up is never written, and takes no memory.
-            self.sites = vec![0; length + 2 * MARGIN];
-        }
-        self.pairs.iter_mut().for_each(|labels| labels.resize(MOST_PAIRS, 0));
+        self.sites.resize(if keep_all {
+            64 * block.words * self.axial.len()
+        } else {
+            reach(block) + 64 * BATCH
+        });
         self.harvested.clear();
         self.harvested.resize(faces.len(), 0);
-        self.count = FIRST_LABEL;
         self.coin_keys.clear();
         self.coin_keys.extend((0..self.axial.len()).map(|site| coins.with(site as u64)));
+        self.count = FIRST_LABEL;
         masses.iter_mut().for_each(|masses| masses.begin(block));
 
         for site in 0..self.axial.len() {
             for first in (0..block.words).step_by(BATCH) {
-                let (words, known) = (first..block.words.min(first + BATCH), self.count);
-                self.make_room(known + 64 * BATCH, masses.as_deref_mut());
-                let sheet = graph.sheet(site, self.axial[site], &self.empty);
-                let mut scan = Scan {
-                    block,
-                    first_word: site * block.words,
-                    ring: Ring {
-                        labels: &mut self.sites[MARGIN..][..length + 64],
-                        mask: length - 1,
-                    },
-                    pairs: Pairs::new(&mut self.pairs),
-                    first_labels: &mut self.first_labels[site * block.words..],
-                    count: known as u32,
-                };
-                scan.dispatch(&sheet, words.clone(), masses.as_deref_mut());
-
-                self.count = scan.count as usize;
-                for (parent, label) in
-                    self.parents[known..self.count].iter_mut().zip(known as u32..)
-                {
-                    *parent = label;
-                }
-                scan.pairs.join_all(&mut self.parents);
+                let words = first..block.words.min(first + BATCH);
                 let done = 64 * (site * block.words + words.end);
+                self.assign_batch(graph, site, words, masses.as_deref_mut());
                 for (bits, harvested) in faces.iter_mut().zip(&mut self.harvested) {
                     for bit in bits[*harvested..].iter_mut().take_while(|bit| **bit < done) {
-                        *bit = scan.ring.labels[*bit & scan.ring.mask] as usize;
+                        *bit = self.sites.at(*bit) as usize;
                         *harvested += 1;
                     }
                 }
             }
         }
-        masses.iter_mut().for_each(|masses| masses.end(self.count));
-        self.join_skew_edges(graph);
-    }
-
-    fn make_room(&mut self, labels: usize, masses: Option<&mut Masses>) {
-        if self.parents.len() < labels {
-            self.parents.resize(labels, 0);
-        }
-        masses.into_iter().for_each(|masses| masses.reserve(labels));
-    }
-
-    fn join_skew_edges(&mut self, graph: &Graph) {
         for skew in &self.skew {
-            for (batch, words) in graph.plane(skew.edge).chunks(BATCH).enumerate() {
-                let mut pairs = Pairs::new(&mut self.pairs);
-                fastest(
-                    #[inline(always)]
-                    |cpu| {
-                        for (word, &bonds) in
-                            (batch * BATCH..).zip(words).filter(|(_, bonds)| **bonds != 0)
-                        {
-                            let [held, far] = skew.ends.map(|end| {
-                                self.sites[(MARGIN + 64 * word).wrapping_add_signed(end)..][..64]
-                                    .as_chunks()
-                                    .0
-                            });
-                            for (group, bonds) in bonds.to_le_bytes().into_iter().enumerate() {
-                                pairs.note(cpu, held[group], far[group], bonds);
-                            }
-                        }
-                    },
-                );
-                pairs.join_all(&mut self.parents);
+            for (first, bonds) in
+                (0..).step_by(64 * BATCH).zip(graph.plane(skew.edge).chunks(BATCH))
+            {
+                self.joins.note(&self.sites, bonds, skew.ends.map(|end| end.wrapping_add(first)));
+                self.joins.join_all(&mut self.parents);
             }
         }
     }
-}
 
-struct Ring<'a> {
-    /// Longer than `mask` by a word, so that a stretch that begins inside never ends outside.
-    labels: &'a mut [u32],
-    mask: usize,
-}
+    fn assign_batch(
+        &mut self,
+        graph: &Graph,
+        site: usize,
+        words: Range<usize>,
+        mut masses: Option<&mut Masses>,
+    ) {
+        let (block, known) = (graph.block, self.count);
+        if self.parents.len() < known + 64 * BATCH {
+            self.parents.resize(known + 64 * BATCH, 0);
+        }
+        masses.iter_mut().for_each(|masses| masses.reserve(known + 64 * BATCH));
+        let mut others = [[0; BATCH]; 2];
+        let (sheet, first_bit) = (
+            graph.sheet(site, self.axial[site], &self.empty),
+            64 * (site * block.words + words.start),
+        );
+        let along = &sheet.bonds[0][words.clone()];
+        let scan = Scan {
+            block,
+            sheet,
+            first_bit,
+            first_labels: &mut self.first_labels[site * block.words..][words.clone()],
+            words: words.clone(),
+            sites: &mut self.sites,
+            others: &mut others,
+            masses,
+        };
+        self.count = scan.run(known as u32) as usize;
 
-impl Ring<'_> {
-    #[inline(always)]
-    fn stretch<const GROUPS: usize>(&mut self, bit: usize) -> &mut [Eight; GROUPS] {
-        let labels = &mut self.labels[bit & self.mask..][..8 * GROUPS];
-        labels.as_chunks_mut().0.try_into().expect("the length is GROUPS")
+        let Labels { joins, sites, parents, .. } = self;
+        parents[known..self.count]
+            .iter_mut()
+            .zip(known as u32..self.count as u32)
+            .for_each(|(parent, label)| *parent = label);
+        for (bonds, stride) in others.iter().zip(&block.strides()[1..block.grid.dimension]) {
+            joins.note(sites, &bonds[..words.len()], [first_bit, first_bit.wrapping_sub(*stride)]);
+        }
+        if block.pitch > 64 {
+            joins.note_carries(sites, along, first_bit);
+        }
+        joins.join_all(parents);
     }
 }
 
-struct Pairs<'a> {
-    labels: [&'a mut [u32; MOST_PAIRS]; 2],
-    count: usize,
-}
-
-impl<'a> Pairs<'a> {
-    fn new(buffers: &'a mut [Vec<u32>; 2]) -> Pairs<'a> {
-        let labels =
-            buffers.each_mut().map(|labels| labels.first_chunk_mut().expect("buffers are sized"));
-        Pairs { labels, count: 0 }
-    }
-
-    /// Notes the `bonds` whose ends have different labels.
-    #[inline(always)]
-    fn note(&mut self, cpu: Cpu, a: Eight, b: Eight, bonds: u8) {
-        let differing = bonds & !cpu.equal(a, b);
-        self.labels[0][self.count..][..8].copy_from_slice(&cpu.compress(a, differing));
-        self.labels[1][self.count..][..8].copy_from_slice(&cpu.compress(b, differing));
-        self.count += differing.count_ones() as usize;
-    }
-
-    fn join_all(&self, parents: &mut [u32]) {
-        let [first, second] = &self.labels;
-        first[..self.count].iter().zip(second.iter()).for_each(|(&a, &b)| join(parents, a, b));
-    }
-}
-
+/// The work on one batch of words.
 struct Scan<'a> {
     block: &'a Block,
-    /// Of this sheet, among the words of all site planes.
-    first_word: usize,
-    ring: Ring<'a>,
-    pairs: Pairs<'a>,
+    sheet: Sheet<'a>,
+    words: Range<usize>,
+    /// Of the batch, among the bits of all site planes.
+    first_bit: usize,
     first_labels: &'a mut [u32],
-    count: u32,
+    sites: &'a mut Sites,
+    /// The bonds up and back that carry no label.
+    others: &'a mut [[u64; BATCH]; 2],
+    masses: Option<&'a mut Masses>,
 }
 
 impl Scan<'_> {
-    fn dispatch(
-        &mut self,
-        sheet: &Sheet,
-        words: std::ops::Range<usize>,
-        masses: Option<&mut Masses>,
-    ) {
+    /// Takes the first free label, and returns the next.
+    fn run(self, label: u32) -> u32 {
         match (self.block.pitch, self.block.grid.dimension == 3) {
-            (8, false) => self.words::<1, false>(sheet, words, masses),
-            (16, false) => self.words::<2, false>(sheet, words, masses),
-            (32, false) => self.words::<4, false>(sheet, words, masses),
-            (_, false) => self.words::<8, false>(sheet, words, masses),
-            (8, true) => self.words::<1, true>(sheet, words, masses),
-            (16, true) => self.words::<2, true>(sheet, words, masses),
-            (32, true) => self.words::<4, true>(sheet, words, masses),
-            (_, true) => self.words::<8, true>(sheet, words, masses),
+            (8, false) => self.words::<1, false>(label),
+            (16, false) => self.words::<2, false>(label),
+            (32, false) => self.words::<4, false>(label),
+            (_, false) => self.words::<8, false>(label),
+            (8, true) => self.words::<1, true>(label),
+            (16, true) => self.words::<2, true>(label),
+            (32, true) => self.words::<4, true>(label),
+            (_, true) => self.words::<8, true>(label),
         }
     }
 
     /// A word has `8 / GROUPS` stretches of `GROUPS` groups of eight sites, each in its own row.
-    fn words<const GROUPS: usize, const DEEP: bool>(
-        &mut self,
-        sheet: &Sheet,
-        words: std::ops::Range<usize>,
-        mut masses: Option<&mut Masses>,
-    ) {
-        let block = self.block;
+    fn words<const GROUPS: usize, const DEEP: bool>(self, mut label: u32) -> u32 {
+        let Scan { block, sheet, words, first_bit, first_labels, sites, others, mut masses } = self;
         let [_, pitch, layer] = block.strides();
-        let ring = Ring { labels: &mut *self.ring.labels, mask: self.ring.mask };
-        let pairs =
-            Pairs { labels: self.pairs.labels.each_mut().map(|labels| &mut **labels), count: 0 };
-        // A local copy, which the compiler can keep in registers.
-        let mut scan = Scan { ring, pairs, first_labels: &mut *self.first_labels, ..*self };
-        (self.count, self.pairs.count) = fastest(
+        let mut cell = if masses.is_some() { block.cell(64 * words.start) } else { [0; 3] };
+        let (ring, mask) = (&mut sites.labels[..], sites.mask);
+        fastest(
             #[inline(always)]
             move |cpu| {
-                let mut by_run = [0; 72];
-                for word in words {
+                let (mut by_run, mut next) = ([0; 72], [label; 8]);
+                for (index, (word, first_label)) in words.zip(first_labels).enumerate() {
                     let runs = sheet.runs::<DEEP>(word);
-                    scan.first_labels[word] = scan.count;
+                    *first_label = label;
+                    label += runs.sources.count_ones();
+
+                    // A bond is needless if it closes a square with the one before it.
+                    let needed = |bonds: u64, along_there: u64| {
+                        bonds & !(bonds << 1 & runs.along & along_there)
+                    };
                     let along_before = |bits: usize| sheet.bonds[0][word.saturating_sub(bits / 64)];
                     let along_above = if GROUPS == 8 {
                         along_before(pitch)
                     } else {
                         runs.along << (8 * GROUPS % 64)
                     };
-                    // A bond is needless if it closes a square with the one before it.
-                    let needed = |bonds: u64, along_there: u64| {
-                        bonds & !(bonds << 1 & runs.along & along_there)
-                    };
-                    let others = [
-                        needed(runs.up, along_above) & !runs.picks,
-                        needed(runs.back, along_before(layer)) & !(runs.picks & !runs.up),
-                    ];
-                    let first_bit = 64 * (scan.first_word + word);
+                    others[0][index % BATCH] = needed(runs.up, along_above) & !runs.picks;
+                    if DEEP {
+                        others[1][index % BATCH] =
+                            needed(runs.back, along_before(layer)) & !(runs.picks & !runs.up);
+                    }
+
                     for lane in (0..64).step_by(8 * GROUPS) {
-                        scan.stretch::<GROUPS, DEEP>(
+                        let at =
+                            |back: usize| (first_bit + 64 * index + lane).wrapping_sub(back) & mask;
+                        let earlier = [pitch, if DEEP { layer } else { pitch }]
+                            .map(|back| &ring[at(back)..][..8 * GROUPS]);
+                        pack::<GROUPS, DEEP>(cpu, &runs, lane, earlier, &mut next, &mut by_run);
+                        spread::<GROUPS>(
                             cpu,
-                            first_bit,
-                            lane,
-                            &runs,
-                            others,
-                            &mut by_run,
+                            runs.ends >> lane,
+                            &by_run,
+                            &mut ring[at(0)..][..8 * GROUPS],
                         );
                         if let Some(masses) = &mut masses {
-                            let [starts, ends] = [runs.starts, runs.ends]
-                                .map(|bits| bits >> lane & u64::MAX >> (64 - 8 * GROUPS));
-                            masses.add_runs(block.cell(64 * word + lane), starts, ends, &by_run);
+                            let within = u64::MAX >> (64 - 8 * GROUPS);
+                            masses.add_runs::<DEEP>(
+                                cell,
+                                runs.starts >> lane & within,
+                                runs.ends >> lane,
+                                &by_run,
+                            );
+                            cell = block.cell_after(cell, 8 * GROUPS);
                         }
                     }
-                    if GROUPS == 8 {
-                        scan.note_carry(first_bit, sheet.bonds[0][word] & 1);
-                    }
                 }
-                (scan.count, scan.pairs.count)
+                label
             },
-        );
+        )
     }
+}
 
-    /// `others` holds the bonds up and back that carry no label.
-    #[inline(always)]
-    fn stretch<const GROUPS: usize, const DEEP: bool>(
-        &mut self,
-        cpu: Cpu,
-        first_bit: usize,
-        lane: usize,
-        runs: &Runs,
-        others: [u64; 2],
-        by_run: &mut [u32; 72],
-    ) {
-        let (bit, [_, pitch, layer]) = (first_bit + lane, self.block.strides());
-        let byte = |bits: u64, group: usize| (bits >> lane >> (8 * group)) as u8;
-        let above = *self.ring.stretch::<GROUPS>(bit.wrapping_sub(pitch));
-        let behind =
-            if DEEP { *self.ring.stretch::<GROUPS>(bit.wrapping_sub(layer)) } else { above };
-
-        let mut run = 0;
-        for group in 0..GROUPS {
-            let (sources, picks) = (byte(runs.sources, group), byte(runs.picks, group));
-            let mut labels = cpu.count_from(self.count, sources);
-            if DEEP {
-                labels = cpu.select(byte(runs.back, group), behind[group], labels);
-            }
-            labels = cpu.select(byte(runs.up, group), above[group], labels);
-            by_run[run..][..8].copy_from_slice(&cpu.compress(labels, picks));
-            run += picks.count_ones() as usize;
-            self.count += sources.count_ones();
+/// Lists the label of each run of the stretch that begins at `lane`. `earlier` has the labels of
+/// the row and of the layer before, and `next` has the first free label in every lane.
+#[inline(always)]
+fn pack<const GROUPS: usize, const DEEP: bool>(
+    cpu: Cpu,
+    runs: &Runs,
+    lane: usize,
+    earlier: [&[u32]; 2],
+    next: &mut Eight,
+    by_run: &mut [u32; 72],
+) {
+    let (above, behind, mut run) = (earlier[0].as_chunks().0, earlier[1].as_chunks().0, 0);
+    for group in 0..GROUPS {
+        let byte = |bits: u64| (bits >> lane >> (8 * group)) as u8;
+        let mut labels = cpu.count_on(next, byte(runs.sources));
+        if DEEP {
+            labels = cpu.select(byte(runs.back), behind[group], labels);
         }
-
-        let (mut run, stretch) = (0, self.ring.stretch::<GROUPS>(bit));
-        for group in 0..GROUPS {
-            let ends = byte(runs.ends, group);
-            let labels =
-                cpu.repeat(*by_run[run..].first_chunk().expect("there are spare runs"), ends);
-            run += ends.count_ones() as usize;
-            stretch[group] = labels;
-            self.pairs.note(cpu, labels, above[group], byte(others[0], group));
-            if DEEP {
-                self.pairs.note(cpu, labels, behind[group], byte(others[1], group));
-            }
-        }
+        labels = cpu.select(byte(runs.up), above[group], labels);
+        by_run[run..][..8].copy_from_slice(&cpu.compress(labels, byte(runs.picks)));
+        run += byte(runs.picks).count_ones() as usize;
     }
+}
 
-    /// Notes the bond, if `bond` is 1, from a word's first site to the word before.
-    #[inline(always)]
-    fn note_carry(&mut self, bit: usize, bond: u64) {
-        for (labels, bit) in self.pairs.labels.iter_mut().zip([bit, bit.wrapping_sub(1)]) {
-            labels[self.pairs.count] = self.ring.labels[bit & self.ring.mask];
-        }
-        self.pairs.count += bond as usize;
+/// Gives each site of a stretch the label of its run.
+#[inline(always)]
+fn spread<const GROUPS: usize>(cpu: Cpu, ends: u64, by_run: &[u32; 72], sites: &mut [u32]) {
+    let (sites, mut run) = (sites.as_chunks_mut().0, 0);
+    for (group, sites) in sites[..GROUPS].iter_mut().enumerate() {
+        let ends = (ends >> (8 * group)) as u8;
+        *sites = cpu.repeat(*by_run[run..].first_chunk().expect("there are spare runs"), ends);
+        run += ends.count_ones() as usize;
     }
 }

@@ -10,11 +10,12 @@ use crate::random::{Chances, Key};
 /// The chances of the flips that do not lower the energy, at one temperature.
 enum Rule {
     /// With 2, 3 and 4 satisfied edges.
-    Square(Chances<3>),
+    Square(Box<Chances<3>>),
     /// With 3 to 6.
-    Cubic(Chances<4>),
-    /// As `Square`. Then in odd rows, with (2, 2), (0, 2) and (2, 1) along x and y.
-    Striped(Chances<6>),
+    Cubic(Box<Chances<4>>),
+    /// As `Square`. Then in odd rows, with (2, 2), (0, 2), (2, 1) and (0, 1) along x and y.
+    /// The last is certain unless X = 0, where it is a tie.
+    Striped(Box<Chances<7>>),
 }
 
 pub struct Packed {
@@ -38,12 +39,17 @@ impl Packed {
             let chance = |balance: f64| acceptance(4.0 * balance, temperature);
             match block.grid.dimension {
                 2 if weak == full => {
-                    Rule::Square(Chances::new([0.0, full, 2.0 * full].map(chance)))
+                    Rule::Square(Chances::new([0.0, full, 2.0 * full].map(chance)).into())
                 }
-                2 => Rule::Striped(Chances::new(
-                    [0.0, full, 2.0 * full, full + weak, full - weak, weak].map(chance),
-                )),
-                _ => Rule::Cubic(Chances::new([0.0, full, 2.0 * full, 3.0 * full].map(chance))),
+                2 => Rule::Striped(
+                    Chances::new(
+                        [0.0, full, 2.0 * full, full + weak, full - weak, weak, -weak].map(chance),
+                    )
+                    .into(),
+                ),
+                _ => Rule::Cubic(
+                    Chances::new([0.0, full, 2.0 * full, 3.0 * full].map(chance)).into(),
+                ),
             }
         };
         let colour = |parity| block.own_pattern([2; 3], |[x, y, z]| (x + y + z) % 2 == parity);
@@ -66,16 +72,16 @@ impl Packed {
                 #[inline(always)]
                 |satisfied, lucky, _| by_count(satisfied.as_flattened(), &lucky),
             ),
-            Rule::Striped(chances) => self.both_colours::<2, 6>(
+            Rule::Striped(chances) => self.both_colours::<2, 7>(
                 stage,
                 spins,
                 (chances, key),
                 #[inline(always)]
                 |satisfied, lucky, odd| {
                     let [x, y] = satisfied.map(|[a, b]| [!(a | b), a ^ b, a & b]);
-                    let [tie, full, _, both, only_y, weak] = lucky;
+                    let [tie, full, _, both, only_y, weak, downhill] = lucky;
                     let in_odd_row = y[2] & (x[2] & both | x[1] & full | x[0] & only_y)
-                        | y[1] & (x[2] & weak | x[1] & tie | x[0])
+                        | y[1] & (x[2] & weak | x[1] & tie | x[0] & downhill)
                         | y[0];
                     odd & in_odd_row | !odd & by_count(satisfied.as_flattened(), &lucky[..3])
                 },
@@ -137,19 +143,9 @@ fn draw<const K: usize>(block: &Block, chances: &Chances<K>, key: Key, lucky: &m
     let mut planes = lucky.chunks_mut(block.words);
     let mut planes: [&mut [u64]; K] =
         std::array::from_fn(|_| planes.next().expect("there are K planes"));
-    fastest(
-        #[inline(always)]
-        move |_| {
-            let mut positions = block.positions();
-            for (word, &cells) in block.cells.iter().enumerate() {
-                for (plane, lanes) in
-                    planes.iter_mut().zip(chances.draw(key, positions.advance(), cells))
-                {
-                    plane[word] = lanes;
-                }
-            }
-        },
-    );
+    chances.draw(key, block, |word, won| {
+        planes.iter_mut().zip(won).for_each(|(plane, lanes)| plane[word] = lanes)
+    });
 }
 
 /// The lanes that flip. `lucky[k]` decides those with k more satisfied edges than half.

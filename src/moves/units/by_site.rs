@@ -122,49 +122,60 @@ impl BySite {
                 else {
                     unreachable!("a cycle visits each slot once")
                 };
-                each_unit(
-                    block,
-                    anchors,
-                    key,
-                    &mut planes.map(|plane| &mut **plane),
-                    #[inline(always)]
-                    |unit, mask, random| rings[unit].draw(mask as u8, || random).into(),
-                );
+                draw_rings(block, anchors, key, rings, planes.map(|plane| &mut **plane));
             }
             BySite::Solved(tables) => {
-                each_unit(block, anchors, key, planes, |unit, mask, random| {
-                    tables[unit][temperature].draw(mask, random)
-                });
+                let mut tables = tables.iter().map(|tables| &tables[temperature]);
+                let mut positions = block.positions();
+                for (word, (anchors, cells)) in anchors.iter().zip(&block.cells).enumerate() {
+                    let position = 64 * positions.advance();
+                    for (lane, table) in ones(anchors & cells).zip(&mut tables) {
+                        let mask = planes
+                            .iter()
+                            .rfold(0, |mask, plane| mask << 1 | (plane[word] >> lane & 1) as usize);
+                        let bonds = table.draw(mask, key.word(position + lane as u64));
+                        for (slot, plane) in planes.iter_mut().enumerate() {
+                            plane[word] &= !(u64::from(!bonds >> slot & 1) << lane);
+                        }
+                    }
+                }
             }
         }
     }
 }
 
-/// `draw` gets a unit's number, its mask and a random word, and returns its bonds.
-#[inline(always)]
-fn each_unit(
+/// The planes are in the order of the cycle.
+fn draw_rings(
     block: &Block,
     anchors: &[u64],
     key: Key,
-    planes: &mut [&mut [u64]],
-    draw: impl Fn(usize, usize, u64) -> u16,
+    mut rings: &[Ring],
+    [a, b, c, d]: [&mut [u64]; 4],
 ) {
     fastest(
         #[inline(always)]
-        |_| {
-            let (mut positions, mut unit) = (block.positions(), 0);
+        move |_| {
+            let mut positions = block.positions();
             for (word, (anchors, cells)) in anchors.iter().zip(&block.cells).enumerate() {
-                let position = 64 * positions.advance();
-                for lane in ones(anchors & cells) {
-                    let mask = planes
-                        .iter()
-                        .rfold(0, |mask, plane| mask << 1 | (plane[word] >> lane & 1) as usize);
-                    let bonds = draw(unit, mask, key.word(position + lane as u64));
-                    for (slot, plane) in planes.iter_mut().enumerate() {
-                        plane[word] &= !(u64::from(!bonds >> slot & 1) << lane);
+                let (position, anchors) = (64 * positions.advance(), anchors & cells);
+                let (a, b, c, d) = (&mut a[word], &mut b[word], &mut c[word], &mut d[word]);
+                let (satisfied, mut bonds) = ([*a, *b, *c, *d], [!anchors; 4]);
+                // The rings with one unsatisfied edge go first, which makes the draw's branch predictable.
+                let jointly = (*a ^ *b ^ *c ^ *d) & (*a & *b | *c & *d);
+                for lanes in [anchors & jointly, anchors & !jointly] {
+                    for lane in ones(lanes) {
+                        let ring = &rings[(anchors & ((1 << lane) - 1)).count_ones() as usize];
+                        let mask = satisfied
+                            .iter()
+                            .rfold(0, |mask, edges| mask << 1 | (edges >> lane & 1) as u8);
+                        let drawn = ring.draw(mask, key.word(position + lane as u64));
+                        for (slot, bonds) in bonds.iter_mut().enumerate() {
+                            *bonds |= u64::from(drawn >> slot & 1) << lane;
+                        }
                     }
-                    unit += 1;
                 }
+                [a, b, c, d].into_iter().zip(bonds).for_each(|(edges, bonds)| *edges &= bonds);
+                rings = &rings[anchors.count_ones() as usize..];
             }
         },
     );

@@ -43,7 +43,7 @@ fn draws_follow_the_rows() {
             for mask in 0..16 {
                 let (mut counts, mut due) = ([0.0; 16], [0.0; 16]);
                 for _ in 0..DRAWS {
-                    counts[usize::from(ring.draw(mask, || rng.next_u64()))] += 1.0;
+                    counts[usize::from(ring.draw(mask, rng.next_u64()))] += 1.0;
                 }
                 for outcome in ring.row(mask) {
                     due[usize::from(outcome.bonds)] = outcome.probability * DRAWS as f64;
@@ -71,7 +71,7 @@ fn extreme_words_draw_only_what_the_row_allows() {
         for temperature in [0.0, 0.01, 1.0, 1e6] {
             let ring = Ring::new(strengths, temperature);
             for (mask, word) in (0..16).flat_map(|mask| [(mask, 0), (mask, u64::MAX)]) {
-                let bonds = u16::from(ring.draw(mask, || word));
+                let bonds = u16::from(ring.draw(mask, word));
                 let row = ring.row(mask);
                 assert!(row.iter().any(|each| each.bonds == bonds && each.probability > 0.0));
             }

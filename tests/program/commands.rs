@@ -1,0 +1,153 @@
+//! The commands beside `run`, the example jobs, and the library.
+
+use serde_json::Value;
+use spinweld::{Job, Simulation};
+
+use crate::program::Folder;
+
+fn json(folder: &Folder, arguments: &str) -> Value {
+    serde_json::from_str(&folder.succeed(0, &format!("{arguments} --json"))).unwrap()
+}
+
+#[test]
+fn a_plan_foretells_the_run() {
+    let (folder, flags) =
+        (Folder::new(), "--model pm-j --size 4096x2048 --temperature 1.4 --sweeps 2");
+    let (plan, results) = (json(&folder, &format!("plan {flags} --ranks 2")), folder.run(2, flags));
+    assert_eq!(plan["largest_block"], serde_json::json!([2048, 2048]));
+    let file = std::fs::metadata(folder.path("run.h5")).unwrap().len() as f64;
+    assert!((plan["file_bytes"].as_f64().unwrap() / file - 1.0).abs() < 0.01);
+    assert!(
+        plan["estimated_seconds"].as_f64().unwrap() > 0.0 && results.performance("sweeps") == 2.0
+    );
+
+    let huge =
+        json(&folder, "plan --model pm-j --size 1000000x1000000 --temperature 1.4 --ranks 100000");
+    assert_eq!(
+        huge["decomposition"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|ranks| ranks.as_u64().unwrap())
+            .product::<u64>(),
+        100_000
+    );
+    assert!(
+        (1e7..1e8).contains(&(huge["memory_bytes_per_rank"].as_f64().unwrap() - 48.0 * 1048576.0))
+    );
+}
+
+#[test]
+fn weights_match_connectivity_to_correlation() {
+    let folder = Folder::new();
+    let report = json(&folder, "weights --model aff --x 0.5 --unit plaquette --temperature 1.24");
+    let empty = report["patterns"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|pattern| pattern["edges"] == serde_json::json!([]))
+        .unwrap();
+    assert!((empty["weight"].as_f64().unwrap() - f64::exp(-6.0 / 1.24)).abs() < 1e-12);
+    for model in ["aff --x 0.75", "decorated", "triangular", "kagome", "pm-j", "ferro --unit bond"]
+    {
+        for pair in json(&folder, &format!("weights --model {model} --temperature 0.9"))["pairs"]
+            .as_array()
+            .unwrap()
+        {
+            assert!(
+                (pair["connectivity"].as_f64().unwrap()
+                    - pair["abs_correlation"].as_f64().unwrap())
+                .abs()
+                    < 1e-9,
+                "{model}"
+            );
+        }
+    }
+    assert_eq!(
+        json(&folder, "weights --model pm-j --unit cube --temperature 3")["edges"]
+            .as_array()
+            .unwrap()
+            .len(),
+        12
+    );
+}
+
+#[test]
+fn flags_override_the_job_file_and_the_stored_job_runs_again() {
+    let folder = Folder::new();
+    folder.write("job.toml", "model = 'pm-j'\nsize = [12, 10]\ntemperature = [1.2, 1.5]\nseed = 3\nsweeps = 1e2\nreplicas = 2\n");
+    let by_file = folder.run(0, "job.toml --seed 7");
+    let stored = hdf5::File::open(folder.path("run.h5"))
+        .unwrap()
+        .attr("job")
+        .unwrap()
+        .read_scalar::<hdf5::types::VarLenUnicode>()
+        .unwrap();
+    assert!(stored.contains("weights = ") && !stored.contains("auto"));
+    folder.write("stored.toml", &stored);
+    for flags in [
+        "stored.toml",
+        "--model pm-j --size 12x10 --temperature 1.2,1.5 --seed 7 --sweeps 100 --replicas 2",
+    ] {
+        assert_eq!(by_file.differences(&folder.run(0, flags)), [""; 0]);
+    }
+    let status = json(&folder, "status run.h5");
+    assert_eq!(
+        (status["state"].as_str(), status["sweeps"].as_f64()),
+        (Some("finished"), Some(100.0))
+    );
+    assert!(folder.succeed(0, "summary run.h5").contains("link_overlap"));
+}
+
+#[test]
+fn the_example_jobs_are_valid() {
+    let folder = Folder::new();
+    let examples = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let jobs: Vec<_> = examples
+        .filter(|path| path.extension().is_some_and(|extension| extension == "toml"))
+        .collect();
+    assert!(jobs.len() >= 2);
+    for path in jobs {
+        std::fs::copy(path, folder.path("job.toml")).unwrap();
+        assert_eq!(json(&folder, "plan job.toml --ranks 2")["ranks"], 2);
+    }
+}
+
+#[test]
+fn completions_know_the_flags() {
+    for shell in ["bash", "zsh", "fish"] {
+        assert!(
+            Folder::new().succeed(0, &format!("completions {shell}")).contains("ranks-per-lattice")
+        );
+    }
+}
+
+#[test]
+fn the_library_gives_the_program_s_numbers() {
+    let (folder, text) = (
+        Folder::new(),
+        "model = 'pm-j'\nsize = '10x6'\ntemperature = 1.2\nsamples = 2\nthermalize = 3\nsweeps = 8\nmeasure_every = 2",
+    );
+    folder.write("job.toml", text);
+    let (results, job) = (folder.run(0, "job.toml"), Job::from_toml(text).unwrap());
+    let mut simulation = Simulation::new(&job, 1).unwrap();
+    let energies: Vec<f64> = (0..11)
+        .filter_map(|_| simulation.sweep().then(|| simulation.observable("energy", 0).unwrap()[0]))
+        .collect();
+    assert_eq!(energies, results.floats("series/energy")[4..]);
+    assert!(
+        simulation
+            .spins(0, 0)
+            .unwrap()
+            .iter()
+            .map(|&spin| spin > 0)
+            .eq(results.bits("state/spins", 10).into_iter().skip(60))
+    );
+    assert!(
+        simulation.observable("overlap", 0).is_none()
+            && simulation.spins(1, 0).is_none()
+            && Simulation::new(&job, 2).is_err()
+    );
+}
