@@ -1,0 +1,97 @@
+"""Damaged files are reported and never resumed from, and a full disk damages nothing."""
+
+import random
+import shutil
+import subprocess
+
+import h5py
+import pytest
+from runs import JOB, assert_same, contents, with_flags
+
+
+def flip(path, offset):
+    data = bytearray(path.read_bytes())
+    data[offset] ^= 0x10
+    path.write_bytes(data)
+    return data
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["state/spins", "state/swaps", "state/progress", "series/overlap", "snapshots/labels", "temperatures"],
+)
+def test_a_flipped_byte_in_the_data(runner, finished, name):
+    shutil.copy(finished, runner.output)
+    with h5py.File(runner.output) as file:
+        offset = file[name].id.get_offset() + file[name].nbytes - 3
+    damaged = flip(runner.output, offset)
+    assert runner.run(with_flags(JOB, sweeps=6000), 2, status=2).count("is damaged") == 1
+    assert runner.output.read_bytes() == damaged
+
+
+def test_summary_reports_damage(runner, finished):
+    shutil.copy(finished, runner.output)
+    with h5py.File(runner.output) as file:
+        offset = file["series/energy"].id.get_offset()
+    flip(runner.output, offset)
+    result = subprocess.run([runner.program, "summary", runner.output], capture_output=True, text=True)
+    assert (result.returncode, "series of sample 0" in result.stderr) == (2, True)
+
+
+def test_a_flipped_byte_in_the_structure(runner, finished):
+    """Either it is refused, or it lay where nothing is stored."""
+    original, refused = finished.read_bytes(), 0
+    offsets = [original.index(b"thermalize = "), *random.Random(2).sample(range(4096), 40)]
+    for offset in offsets:
+        shutil.copy(finished, runner.output)
+        flip(runner.output, offset)
+        process = runner.start(JOB)
+        messages = process.communicate(timeout=60)[1]
+        assert process.returncode in (0, 2), f"byte {offset}: {messages}"
+        if process.returncode == 0:
+            assert offset != offsets[0]
+            assert_same(runner.output, finished)
+        refused += process.returncode == 2
+    assert refused > 5
+
+
+@pytest.mark.parametrize("share", [0, 0.01, 0.99])
+def test_a_truncated_file(runner, finished, share):
+    data = finished.read_bytes()
+    runner.output.write_bytes(data[: int(share * len(data))])
+    assert runner.run(JOB, 2, status=2).count("damaged") == 1
+
+
+@pytest.mark.root
+def test_a_full_disk(runner, finished):
+    disk, size = runner.folder / "disk", finished.stat().st_size
+    disk.mkdir()
+    subprocess.run(["mount", "-t", "tmpfs", "-o", f"size={size * 3 // 2}", "tmpfs", disk], check=True)
+    try:
+        runner.output = disk / "run.h5"
+        assert "No space" in runner.run(with_flags(JOB, samples=30), 2, status=2)
+        assert list(disk.iterdir()) == []
+
+        # The file has all its room from the start, so the job ends whatever else fills the disk.
+        runner.run(f"{JOB} --walltime 1ms", status=75)
+        with pytest.raises(OSError, match="No space"):
+            (disk / "filler").write_bytes(bytes(size))
+        runner.run(JOB, 2)
+        assert "No space" in runner.run(with_flags(JOB, samples=4), status=2)
+        assert_same(runner.output, finished)
+    finally:
+        runner.end_all()
+        subprocess.run(["umount", disk], check=True)
+
+
+def test_a_failed_write_keeps_the_last_checkpoint(runner, finished):
+    """As on a copy-on-write file system, where even room that was claimed can run out."""
+    runner.run(f"{JOB} --walltime 1ms", status=75)
+    before, inject = contents(runner.output), "inject=pwrite64:error=ENOSPC:when=5+"
+    messages = runner.run(
+        f"{JOB} --walltime 1ms", status=1, prefix=["strace", "-o", "/dev/null", "-e", inject]
+    )
+    assert "No space" in messages
+    assert (contents(runner.output)["state/spins"] == before["state/spins"]).all()
+    runner.run(JOB)
+    assert_same(runner.output, finished)

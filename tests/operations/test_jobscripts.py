@@ -1,0 +1,143 @@
+"""The job scripts, under a real Slurm of one node that listens on loopback only."""
+
+import os
+import secrets
+import subprocess
+from pathlib import Path
+
+import h5py
+import pytest
+from runs import ENDLESS, JOB, assert_same, kill, wait_for
+
+SCRIPTS = Path(__file__).resolve().parents[2] / "jobscripts"
+SHORT = ["--model", "pm-j", "--temperature", "1.4", "--update", "plaquette", "--sweeps", "50"]
+
+CONFIGURATION = """
+ClusterName=test
+SlurmctldHost=localhost(127.0.0.1)
+SlurmUser=root
+AuthInfo=socket={folder}/munge.socket
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+StateSaveLocation={folder}/state
+SlurmdSpoolDir={folder}/spool
+SlurmctldPidFile={folder}/slurmctld.pid
+SlurmdPidFile={folder}/slurmd.pid
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
+SchedulerParameters=sched_interval=1,batch_sched_delay=0
+SlurmdParameters=config_overrides
+ReturnToService=2
+MailProg=/bin/true
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=16
+PartitionName=debug Nodes=localhost Default=YES State=UP
+"""
+
+
+class Slurm:
+    def __init__(self, environment):
+        self.environment = environment
+
+    def ask(self, *command, **settings):
+        environment = self.environment | settings
+        return subprocess.run(command, env=environment, stdout=subprocess.PIPE, text=True).stdout.strip()
+
+    def submit(self, folder, *arguments, **settings):
+        job = self.ask(SCRIPTS / "submit", *arguments, SITE_OPTIONS=f"--chdir={folder}", **settings)
+        assert job.isdigit()
+        return job
+
+    def states(self, job):
+        return set(self.ask("squeue", "-h", "--states=all", "--format=%T", "--jobs", job).split())
+
+    def finish(self, job):
+        def has_ended():
+            if (states := self.states(job)) == {"PENDING"}:
+                # A requeued job would otherwise wait two minutes.
+                self.ask("scontrol", "update", f"JobId={job}", "StartTime=now")
+            return not states & {"PENDING", "RUNNING", "COMPLETING"}
+
+        wait_for(has_ended, 300)
+        assert self.states(job) == {"COMPLETED"}
+
+
+@pytest.fixture(scope="module")
+def slurm(program, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("slurm")
+    (folder / "slurm.conf").write_text(CONFIGURATION.format(folder=folder))
+    (folder / "munge.key").write_bytes(secrets.token_bytes(128))
+    (folder / "munge.key").chmod(0o600)
+    settings = {"SLURM_CONF": str(folder / "slurm.conf"), "SPINWELD": program, "SITE_TASKS": "2"}
+    cluster = Slurm(os.environ | settings | {"OMPI_MCA_mpi_yield_when_idle": "1"})
+    files = [f"--{name}-file={folder}/munge.{name}" for name in ("key", "pid", "seed", "log")]
+    commands = [
+        ["munged", "--foreground", "--force", f"--socket={folder}/munge.socket", *files],
+        ["slurmctld", "-D"],
+        ["slurmd", "-D", "-N", "localhost"],
+    ]
+    daemons = []
+    try:
+        with (folder / "daemons.log").open("w") as log:
+            for command in commands:
+                daemons.append(subprocess.Popen(command, env=cluster.environment, stdout=log, stderr=log))
+                wait_for((folder / "munge.socket").exists)
+        wait_for(lambda: cluster.ask("sinfo", "-h", "--format=%t") == "idle")
+        yield cluster
+        cluster.ask("scancel", "--partition=debug")
+        wait_for(lambda: not cluster.ask("squeue", "-h"))
+    finally:
+        for daemon in reversed(daemons):
+            kill(daemon)
+
+
+@pytest.mark.root
+def test_a_long_run_is_warned_requeued_and_finished(slurm, runner, finished):
+    # Slurm sends this warning within a minute of the start.
+    flags = [*ENDLESS.split(), "--output", runner.output]
+    job = slurm.submit(runner.folder, "long", *flags, SITE_TIME="5", SITE_WARNING="280")
+    log = runner.folder / f"slurm-{job}.out"
+    wait_for(lambda: log.exists() and "stopped by a signal" in log.read_text())
+    wait_for(lambda: slurm.states(job) == {"PENDING"})
+    slurm.ask("scancel", job)
+    assert runner.sweeps() > 0
+
+    # This one is short enough to finish, so its warning is sent by hand.
+    runner.output.unlink()
+    job = slurm.submit(runner.folder, "long", *JOB.split(), "--output", runner.output)
+    wait_for(runner.output.exists)
+    slurm.ask("scancel", "--signal=USR1", job)
+    slurm.finish(job)
+    assert "Restarts=1" in slurm.ask("scontrol", "show", "job", job)
+    assert_same(runner.output, finished)
+
+
+@pytest.mark.root
+def test_the_program_stops_ahead_of_slurms_end_time(slurm, runner):
+    # Slurm's least limit is a minute, and the program gets what is left of it.
+    command = f"sleep 45; {runner.program} run {ENDLESS} --output {runner.output}"
+    job = slurm.ask("sbatch", "--parsable", "--time=1", f"--chdir={runner.folder}", "--wrap", command)
+    wait_for(lambda: slurm.states(job) == {"FAILED"})
+    assert "ahead of the time limit" in (runner.folder / f"slurm-{job}.out").read_text()
+
+
+@pytest.mark.root
+def test_an_array_and_both_scaling_studies(slurm, tmp_path):
+    jobs = [
+        slurm.submit(tmp_path, "array", "size", "8x8,16x12", "sizes", *SHORT),
+        slurm.submit(tmp_path, "strong", "1,2", "strong", *SHORT, "--size", "128x128"),
+        slurm.submit(tmp_path, "weak", "1,4", "weak", "64x64", *SHORT),
+    ]
+    for job in jobs:
+        slurm.finish(job)
+    for name, size, ranks in [("sizes/size-16x12", [16, 12], 2), ("weak/ranks-4", [128, 128], 4)]:
+        with h5py.File(tmp_path / f"{name}.h5") as file:
+            assert (list(file.attrs["size"]), file["performance/ranks"][0]) == (size, ranks)
+    assert_same(tmp_path / "strong/ranks-1.h5", tmp_path / "strong/ranks-2.h5")
+    assert "efficiency" in (tmp_path / "weak/scaling.txt").read_text()
+
+
+def test_scaling_without_slurm(program, tmp_path):
+    command = [SCRIPTS / "strong.sh", "1,2", tmp_path, *SHORT, "--size", "128x128"]
+    table = subprocess.check_output(command, env=os.environ | {"SPINWELD": program}, text=True)
+    assert all(word in table for word in ("labelling", "speed-up", "efficiency"))

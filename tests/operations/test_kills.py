@@ -1,0 +1,63 @@
+"""A kill at any instant loses nothing that a checkpoint had stored."""
+
+import random
+import time
+
+import numpy as np
+from runs import JOB, assert_same, contents, kill, progress, wait_for
+
+LAUNCHES = [(0, 1), (2, 1), (2, 2), (3, 3), (4, 2), (3, 1)]
+
+
+def assert_readable(runner, finished):
+    """Returns whether the kill fell within a checkpoint."""
+    found, expected = contents(runner.output), contents(finished)
+    for sample, (_, rows, snapshots) in enumerate(progress(runner.output)):
+        for name in found:
+            if valid := {"series": rows, "snapshots": snapshots}.get(name.split("/")[0]):
+                assert np.array_equal(found[name][sample, :, :, :valid], expected[name][sample, :, :, :valid])
+    assert "points" in runner.ask("summary")
+    copies = [(name, name.replace("state", "journal")) for name in found if name.startswith("state/")]
+    return any(found[state].tobytes() != found[journal].tobytes() for state, journal in copies)
+
+
+def test_random_kills_on_varying_ranks(runner, finished, pytestconfig):
+    chance, kills, within, completed = random.Random(1), 0, 0, 0
+    while kills < pytestconfig.getoption("kills"):
+        ranks, each = chance.choice(LAUNCHES)
+        before = runner.sweeps()
+        process = runner.start(f"{JOB} --ranks-per-lattice {each} --checkpoint-every 1ms", ranks)
+        if chance.random() < 0.8:
+            wait_for(lambda: runner.sweeps() > before or process.poll() is not None)  # noqa: B023
+        # The first sign of progress comes in the middle of a checkpoint.
+        time.sleep(chance.choice([0, 0, chance.uniform(0, 0.3)]))
+        if process.poll() is None:
+            kill(process)
+            kills += 1
+            within += runner.output.exists() and assert_readable(runner, finished)
+        else:
+            assert process.returncode == 0, process.communicate()[1]
+            assert_same(runner.output, finished)
+            runner.output.unlink()
+            completed += 1
+    runner.run(JOB, 2)
+    assert_same(runner.output, finished)
+    print(f"{kills} kills, {within} within a checkpoint, over {completed + 1} whole jobs")
+
+
+def test_kills_at_chosen_writes_of_a_checkpoint(runner, finished):
+    flags = f"{JOB} --walltime 1ms"
+    runner.run(flags, status=75)
+    start, within = runner.output.read_bytes(), []
+    # strace counts the program's writes, which pass through both copies of a checkpoint.
+    for count in range(2, 32, 2):
+        runner.output.write_bytes(start)
+        inject = f"inject=pwrite64:signal=KILL:when={count}"
+        runner.run(flags, status=-9, prefix=["strace", "-o", "/dev/null", "-e", inject])
+        if assert_readable(runner, finished):
+            within.append(runner.output.read_bytes())
+    assert len(within) >= 3
+    for killed in (within[0], within[-1]):
+        runner.output.write_bytes(killed)
+        runner.run(JOB)
+        assert_same(runner.output, finished)

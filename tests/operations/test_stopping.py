@@ -1,0 +1,97 @@
+"""Signals, time limits, continuing and extending."""
+
+import os
+import re
+import shutil
+import signal
+
+import h5py
+import pytest
+from runs import ENDLESS, JOB, assert_same, descendants, is_alive, kill, wait_for, with_flags
+
+
+def start_endless(runner, ranks=0):
+    process = runner.start(f"{ENDLESS} --checkpoint-every 50ms", ranks)
+    wait_for(lambda: runner.sweeps() > 2000)
+    return process
+
+
+@pytest.mark.parametrize("number", [signal.SIGUSR1, signal.SIGTERM, signal.SIGINT])
+def test_a_signal_to_one_rank_stops_all(runner, number):
+    process = start_endless(runner, 2)
+    os.kill(descendants(process.pid)[-1], number)
+    messages = process.communicate(timeout=60)[1]
+    assert process.returncode == 75
+    assert f"stopped by a signal at {runner.sweeps()} of" in messages
+
+
+def test_one_rank_dying_ends_all(runner):
+    process = start_endless(runner, 2)
+    ranks = descendants(process.pid)
+    os.kill(ranks[-1], signal.SIGKILL)
+    process.communicate(timeout=60)
+    assert process.returncode != 0
+    wait_for(lambda: not any(map(is_alive, ranks)))
+
+
+def test_time_limits_stop_a_job_that_then_continues(runner, finished):
+    assert "time limit" in runner.run(f"{JOB} --walltime 1ms", status=75)
+    assert 0 < runner.sweeps() < 2500, "it stopped within thermalisation"
+    assert "time limit" in runner.run(JOB, 2, status=75, prefix=["env", "SLURM_JOB_END_TIME=1"])
+    runner.run(JOB, 3)
+    assert_same(runner.output, finished)
+
+
+def test_more_sweeps_and_samples_extend_a_run(runner, finished):
+    runner.run(with_flags(JOB, sweeps=900, samples=2))
+    runner.run(with_flags(JOB, samples=2), 2)
+    runner.run(JOB)
+    assert_same(runner.output, finished)
+
+
+def test_a_finished_file_is_left_alone(runner, finished):
+    shutil.copy(finished, runner.output)
+    assert "already finished" in runner.run(f"{JOB} --overwrite", 2)
+    refusal = runner.run(with_flags(JOB, seed=2, kappa=0.4, samples=2), 2, status=2)
+    assert re.findall(r"(\w+) \(\S+ in the file", refusal) == ["kappa", "seed", "samples"]
+    assert runner.output.read_bytes() == finished.read_bytes()
+
+
+def test_a_running_job_can_be_read_but_not_written(runner):
+    process = start_endless(runner)
+    for _ in range(20):
+        assert runner.ask("summary")["points"][0]["observables"]["energy"]["mean"] < -1
+    status = runner.ask("status")
+    assert status["state"] == "running"
+    assert status["seconds_left"] > 0
+    assert "another job is writing" in runner.run(f"{ENDLESS} --overwrite", status=2)
+
+    kill(process)
+    assert "continuing" in runner.run(f"{ENDLESS} --walltime 1ms", status=75)
+    assert runner.ask("status")["state"] == "stopped"
+
+
+def test_older_random_streams_continue_with_a_notice(runner):
+    runner.run(f"{ENDLESS} --walltime 1ms", status=75)
+    with h5py.File(runner.output, "r+") as file:
+        file.attrs.modify("stream_version", 0)
+    assert "streams of version 0" in runner.run(f"{ENDLESS} --walltime 1ms", status=75)
+
+
+def test_a_checkpoint_writes_only_what_is_new(runner):
+    flags, log = with_flags(ENDLESS, size="16x16", sweeps="2e6", measure_every=1), runner.folder / "writes"
+    process = runner.start(f"{flags} --checkpoint-every 50ms")
+    wait_for(lambda: runner.sweeps() > 200_000)
+    process.terminate()
+    process.communicate()
+    before = runner.sweeps()
+    runner.run(f"{flags} --walltime 1ms", status=75, prefix=["strace", "-o", log, "-e", "pwrite64,write"])
+    written = sum(map(int, re.findall(r"= (\d+)$", log.read_text(), re.MULTILINE)))
+    # Two series of eight bytes a sweep.
+    assert 0 < written - 16 * (runner.sweeps() - before) < 4096
+
+
+def test_another_launcher_is_detected(runner):
+    messages = runner.run(ENDLESS, status=2, prefix=["mpirun.mpich", "-hosts", "localhost", "-n", "2"])
+    assert messages.count("another MPI") == 1
+    assert not runner.output.exists()
