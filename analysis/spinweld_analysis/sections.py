@@ -52,7 +52,11 @@ class Family:
         return next(filter(holds, reversed(self.runs)), None)
 
     def sizes_at_one_temperature(self) -> tuple[list[Run], float]:
-        temperature = self.temperature(self.runs[-1])
+        """The most telling of the temperatures that the most sizes share, and those sizes."""
+        values = self.runs[-1].temperatures
+        shared = np.array([sum(run.has_temperature(value) for run in self.runs) for value in values])
+        values = values[shared == shared.max()]
+        temperature = float(values[np.argmin(abs(values - self.temperature(self.runs[-1])))])
         return [run for run in self.runs if run.has_temperature(temperature)], temperature
 
 
