@@ -128,10 +128,11 @@ impl<const K: usize> Chances<K> {
                     (block.positions(), [[0; BATCH]; 3], [[0; BATCH]; K]);
                 for first in (0..block.words).step_by(BATCH) {
                     let count = BATCH.min(block.words - first);
-                    for word in 0..count {
+                    let [a, b, c] = &mut seeds;
+                    for ((a, b), c) in a[..count].iter_mut().zip(b).zip(c) {
                         let position = 3 * positions.advance();
-                        (0..3)
-                            .for_each(|part| seeds[part][word] = key.word(position + part as u64));
+                        (*a, *b, *c) =
+                            (key.word(position), key.word(position + 1), key.word(position + 2));
                     }
                     for four in 0..count.div_ceil(4) {
                         let state = std::array::from_fn(|part| seeds[part].as_chunks().0[four]);
@@ -142,8 +143,8 @@ impl<const K: usize> Chances<K> {
                             outcomes.as_chunks_mut().0[four] = won;
                         }
                     }
-                    for word in 0..count {
-                        emit(first + word, std::array::from_fn(|chance| outcomes[chance][word]));
+                    for word in first..first + count {
+                        emit(word, std::array::from_fn(|chance| outcomes[chance][word - first]));
                     }
                 }
             },

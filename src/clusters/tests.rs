@@ -81,7 +81,7 @@ struct Found {
 }
 
 fn find(cell: &Cell, grid: Grid, bonds: Bonds, detail: Detail) -> Found {
-    let shares: Vec<(Vec<(u64, u64, bool)>, Tally, Traffic)> = on_ranks(grid.ranks(), |network| {
+    let shares: Vec<(Vec<_>, Tally, Traffic)> = on_ranks(grid.ranks(), |network| {
         let domain = Domain::new(grid, network);
         let (block, mut clusters) = (&domain.block, Clusters::new(&domain, cell));
         let mut spins = Vec::new();

@@ -13,13 +13,15 @@ pub fn update(job: &Job, wants_units: bool) -> Vec<Move> {
     let lattice = &job.lattice;
     let has_units = lattice.check_units(UnitKind::Plaquette).is_ok();
     let is_ferro = lattice.builtin == Some(Builtin::Ferro) && !wants_units;
-    let clusters = if has_units && !is_ferro { Move::Units(UnitKind::Plaquette) } else { Move::Bond };
+    let clusters =
+        if has_units && !is_ferro { Move::Units(UnitKind::Plaquette) } else { Move::Bond };
     let is_glass = match lattice.model.disorder {
         Disorder::None => false,
         Disorder::Signs(kappa) => kappa.min(1.0 - kappa) >= GLASSY_SHARE,
         Disorder::Gaussian | Disorder::File => true,
     };
-    let (is_flat, tempers) = (lattice.size.len() == 2, job.can_temper() && lattice.model.disorder != Disorder::None);
+    let (is_flat, tempers) =
+        (lattice.size.len() == 2, job.can_temper() && lattice.model.disorder != Disorder::None);
     let swaps_regions = is_glass && tempers && job.replicas > 1;
     let (wants_clusters, wants_flips) = match lattice.builtin {
         Some(Builtin::Aff | Builtin::Decorated) => (true, false),

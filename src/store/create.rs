@@ -119,7 +119,7 @@ fn build(
     for spec in specs {
         let builder = file
             .new_dataset_builder()
-            .empty_as(&spec.element.descriptor())
+            .empty_as(spec.element.descriptor())
             .no_chunk()
             .alloc_time(Some(AllocTime::Early));
         let builder = if fills && is_series(&spec) {

@@ -3,6 +3,7 @@
 import os
 import secrets
 import subprocess
+import time
 from pathlib import Path
 
 import h5py
@@ -54,7 +55,9 @@ class Slurm:
     def finish(self, job):
         def has_ended():
             if (states := self.states(job)) == {"PENDING"}:
-                # A requeued job would otherwise wait two minutes.
+                # A requeued job would otherwise wait two minutes. Within the second of its
+                # requeue, Slurm would take its new credential for the revoked one.
+                time.sleep(2)
                 self.ask("scontrol", "update", f"JobId={job}", "StartTime=now")
             return not states & {"PENDING", "RUNNING", "COMPLETING"}
 

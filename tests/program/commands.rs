@@ -133,9 +133,12 @@ fn the_library_gives_the_program_s_numbers() {
     folder.write("job.toml", text);
     let (results, job) = (folder.run(0, "job.toml"), Job::from_toml(text).unwrap());
     let mut simulation = Simulation::new(&job, 1).unwrap();
-    let energies: Vec<f64> = (0..11)
-        .filter_map(|_| simulation.sweep().then(|| simulation.observable("energy", 0).unwrap()[0]))
-        .collect();
+    let mut energies = Vec::new();
+    for _ in 0..11 {
+        if simulation.sweep() {
+            energies.push(simulation.observable("energy", 0).unwrap()[0]);
+        }
+    }
     assert_eq!(energies, results.floats("series/energy")[4..]);
     assert!(
         simulation

@@ -29,6 +29,13 @@ fn cold_overlaps_match_enumeration() {
             for (point, exact) in summary["points"].as_array().unwrap().iter().zip(&exact) {
                 assert_agrees(point, "energy", exact.energy, 0.005, &flags);
                 assert_agrees(point, "overlap_squared", exact.overlap_squared, 0.01, &flags);
+                assert_agrees(
+                    point,
+                    "magnetization_squared",
+                    exact.magnetization_squared,
+                    0.01,
+                    &flags,
+                );
                 assert_agrees(point, "link_overlap", exact.link_overlap, 0.01, &flags);
                 assert_agrees(point, "abs_magnetization", exact.abs_magnetization, 0.01, &flags);
             }
