@@ -15,7 +15,8 @@
 # Of each job. Scaling studies ask for their greatest number of ranks instead.
 : "${SITE_TASKS:=1}"
 : "${SITE_TIME:=12:00:00}"
-# How many seconds before the time limit the job is told to stop. It must cover one checkpoint.
+# How many seconds before the time limit the job is told to stop. It must cover one checkpoint,
+# and be well below SITE_TIME.
 : "${SITE_WARNING:=300}"
 # Anything else for sbatch, such as "--exclusive --mem-per-cpu=2G".
 : "${SITE_OPTIONS:=}"

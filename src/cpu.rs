@@ -224,3 +224,12 @@ pub fn count_ones(words: &[u64]) -> u64 {
         |_| words.iter().fold(0, |count, word| count + u64::from(word.count_ones())),
     )
 }
+
+/// The set bits of `combine` over the words of two planes.
+pub fn count_combined(first: &[u64], second: &[u64], combine: impl Fn(u64, u64) -> u64) -> u64 {
+    let add = |count, (&a, &b)| count + u64::from(combine(a, b).count_ones());
+    fastest(
+        #[inline(always)]
+        |_| first.iter().zip(second).fold(0, add),
+    )
+}

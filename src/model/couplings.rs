@@ -3,7 +3,7 @@
 //! Spins are one plane for each site of the cell. Edges are one plane for each edge of the cell.
 
 use super::{Disorder, Edge, Given, Model};
-use crate::cpu::{count_ones, fastest, ones};
+use crate::cpu::{count_combined, count_ones, fastest, ones};
 use crate::lattice::{Block, Domain};
 use crate::random::{Chances, Key, Purpose};
 
@@ -189,7 +189,7 @@ impl Couplings {
                     .odd_rows
                     .as_ref()
                     .filter(|_| odd != even)
-                    .map_or(0, |rows| count_both(plane, rows));
+                    .map_or(0, |rows| count_combined(plane, rows, |a, b| a & b));
                 even * i128::from(count_ones(plane)) + (odd - even) * i128::from(in_odd_rows)
             }
             Strengths::BySite(fields) => fastest(
@@ -208,18 +208,6 @@ impl Couplings {
             ),
         }
     }
-}
-
-fn count_both(first: &[u64], second: &[u64]) -> u64 {
-    fastest(
-        #[inline(always)]
-        |_| {
-            first
-                .iter()
-                .zip(second)
-                .fold(0, |count, (a, b)| count + u64::from((a & b).count_ones()))
-        },
-    )
 }
 
 fn odd_rows(block: &Block) -> Vec<u64> {

@@ -8,21 +8,6 @@ pub use correlations::count_pairs;
 pub use fourier::Fourier;
 pub use schema::{Schema, Series, Total, Totals};
 
-use crate::cpu::fastest;
-
-/// The number of sites at which two configurations differ.
-pub fn count_differing(first: &[u64], second: &[u64]) -> u64 {
-    fastest(
-        #[inline(always)]
-        |_| {
-            first
-                .iter()
-                .zip(second)
-                .fold(0, |count, (a, b)| count + u64::from((a ^ b).count_ones()))
-        },
-    )
-}
-
 /// The nearest float. The general conversion is a slow library call, and seldom needed.
 #[inline]
 pub fn to_float(value: i128) -> f64 {

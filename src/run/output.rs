@@ -22,6 +22,9 @@ pub fn check_path(job: &Job, path: &Path) -> Result<()> {
     if path.exists() && !path.is_file() {
         refuse!("cannot write {}: it is not a regular file", path.display());
     }
+    if let Some(error) = path.exists().then(|| std::fs::File::open(path).err()).flatten() {
+        refuse!("cannot open {}: {error}", path.display());
+    }
     let input = job.lattice.file.as_ref().and_then(|file| file.path.canonicalize().ok());
     if input.is_some() && input == path.canonicalize().ok() {
         refuse!("--output {} is the coupling file itself", path.display());

@@ -3,11 +3,11 @@
 use super::sample::{Sample, Snapshot};
 use crate::clock::Phase;
 use crate::clusters::{Clusters, Tally};
-use crate::cpu::count_ones;
+use crate::cpu::{count_combined, count_ones};
 use crate::job::{Extra, Job};
 use crate::lattice::Domain;
 use crate::moves::Stage;
-use crate::observe::{Fourier, Schema, Series, Total, count_differing, count_pairs, to_float};
+use crate::observe::{Fourier, Schema, Series, Total, count_pairs, to_float};
 
 pub struct Observer {
     pub schema: Schema,
@@ -253,7 +253,7 @@ impl Observer {
         for (spins, references) in sample.spins.iter().zip(sample.reference_spins.chunks_mut(lags))
         {
             for reference in &mut references[..due] {
-                self.sums.push(count_differing(spins, reference).into());
+                self.sums.push(count_combined(spins, reference, |a, b| a ^ b).into());
                 reference.copy_from_slice(spins);
             }
         }

@@ -72,8 +72,12 @@ pub struct File {
 
 /// The error for a file that HDF5 cannot make sense of.
 pub fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Error {
-    let path = path.display();
-    Error::Input(match cause.to_string() {
+    let (path, cause) = (path.display(), cause.to_string());
+    // A failed read says nothing about the file, and must not let `--overwrite` replace it.
+    if cause.contains("errno") || cause.contains("MPI_File") {
+        return Error::Failure(format!("cannot read {path}: {}", system_reason(&cause)));
+    }
+    Error::Input(match cause {
         cause if cause.contains("truncated") => format!("{path} is damaged: it has been truncated"),
         cause if cause.contains("signature") => {
             format!("{path} is not an HDF5 file, or its start is damaged")

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import socket
 import subprocess
 import time
 from pathlib import Path
@@ -67,6 +68,9 @@ class Slurm:
 
 @pytest.fixture(scope="module")
 def slurm(program, tmp_path_factory):
+    assert not any(name.startswith(("en", "eth", "wl")) for _, name in socket.if_nameindex()), (
+        "use on-loopback"
+    )
     folder = tmp_path_factory.mktemp("slurm")
     (folder / "slurm.conf").write_text(CONFIGURATION.format(folder=folder))
     (folder / "munge.key").write_bytes(secrets.token_bytes(128))
