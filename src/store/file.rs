@@ -75,7 +75,7 @@ pub fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Error {
     let (path, cause) = (path.display(), cause.to_string());
     // A failed read says nothing about the file, and must not let `--overwrite` replace it.
     if cause.contains("errno") || cause.contains("MPI_File") {
-        return Error::Failure(format!("cannot read {path}: {}", system_reason(&cause)));
+        return Error::Failure(format!("cannot use {path}: {}", system_reason(&cause)));
     }
     Error::Input(match cause {
         cause if cause.contains("truncated") => format!("{path} is damaged: it has been truncated"),

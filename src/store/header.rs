@@ -64,6 +64,8 @@ impl Header {
         put(file, "stream_version", self.stream_version)?;
         put(file, "version", unicode(env!("CARGO_PKG_VERSION"))?)?;
         put(file, "job", unicode(&job)?)?;
+        // HDF5 keeps strings in a heap without checksums, and can crash on one that is damaged.
+        put_list(file, "job_bytes", job.as_bytes())?;
         put_list(file, "size", &self.job.lattice.size)?;
         put(file, "sites", self.job.lattice.sites())?;
         put(file, "edges", self.edges)?;
@@ -98,11 +100,11 @@ impl Header {
                 "{path} has format version {later}, and this spinweld reads up to {FORMAT_VERSION}; use a later release"
             ),
         }
-        let text = root
-            .attr("job")
-            .and_then(|attribute| attribute.read_scalar::<VarLenUnicode>())
+        let bytes = root
+            .attr("job_bytes")
+            .and_then(|attribute| attribute.read_raw::<u8>())
             .map_err(broken)?;
-        let text = String::from_utf8_lossy(text.as_bytes());
+        let text = String::from_utf8_lossy(&bytes);
         if checksum::of_text(&text) != number("job_checksum")? {
             return Err(damaged(file, "the job"));
         }
