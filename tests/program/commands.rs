@@ -75,7 +75,7 @@ fn weights_match_connectivity_to_correlation() {
 #[test]
 fn flags_override_the_job_file_and_the_stored_job_runs_again() {
     let folder = Folder::new();
-    folder.write("job.toml", "model = 'pm-j'\nsize = [12, 10]\ntemperature = [1.2, 1.5]\nseed = 3\nsweeps = 1e2\nreplicas = 2\n");
+    folder.write("job.toml", "model = 'pm-j'\nsize = [12, 10]\ntemperature = [1.2, 1.5]\nseed = 3\nsweeps = 1e2\nreplicas = 2\nupdate = ['plaquette', 'houdayer']\n");
     let by_file = folder.run(0, "job.toml --seed 7");
     let stored = hdf5::File::open(folder.path("run.h5"))
         .unwrap()
@@ -87,7 +87,7 @@ fn flags_override_the_job_file_and_the_stored_job_runs_again() {
     folder.write("stored.toml", &stored);
     for flags in [
         "stored.toml",
-        "--model pm-j --size 12x10 --temperature 1.2,1.5 --seed 7 --sweeps 100 --replicas 2",
+        "--model pm-j --size 12x10 --temperature 1.2,1.5 --seed 7 --sweeps 100 --replicas 2 --update plaquette,houdayer",
     ] {
         assert_eq!(by_file.differences(&folder.run(0, flags)), [""; 0]);
     }
