@@ -25,7 +25,7 @@ impl Simulation {
         let (grid, network): (_, Rc<dyn Network>) = (Grid::whole(&job.lattice.size), Rc::new(Solo));
         crate::run::check_block(job, &grid, crate::run::allowance(&*network))?;
         let domain = Domain::new(grid, Rc::clone(&network));
-        let given = crate::run::read_couplings(&job.lattice, None, &*network, &domain)?;
+        let given = crate::run::read_couplings(&job.lattice, None, &network, &domain)?;
         let mut engine = Engine::new(job.clone(), domain, given)?;
         engine.stage_sample(sample)?;
         Ok(Simulation { sample: engine.new_sample(sample), engine })
@@ -47,7 +47,7 @@ impl Simulation {
     /// measured. `None` if the job has no such series or temperature.
     pub fn observable(&self, name: &str, temperature: usize) -> Option<&[f64]> {
         let observer = &self.engine.observer;
-        let (_, places) = observer.schema.series.iter().find(|(known, _)| *known == name)?;
+        let places = &observer.schema.series.iter().find(|series| series.name == name)?.places;
         Some(&observer.row.chunks(observer.schema.stride).nth(temperature)?[places.clone()])
     }
 

@@ -10,7 +10,7 @@ use crate::job::{Job, Options};
 use crate::lattice::Domain;
 use crate::model::Couplings;
 use crate::network::Network;
-use crate::run::{Placement, export_couplings, read_couplings};
+use crate::run::{Placement, check_target, exists, export_couplings, read_couplings};
 use crate::store::probe_couplings;
 
 pub fn export(matches: &ArgMatches, world: &Rc<dyn Network>) -> Result<()> {
@@ -21,18 +21,18 @@ pub fn export(matches: &ArgMatches, world: &Rc<dyn Network>) -> Result<()> {
     if !model.cell.is_hypercubic() {
         refuse!("only the couplings of square and cubic lattices can be exported");
     }
-    world.on_first(|| match path.exists() && !options.overwrite {
-        true => refuse!("{} exists; pass --overwrite to replace it", path.display()),
-        false => Ok(()),
+    world.on_first(|| {
+        check_target("--to", path, &options.inputs)?;
+        if exists(path)? && !options.overwrite {
+            refuse!("{} exists; pass --overwrite to replace it", path.display());
+        }
+        Ok(())
     })?;
     let placement =
         Placement::choose(&job, world.size(), Some(world.size()), crate::run::allowance(&**world))?;
     let domain = Domain::new(placement.grid, Rc::clone(world));
-    let mut couplings = Couplings::new(
-        model,
-        &domain.block,
-        read_couplings(&job.lattice, None, &**world, &domain)?,
-    );
+    let mut couplings =
+        Couplings::new(model, &domain.block, read_couplings(&job.lattice, None, world, &domain)?);
     couplings.draw(&domain.block, job.seed, sample);
     export_couplings(path, &domain, &couplings)
 }

@@ -30,18 +30,21 @@ const SERIAL: [&str; 5] = ["summary", "status", "plan", "weights", "completions"
 pub fn main() -> ExitCode {
     let name = std::env::args_os().nth(1).unwrap_or_default();
     let (launch, stop) = (Launch::detect(), (name == "run").then(Stop::listen));
-    let is_follower = launch.as_ref().is_some_and(|launch| launch.rank > 0);
     if SERIAL.iter().any(|&serial| name == serial) {
-        return if is_follower { ExitCode::SUCCESS } else { execute(Rc::new(Solo), stop) };
+        let is_echo = launch.is_some_and(|launch| launch.is_echo());
+        return if is_echo { ExitCode::SUCCESS } else { execute(Rc::new(Solo), stop) };
     }
     if !needs_mpi() {
         return execute(Rc::new(Solo), stop);
     }
 
+    if let Some(advice) = launch.as_ref().and_then(Launch::advice) {
+        run::say(&Solo, advice);
+    }
     let runtime = mpi::Runtime::start();
     let world = runtime.world();
     if let Some(launch) = launch.filter(|launch| launch.size > 1 && world.size() == 1) {
-        if is_follower {
+        if launch.rank > 0 {
             // A launcher ends all processes when one fails, perhaps before the first has spoken.
             std::thread::sleep(std::time::Duration::from_secs(1));
             return ExitCode::from(2);
@@ -53,7 +56,12 @@ pub fn main() -> ExitCode {
         print_panic(panic);
         mpi::abort(1)
     }));
-    execute(world, stop)
+    let status = execute(world, stop);
+    if status == ExitCode::FAILURE {
+        // Ending MPI shuts HDF5 down, which crashes if it has failed to close a file.
+        std::mem::forget(runtime);
+    }
+    status
 }
 
 fn execute(world: Rc<dyn Network>, stop: Option<Stop>) -> ExitCode {
@@ -88,15 +96,15 @@ fn dispatch(matches: &ArgMatches, world: &Rc<dyn Network>, stop: Option<Stop>) -
     match name {
         "run" => {
             let (job, options) = world.agree(resolve(matches))?;
-            return run::run(job, &options, &**world, stop.unwrap_or_else(Stop::listen));
+            return run::run(job, &options, world, stop.unwrap_or_else(Stop::listen));
         }
         "export" => export::export(matches, world)?,
         "summary" => {
             let reader = Reader::open(file())?;
-            show(
-                matches,
-                &crate::summary::summarize(&reader.study(), |sample| reader.sample(sample))?,
-            )?;
+            let latest =
+                reader.fold_records(|all: &mut Vec<_>, records| all.push(records.latest))?;
+            let load = |sample: usize| reader.sample(sample, &latest[sample]);
+            show(matches, &crate::summary::summarize(&reader.study(&latest)?, load)?)?;
         }
         "status" => show(matches, &status::Status::of(file())?)?,
         "plan" => {

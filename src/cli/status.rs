@@ -31,34 +31,34 @@ pub struct Status {
 impl Status {
     pub fn of(path: &Path) -> Result<Status> {
         let reader = Reader::open(path)?;
-        let (job, live) = (&reader.header.job, reader.live()?);
-        let checkpointed_sweeps =
-            reader.checkpoints.iter().map(|checkpoint| checkpoint.sweeps as f64).sum();
-        let finished_samples = reader
-            .checkpoints
-            .iter()
-            .filter(|checkpoint| checkpoint.sweeps == job.total_sweeps())
-            .count();
+        let (job, live) = (&reader.header.record, reader.performance()?);
+        let (checkpointed_sweeps, finished_samples) =
+            reader.fold_records(|(sweeps, finished): &mut (f64, usize), records| {
+                *sweeps += records.latest.sweeps as f64;
+                *finished += usize::from(records.latest.sweeps == job.total_sweeps());
+            })?;
+        let (live_sweeps, sweeps_per_second) =
+            (live.get("live/sweeps"), live.get("live/sweeps_per_second"));
         let is_fresh = SystemTime::UNIX_EPOCH
             .elapsed()
-            .is_ok_and(|now| now.as_secs_f64() - live.time < FRESH_SECONDS);
-        let is_running = Lock::is_held(path) || is_fresh && live.sweeps > checkpointed_sweeps;
-        let (state, sweeps) = match finished_samples == job.samples {
+            .is_ok_and(|now| now.as_secs_f64() - live.get("live/time") < FRESH_SECONDS);
+        let is_running = Lock::is_held(path) || is_fresh && live_sweeps > checkpointed_sweeps;
+        let (state, sweeps) = match finished_samples == job.samples() {
             true => ("finished", checkpointed_sweeps),
-            false if is_running => ("running", live.sweeps.max(checkpointed_sweeps)),
+            false if is_running => ("running", live_sweeps.max(checkpointed_sweeps)),
             false => ("stopped", checkpointed_sweeps),
         };
-        let planned_sweeps = job.total_sweeps() as f64 * job.samples as f64;
+        let planned_sweeps = job.total_sweeps() as f64 * job.samples() as f64;
         Ok(Status {
-            title: job.lattice.title(),
+            title: job.title(),
             state,
             sweeps,
             checkpointed_sweeps,
             planned_sweeps,
             finished_samples,
-            samples: job.samples,
-            sweeps_per_second: live.sweeps_per_second,
-            seconds_left: (planned_sweeps - sweeps) / live.sweeps_per_second,
+            samples: job.samples(),
+            sweeps_per_second,
+            seconds_left: (planned_sweeps - sweeps) / sweeps_per_second,
         })
     }
 }

@@ -49,7 +49,7 @@ pub const KEYS: [Key; 29] = [
     key(Measurement, "max_lag", "N", "The longest lag of relaxation, in sweeps [default: 1024]"),
     key(Measurement, "snapshot_every", "N", "Store spins, bonds and cluster labels every N sweeps"),
     key(Running, "output", "FILE", "The HDF5 file. The same job continues it"),
-    key(Running, "overwrite", "", "Replace the file if it holds another job"),
+    key(Running, "overwrite", "", "Replace the file if it holds another job. A damaged or longer run is set aside"),
     key(Running, "checkpoint_every", "TIME", "The longest time between checkpoints: 30s, 10m, 1-12:00:00 [default: 10m]"),
     key(Running, "walltime", "TIME", "Stop with a checkpoint and status 75 before this time is up"),
     key(Running, "ranks_per_lattice", "N", "How many ranks share one lattice [default: the fastest that fits]"),

@@ -121,21 +121,22 @@ impl Lattice {
     }
 
     pub fn title(&self) -> String {
-        let name = match (self.builtin, &self.file) {
-            (Some(builtin), _) => name_of(&Builtin::NAMES, &builtin).into(),
-            (None, Some(file)) => file.path.display().to_string(),
-            (None, None) => "own cell".into(),
-        };
-        let parameter = match (self.model.disorder, self.builtin, self.model.odd_row_coupling) {
-            (Disorder::Signs(kappa), ..) => format!(" (kappa {kappa})"),
-            (_, Some(Builtin::Aff), Some(coupling)) => format!(" (X {})", -coupling),
-            _ => String::new(),
-        };
-        format!(
-            "{name}{parameter} {}{}",
-            size_text(&self.size),
-            if self.model.periodic { "" } else { " open" }
-        )
+        let path = self.file.as_ref().map(|file| file.path.display().to_string());
+        let name =
+            self.builtin.map(|builtin| name_of(&Builtin::NAMES, &builtin)).or(path.as_deref());
+        let boundary = name_of(&BOUNDARIES, &self.model.periodic);
+        title(name, self.kappa(), self.x(), &size_text(&self.size), boundary)
+    }
+
+    pub(super) fn kappa(&self) -> Option<f64> {
+        if let Disorder::Signs(kappa) = self.model.disorder { Some(kappa) } else { None }
+    }
+
+    pub(super) fn x(&self) -> Option<f64> {
+        self.model
+            .odd_row_coupling
+            .filter(|_| self.builtin == Some(Builtin::Aff))
+            .map(|coupling| -coupling)
     }
 
     /// Refuses a move whose units the model lacks or the lattice is too small for.
@@ -154,6 +155,20 @@ impl Lattice {
         }
         Ok(())
     }
+}
+
+/// `name` is that of the model or of the coupling file.
+pub(super) fn title(
+    name: Option<&str>,
+    kappa: Option<f64>,
+    x: Option<f64>,
+    size: &str,
+    boundary: &str,
+) -> String {
+    let parameter =
+        kappa.map(|kappa| format!(" (kappa {kappa})")).or(x.map(|x| format!(" (X {x})")));
+    let boundary = if boundary == "periodic" { String::new() } else { format!(" {boundary}") };
+    format!("{}{} {size}{boundary}", name.unwrap_or("own cell"), parameter.unwrap_or_default())
 }
 
 impl CouplingFile {

@@ -10,6 +10,7 @@ pub mod values;
 
 pub use lattice::{Lattice, Probe};
 pub use options::Options;
+pub use record::Record;
 pub use settings::Settings;
 
 use crate::error::{Result, refuse};
@@ -206,10 +207,6 @@ impl Job {
     /// The place in the sweep of the move whose clusters are observed: the last that draws bonds.
     pub(crate) fn measured_move(&self) -> Option<usize> {
         self.update.iter().rposition(|each| each.draws_bonds())
-    }
-
-    pub(crate) fn move_name(&self, place: usize) -> &'static str {
-        name_of(&Move::NAMES, &self.update[place])
     }
 
     pub(crate) fn update_text(&self) -> String {

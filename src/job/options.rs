@@ -8,6 +8,8 @@ use crate::error::Result;
 
 pub struct Options {
     pub output: Option<PathBuf>,
+    /// The job file and the coupling file, which nothing may replace.
+    pub inputs: Vec<PathBuf>,
     pub overwrite: bool,
     /// In seconds.
     pub checkpoint_every: f64,
@@ -24,6 +26,12 @@ impl Options {
         };
         Ok(Options {
             output: settings.get("output", path)?,
+            inputs: settings
+                .source
+                .iter()
+                .cloned()
+                .chain(settings.get("couplings", path)?)
+                .collect(),
             overwrite: settings
                 .get("overwrite", one_of(&[("true", true), ("false", false)]))?
                 .unwrap_or(false),

@@ -1,11 +1,13 @@
 //! A resolved job as TOML, which the output file keeps and a later run compares itself with.
 
+use std::fmt;
+
+use serde::Deserialize;
 use toml::{Table, Value};
 
 use super::lattice::{BOUNDARIES, CONVENTIONS};
 use super::values::{name_of, size_text};
-use super::{EXTRAS, Extra, Job, STARTS, Settings, WEIGHTS};
-use crate::error::Result;
+use super::{EXTRAS, Extra, Job, STARTS, WEIGHTS};
 use crate::model::{Builtin, Disorder};
 use crate::moves::Move;
 
@@ -13,20 +15,106 @@ use crate::moves::Move;
 /// by their values.
 const MAY_DIFFER: [&str; 5] = ["sweeps", "samples", "couplings", "convention", "index_base"];
 
-impl Job {
-    /// The job with all its defaults filled in, itself a valid job file.
-    pub fn to_toml(&self) -> String {
-        self.table().to_string()
+/// A job as a file states it. It ran once, so it is not held to today's checks, and may have keys
+/// and values that today's program does not know.
+#[derive(Clone)]
+pub struct Record {
+    table: Table,
+    keys: Keys,
+}
+
+/// The keys that readers need.
+#[derive(Clone, Deserialize)]
+struct Keys {
+    model: Option<String>,
+    kappa: Option<f64>,
+    x: Option<f64>,
+    couplings: Option<String>,
+    size: String,
+    boundary: String,
+    temperature: Vec<f64>,
+    update: Vec<String>,
+    observe: Vec<String>,
+    thermalize: u64,
+    sweeps: u64,
+    samples: usize,
+    replicas: usize,
+    measure_every: u64,
+    bin_size: u64,
+}
+
+impl Record {
+    pub fn parse(text: &str) -> Result<Record, toml::de::Error> {
+        Ok(Record { table: text.parse()?, keys: toml::from_str(text)? })
     }
 
-    /// Reads what [`Job::to_toml`] wrote, without looking at any other file.
-    pub(crate) fn from_record(text: &str) -> Result<Job> {
-        Job::resolve(&Settings::from_toml(text)?, &|_| Ok(None))
+    pub fn title(&self) -> String {
+        let Keys { model, kappa, x, couplings, size, boundary, .. } = &self.keys;
+        let name = model.as_deref().or(couplings.as_deref());
+        super::lattice::title(name, *kappa, *x, size, boundary)
     }
 
-    /// Each key that keeps this job from continuing a file of `stored`.
-    pub(crate) fn differences(&self, stored: &Job) -> Vec<String> {
-        let (now, then) = (self.table(), stored.table());
+    pub fn temperatures(&self) -> &[f64] {
+        &self.keys.temperature
+    }
+
+    /// Of each sample, thermalisation included.
+    pub fn total_sweeps(&self) -> u64 {
+        self.keys.thermalize + self.keys.sweeps
+    }
+
+    pub fn samples(&self) -> usize {
+        self.keys.samples
+    }
+
+    pub fn replicas(&self) -> usize {
+        self.keys.replicas
+    }
+
+    pub fn measure_every(&self) -> u64 {
+        self.keys.measure_every
+    }
+
+    pub fn bin_size(&self) -> u64 {
+        self.keys.bin_size
+    }
+
+    fn is_gaussian(&self) -> bool {
+        self.keys.model.as_deref() == Some("gaussian")
+    }
+
+    /// Whether the couplings are Gaussian with unit variance.
+    pub fn is_standard_gaussian(&self) -> bool {
+        let edges = self.table.get("cell").and_then(|cell| cell.get("edges")?.as_array());
+        let strength = |edge: &Value| edge.get("coupling")?.clone().try_into().ok().map(f64::abs);
+        self.is_gaussian() && edges.into_iter().flatten().all(|edge| strength(edge) == Some(1.0))
+    }
+
+    /// Whether samples differ in their couplings.
+    pub fn is_disordered(&self) -> bool {
+        self.is_gaussian() || self.keys.kappa.is_some_and(|kappa| Disorder::Signs(kappa).varies())
+    }
+
+    /// The move whose clusters were observed, if any were.
+    pub fn measured_move(&self) -> Option<String> {
+        let observes =
+            |extra| self.keys.observe.iter().any(|name| name == name_of(&EXTRAS, &extra));
+        let draws_bonds = |name: &&String| {
+            Move::NAMES.iter().any(|(known, each)| known == name && each.draws_bonds())
+        };
+        let last = self.keys.update.iter().rfind(draws_bonds).cloned();
+        last.filter(|_| observes(Extra::Clusters) || observes(Extra::Correlations))
+    }
+
+    /// Whether both name the same coupling file, and read it alike.
+    pub fn has_couplings_of(&self, other: &Record) -> bool {
+        let keys = ["couplings", "convention", "index_base", "size"];
+        keys.into_iter().all(|key| self.table.get(key) == other.table.get(key))
+    }
+
+    /// Each key that makes this another job than `stored`, whatever their lengths.
+    pub fn differences(&self, stored: &Record) -> Vec<String> {
+        let (now, then) = (&self.table, &stored.table);
         let mut keys: Vec<&String> =
             now.keys().chain(then.keys().filter(|key| !now.contains_key(*key))).collect();
         keys.retain(|key| now.get(*key) != then.get(*key) && !MAY_DIFFER.contains(&key.as_str()));
@@ -37,16 +125,38 @@ impl Job {
                 format!("{key} ({} in the file, {} now)", shown(then.get(key)), shown(now.get(key)))
             }
         });
+        described.collect()
+    }
+
+    /// Each count in which this job is shorter than `stored`.
+    pub fn shortfalls(&self, Record { keys: then, .. }: &Record) -> Vec<String> {
         let counts = [
-            ("sweeps", stored.sweeps, self.sweeps),
-            ("samples", stored.samples as u64, self.samples as u64),
+            ("sweeps", then.sweeps, self.keys.sweeps),
+            ("samples", then.samples as u64, self.keys.samples as u64),
         ];
         let fallen = counts.into_iter().filter(|(_, then, now)| now < then);
-        described
-            .chain(fallen.map(|(key, then, now)| {
+        fallen
+            .map(|(key, then, now)| {
                 format!("{key} ({then} in the file, {now} now; it may only rise)")
-            }))
+            })
             .collect()
+    }
+}
+
+impl fmt::Display for Record {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.table.fmt(out)
+    }
+}
+
+impl Job {
+    /// The job with all its defaults filled in, itself a valid job file.
+    pub fn to_toml(&self) -> String {
+        self.table().to_string()
+    }
+
+    pub(crate) fn record(&self) -> Record {
+        Record::parse(&self.to_toml()).expect("a job states every key of a record")
     }
 
     fn table(&self) -> Table {
@@ -56,18 +166,10 @@ impl Job {
             i64::try_from(number).map_or_else(|_| number.to_string().into(), Value::from)
         };
         let file = lattice.file.as_ref();
-        let kappa =
-            if let Disorder::Signs(kappa) = model.disorder { Some(kappa.into()) } else { None };
         let entries: [(&str, Option<Value>); 24] = [
             ("model", lattice.builtin.map(|builtin| name_of(&Builtin::NAMES, &builtin).into())),
-            ("kappa", kappa),
-            (
-                "x",
-                model
-                    .odd_row_coupling
-                    .filter(|_| lattice.builtin == Some(Builtin::Aff))
-                    .map(|j| (-j).into()),
-            ),
+            ("kappa", lattice.kappa().map(Value::from)),
+            ("x", lattice.x().map(Value::from)),
             ("couplings", file.map(|file| file.path.display().to_string().into())),
             ("convention", file.map(|file| name_of(&CONVENTIONS, &file.sign).into())),
             ("index_base", file.and_then(|file| file.index_base).map(whole)),

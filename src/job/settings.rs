@@ -1,7 +1,7 @@
 //! What the user typed, from a job file and from flags, before any of it is interpreted.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use toml::Value;
 
@@ -14,6 +14,8 @@ pub struct Settings {
     /// Each value as its flag would spell it, so that one parser serves both.
     values: BTreeMap<&'static str, String>,
     pub(super) cell: Option<Value>,
+    /// The job file, if there is one.
+    pub(super) source: Option<PathBuf>,
 }
 
 impl Settings {
@@ -29,6 +31,7 @@ impl Settings {
             .map_err(|error| located(format!("cannot read the job file: {error}")))?;
         let mut settings =
             Settings::from_toml(&text).map_err(|error| located(error.to_string()))?;
+        settings.source = Some(path.into());
         // A coupling file beside the job file is found from any directory.
         if let (Some(couplings), Some(folder)) =
             (settings.values.get_mut("couplings"), path.parent())

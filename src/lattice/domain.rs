@@ -41,6 +41,10 @@ impl Domain {
         Domain { block, network, clock: Clock::new(), faces, halfway }
     }
 
+    pub fn rounds(&self) -> u64 {
+        0
+    }
+
     /// Moves every cell's bit by `offset`, around the torus: `target[i + offset] = source[i]`.
     #[inline]
     pub fn shift(&self, source: &[u64], offset: Offset, target: &mut [u64]) {

@@ -40,10 +40,12 @@ impl Model {
         let even = self.cell.edges[edge].coupling;
         [even, self.odd_row_coupling.filter(|_| edge == 0).unwrap_or(even)]
     }
+}
 
+impl Disorder {
     /// Whether samples differ in their couplings.
-    pub fn is_disordered(&self) -> bool {
-        match self.disorder {
+    pub fn varies(self) -> bool {
+        match self {
             Disorder::Signs(kappa) => kappa > 0.0 && kappa < 1.0,
             Disorder::Gaussian => true,
             Disorder::None | Disorder::File => false,

@@ -22,7 +22,14 @@ impl Message {
     }
 }
 
-/// A set of ranks. Every method but `exchange` and `abort` must be called by all of them.
+/// What went wrong on one rank within a collective call of another library.
+pub struct Fault {
+    pub message: String,
+    /// Whether it names the cause, rather than being the echo of another rank's fault.
+    pub is_first_hand: bool,
+}
+
+/// A set of ranks. Every method but `exchange` must be called by all of them.
 pub trait Network {
     fn rank(&self) -> usize;
     fn size(&self) -> usize;
@@ -33,6 +40,12 @@ pub trait Network {
     fn broadcast(&self, root: usize, bytes: &mut Vec<u8>);
     /// The network of this rank and its neighbours in order, `size` in all.
     fn group(&self, size: usize) -> Rc<dyn Network>;
+
+    /// Returns only if no rank has a fault. The other ranks may be stuck in the call that failed,
+    /// so there is no way but to tell the user and to end the whole job.
+    fn abort_on_any(&self, fault: Option<Fault>) {
+        assert!(fault.is_none(), "only MPI has collective calls of other libraries");
+    }
 
     /// How many of the ranks share this one's memory.
     fn ranks_on_node(&self) -> usize {
@@ -46,6 +59,13 @@ pub trait Network {
 }
 
 impl dyn Network + '_ {
+    /// Whether `own` is true on any rank.
+    pub fn any(&self, own: bool) -> bool {
+        let mut flag = [own.into()];
+        self.max(&mut flag);
+        flag == [1]
+    }
+
     /// Gives every rank the error of the first rank that has one.
     pub fn agree<T>(&self, result: Result<T>) -> Result<T> {
         self.agree_on_least(result.map_err(|error| (0, error)))

@@ -1,16 +1,21 @@
 //! The network over MPI.
 
 use std::cell::RefCell;
+use std::io::Write;
 use std::rc::Rc;
+use std::time::{Duration, Instant};
 
 use mpi::collective::SystemOperation;
 use mpi::environment::Universe;
 use mpi::topology::{Color, SimpleCommunicator};
 use mpi::traits::{AsRaw, Communicator as _, CommunicatorCollectives, Destination, Root, Source};
 
-use super::{Message, Network, Solo};
+use super::{Fault, Message, Network, Solo};
 
 pub type Communicator = mpi::ffi::MPI_Comm;
+
+/// How long a rank with a fault waits for the others.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 /// Keeps MPI running. Every network and HDF5 file must be dropped before it.
 pub struct Runtime(Universe);
@@ -30,6 +35,13 @@ pub fn abort(status: i32) -> ! {
     SimpleCommunicator::world().abort(status)
 }
 
+/// As [`abort`], with the user told why.
+pub fn abort_with(message: &str) -> ! {
+    let line = format!("error: {message} (on rank {})\n", SimpleCommunicator::world().rank());
+    std::io::stderr().write_all(line.as_bytes()).ok();
+    abort(1)
+}
+
 struct Mpi {
     communicator: SimpleCommunicator,
     /// Input and output of reductions, kept so that a sweep allocates nothing.
@@ -39,17 +51,6 @@ struct Mpi {
 impl Mpi {
     fn new(communicator: SimpleCommunicator) -> Mpi {
         Mpi { communicator, limbs: RefCell::default() }
-    }
-
-    /// Starts the first send, and waits for it only once all the rest is done.
-    fn send_then(&self, outgoing: &[Message], rest: &mut dyn FnMut()) {
-        let Some((first, others)) = outgoing.split_first() else { return rest() };
-        mpi::request::scope(|scope| {
-            let peer = self.communicator.process_at_rank(first.peer as i32);
-            let request = peer.immediate_send(scope, &first.bytes[..]);
-            self.send_then(others, rest);
-            request.wait_without_status();
-        });
     }
 }
 
@@ -63,7 +64,14 @@ impl Network for Mpi {
     }
 
     fn exchange(&self, outgoing: &[Message], incoming: &mut [Message]) {
-        self.send_then(outgoing, &mut || {
+        mpi::request::multiple_scope(outgoing.len(), |scope, sends| {
+            for Message { peer, bytes } in outgoing {
+                sends.add(
+                    self.communicator
+                        .process_at_rank(*peer as i32)
+                        .immediate_send(scope, &bytes[..]),
+                );
+            }
             for Message { peer, bytes } in incoming.iter_mut() {
                 let (message, status) =
                     self.communicator.process_at_rank(*peer as i32).matched_probe();
@@ -71,6 +79,7 @@ impl Network for Mpi {
                 bytes.resize(status.count(byte) as usize, 0);
                 message.matched_receive_into(&mut bytes[..]);
             }
+            sends.wait_all(&mut Vec::new());
         });
     }
 
@@ -115,6 +124,38 @@ impl Network for Mpi {
         Rc::new(Mpi::new(
             self.communicator.split_by_color(colour).expect("every rank has a colour"),
         ))
+    }
+
+    fn abort_on_any(&self, fault: Option<Fault>) {
+        // The first rank that knows a cause speaks, if all ranks come in time to choose it.
+        let claim = fault.as_ref().map_or(0, |fault| {
+            i64::from(fault.is_first_hand) << 32 | (self.size() - self.rank()) as i64
+        });
+        let (start, mut best) = (Instant::now(), 0i64);
+        mpi::request::scope(|scope| {
+            let mut vote = self.communicator.immediate_all_reduce_into(
+                scope,
+                &claim,
+                &mut best,
+                SystemOperation::max(),
+            );
+            let Some(fault) = &fault else { return vote.wait_without_status() };
+            while let Err(open) = vote.test() {
+                if start.elapsed() > if fault.is_first_hand { PATIENCE } else { 3 * PATIENCE } {
+                    abort_with(&fault.message);
+                }
+                vote = open;
+                std::thread::sleep(Duration::from_millis(1));
+            }
+        });
+        if best == 0 {
+            return;
+        }
+        if let Some(fault) = fault.filter(|_| claim == best) {
+            abort_with(&fault.message);
+        }
+        std::thread::sleep(5 * PATIENCE);
+        abort(1)
     }
 
     fn ranks_on_node(&self) -> usize {

@@ -6,7 +6,7 @@ mod schema;
 
 pub use correlations::count_pairs;
 pub use fourier::Fourier;
-pub use schema::{Schema, Series, Total, Totals};
+pub use schema::{Dimension, Schema, Series, Total, Totals};
 
 /// The nearest float. The general conversion is a slow library call, and seldom needed.
 #[inline]

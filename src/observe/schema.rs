@@ -63,16 +63,55 @@ impl IndexMut<Total> for Totals {
     }
 }
 
+/// An axis of a dataset: its name and its length.
+#[derive(Clone, Copy)]
+pub struct Dimension(pub &'static str, pub usize);
+
+impl Dimension {
+    pub const ONE: Dimension = Dimension("one", 1);
+}
+
+#[derive(Clone)]
+pub struct SeriesSpec {
+    pub name: &'static str,
+    pub description: &'static str,
+    /// The replicas, or their pairs.
+    pub dimension: Dimension,
+    /// Among the values of one temperature.
+    pub places: Range<usize>,
+}
+
+#[derive(Clone)]
+pub struct TotalSpec {
+    pub total: Total,
+    pub name: &'static str,
+    pub dimensions: Vec<Dimension>,
+    pub description: &'static str,
+}
+
+impl TotalSpec {
+    pub fn length(&self) -> usize {
+        self.dimensions.iter().map(|&Dimension(_, length)| length).product()
+    }
+}
+
+/// The values along a dimension of some totals.
+pub struct Axis {
+    pub name: &'static str,
+    pub dimension: &'static str,
+    pub values: Vec<f64>,
+    pub description: &'static str,
+}
+
 /// A *row* holds one value of every series, by temperature, then series, then replica or pair.
 #[derive(Clone)]
 pub struct Schema {
-    /// Each with its places among the values of one temperature.
-    pub series: Vec<(&'static str, Range<usize>)>,
+    pub series: Vec<SeriesSpec>,
     firsts: [Option<usize>; SERIES],
     /// The values of one temperature.
     pub stride: usize,
     pub row_length: usize,
-    pub totals: Vec<(Total, &'static str, Vec<usize>)>,
+    pub totals: Vec<TotalSpec>,
     pub distances: Vec<u64>,
     pub lags: Vec<u64>,
     pub size_bins: usize,
@@ -81,68 +120,84 @@ pub struct Schema {
 }
 
 impl Schema {
-    pub fn new(job: &Job) -> Schema {
-        let (temperatures, dimension, sites) =
-            (job.temperatures.len(), job.lattice.size.len(), job.lattice.sites());
+    /// Of the job's series it has those whose names pass `is_kept`.
+    pub fn new(job: &Job, is_kept: impl Fn(&str) -> bool) -> Schema {
+        let sites = job.lattice.sites();
         let (mut series, mut firsts, mut stride) = (Vec::new(), [None; SERIES], 0);
-        for (each, name, width) in widths(job).into_iter().filter(|&(.., width)| width > 0) {
-            series.push((name, stride..stride + width));
-            firsts[each as usize] = Some(stride);
-            stride += width;
+        for (each, name, is_measured, dimension @ Dimension(_, width), description) in
+            all_series(job)
+        {
+            if is_measured && width > 0 && is_kept(name) {
+                series.push(SeriesSpec {
+                    name,
+                    description,
+                    dimension,
+                    places: stride..stride + width,
+                });
+                firsts[each as usize] = Some(stride);
+                stride += width;
+            }
         }
         let reach = job.lattice.size.iter().max().map_or(0, |longest| longest / 2);
-        let distances =
-            if job.observes(Extra::Correlations) { distances(reach) } else { Vec::new() };
-        let lags = (0..=job.max_lag.ilog2())
-            .map(|power| 1 << power)
-            .filter(|_| job.observes(Extra::Relaxation));
-        let lags: Vec<u64> = lags.collect();
-        let size_bins = if job.observes(Extra::Clusters) { sites.ilog2() as usize + 1 } else { 0 };
-        let overlap_bins = if job.pairs() > 0 { MOST_OVERLAP_BINS.min(sites + 1) } else { 0 };
-        let tempers = usize::from(job.update.contains(&Move::Tempering));
-        let mut totals = vec![
-            (Total::LowestEnergy, "lowest_energy", vec![1]),
-            (
-                Total::OpenBin,
-                "open_bin",
-                vec![usize::from(job.bin_size > 1) * temperatures * stride],
-            ),
-            (
-                Total::OverlapHistogram,
-                "overlap_histogram",
-                vec![temperatures, overlap_bins as usize],
-            ),
-            (Total::Swaps, "swaps", vec![tempers * (temperatures - 1), 2]),
-            (Total::RoundTrips, "round_trips", vec![tempers]),
-            (Total::Headings, "headings", vec![tempers * temperatures, job.replicas]),
-            (Total::ClusterSizes, "cluster_sizes", vec![temperatures, size_bins, 4]),
-            (
-                Total::Correlations,
-                "correlations",
-                vec![temperatures, dimension, distances.len(), 4],
-            ),
-            (Total::Relaxation, "relaxation", vec![temperatures, lags.len(), 3]),
-        ];
-        totals.retain(|(.., shape)| !shape.contains(&0));
-        let row_length = temperatures * stride;
-        Schema {
+        let lags = (0..=job.max_lag.ilog2()).map(|power| 1 << power);
+        let mut schema = Schema {
             series,
             firsts,
             stride,
-            row_length,
-            totals,
-            distances,
-            lags,
-            size_bins,
-            overlap_bins,
+            row_length: job.temperatures.len() * stride,
+            totals: Vec::new(),
+            distances: if job.observes(Extra::Correlations) {
+                distances(reach)
+            } else {
+                Vec::new()
+            },
+            lags: lags.filter(|_| job.observes(Extra::Relaxation)).collect(),
+            size_bins: if job.observes(Extra::Clusters) { sites.ilog2() as usize + 1 } else { 0 },
+            overlap_bins: if job.pairs() > 0 { MOST_OVERLAP_BINS.min(sites + 1) } else { 0 },
             sites,
-        }
+        };
+        schema.totals = schema
+            .all_totals(job)
+            .into_iter()
+            .flatten()
+            .filter(|total| total.length() > 0)
+            .collect();
+        schema
+    }
+
+    #[rustfmt::skip]
+    fn all_totals(&self, job: &Job) -> [Option<TotalSpec>; 9] {
+        let total = |total, name, is_kept: bool, dimensions: &[Dimension], description| {
+            is_kept.then(|| TotalSpec { total, name, dimensions: dimensions.into(), description })
+        };
+        let (count, tempers) = (job.temperatures.len(), job.update.contains(&Move::Tempering));
+        let temperatures = Dimension("temperature", count);
+        [
+            total(Total::LowestEnergy, "lowest_energy", true, &[Dimension::ONE],
+                "the least energy per spin at any measurement or tempering step"),
+            total(Total::OpenBin, "open_bin", job.bin_size > 1, &[Dimension("bin_value", self.row_length)],
+                "sums of the bin in progress: by temperature, then series as in series_names, then replica"),
+            total(Total::OverlapHistogram, "overlap_histogram", true, &[temperatures, Dimension("overlap_bin", self.overlap_bins as usize)],
+                "counts of the overlap q, in the bins of /axes/overlap"),
+            total(Total::Swaps, "swaps", tempers, &[Dimension("temperature_gap", count - 1), Dimension("swap_count", 2)],
+                "attempted and accepted swaps between temperatures i and i + 1, after thermalisation"),
+            total(Total::RoundTrips, "round_trips", tempers, &[Dimension::ONE],
+                "journeys from the first temperature to the last and back that ended after thermalisation"),
+            total(Total::Headings, "headings", tempers, &[temperatures, Dimension("replica", job.replicas)],
+                "0 until a configuration has been at the first temperature, then 1, and 2 once it has reached the last"),
+            total(Total::ClusterSizes, "cluster_sizes", true, &[temperatures, Dimension("size_bin", self.size_bins), Dimension("size_moment", 4)],
+                "over the clusters that do not wrap: their number, and the sums of s, s^2 and s^2 R^2"),
+            total(Total::Correlations, "correlations", true, &[temperatures, Dimension("axis", job.lattice.size.len()), Dimension("distance", self.distances.len()), Dimension("pair_count", 4)],
+                "pairs of sites: all; parallel; connected and parallel; connected and antiparallel"),
+            total(Total::Relaxation, "relaxation", true, &[temperatures, Dimension("lag", self.lags.len()), Dimension("relaxation_sum", 3)],
+                "the number of comparisons, and the sums of q(t) and q(t)^2"),
+        ]
     }
 
     pub fn empty_totals(&self) -> Totals {
         let mut totals = Totals::default();
-        for (total, _, shape) in &self.totals {
-            totals.0[*total as usize] = vec![0.0; shape.iter().product()];
+        for spec in &self.totals {
+            totals.0[spec.total as usize] = vec![0.0; spec.length()];
         }
         totals[Total::LowestEnergy][0] = f64::INFINITY;
         totals
@@ -168,50 +223,56 @@ impl Schema {
     }
 
     /// The datasets of `/axes`.
-    pub fn axes(&self) -> Vec<(&'static str, Vec<f64>)> {
+    pub fn axes(&self) -> Vec<Axis> {
         let first_in = |bin: u64| (bin * (2 * self.sites + 2)).div_ceil(self.overlap_bins) / 2;
         let bins =
             || (0..self.overlap_bins).map(|bin| (first_in(bin) as f64, first_in(bin + 1) as f64));
         let floats = |values: &[u64]| values.iter().map(|&value| value as f64).collect();
         let sites = self.sites as f64;
-        let mut axes: Vec<(&str, Vec<f64>)> = vec![
-            ("overlap", bins().map(|(first, end)| (first + end - 1.0 - sites) / sites).collect()),
-            ("overlap_width", bins().map(|(first, end)| 2.0 * (end - first) / sites).collect()),
-            ("cluster_size", (0..self.size_bins).map(|bin| (1u64 << bin) as f64).collect()),
-            ("distance", floats(&self.distances)),
-            ("lag", floats(&self.lags)),
+        let axis =
+            |name, dimension, values, description| Axis { name, dimension, values, description };
+        let centres = bins().map(|(first, end)| (first + end - 1.0 - sites) / sites);
+        let widths = bins().map(|(first, end)| 2.0 * (end - first) / sites);
+        let sizes = (0..self.size_bins).map(|bin| (1u64 << bin) as f64);
+        let mut axes = vec![
+            axis("overlap", "overlap_bin", centres.collect(), "the centre in q of each bin"),
+            axis("overlap_width", "overlap_bin", widths.collect(), "the width in q of each bin"),
+            axis("cluster_size", "size_bin", sizes.collect(), "the least size in each bin"),
+            axis("distance", "distance", floats(&self.distances), "in cells"),
+            axis("lag", "lag", floats(&self.lags), "in sweeps"),
         ];
-        axes.retain(|(_, values)| !values.is_empty());
+        axes.retain(|axis| !axis.values.is_empty());
         axes
     }
 }
 
-/// Each series with its name and the length of its third axis, which is 0 if the job lacks it.
-fn widths(job: &Job) -> [(Series, &'static str, usize); SERIES] {
-    let (replicas, pairs, binned) = (job.replicas, job.pairs(), usize::from(job.bin_size > 1));
-    let with = |extra| replicas * usize::from(job.observes(extra));
-    let clusters = with(Extra::Clusters);
+/// Each series with its name, whether the job measures it, its third axis and its description.
+#[rustfmt::skip]
+fn all_series(job: &Job) -> [(Series, &'static str, bool, Dimension, &'static str); SERIES] {
+    let (replicas, pairs) = (Dimension("replica", job.replicas), Dimension("pair", job.pairs()));
+    let (clusters, binned) = (job.observes(Extra::Clusters), job.bin_size > 1);
+    let (transforms, is_cubic) = (job.observes(Extra::CorrelationLength), job.lattice.size.len() == 3);
     [
-        (Series::Energy, "energy", replicas),
-        (Series::Magnetization, "magnetization", replicas),
-        (Series::MagnetizationK, "magnetization_k_squared", with(Extra::CorrelationLength)),
-        (Series::Overlap, "overlap", pairs),
-        (Series::LinkOverlap, "link_overlap", pairs),
-        (Series::OverlapK, "overlap_k_squared", pairs),
-        (Series::WrapX, "wrap_x", clusters),
-        (Series::WrapY, "wrap_y", clusters),
-        (Series::WrapZ, "wrap_z", clusters * (job.lattice.size.len() - 2)),
-        (Series::WrapAny, "wrap_any", clusters),
-        (Series::WrapAll, "wrap_all", clusters),
-        (Series::ClusterCount, "cluster_count", clusters),
-        (Series::LargestCluster, "largest_cluster", clusters),
-        (Series::MeanClusterSize, "mean_cluster_size", clusters),
-        (Series::EnergySquared, "energy_squared", binned * replicas),
-        (Series::AbsMagnetization, "abs_magnetization", binned * replicas),
-        (Series::MagnetizationSquared, "magnetization_squared", binned * replicas),
-        (Series::MagnetizationFourth, "magnetization_fourth", binned * replicas),
-        (Series::OverlapSquared, "overlap_squared", binned * pairs),
-        (Series::OverlapFourth, "overlap_fourth", binned * pairs),
+        (Series::Energy, "energy", true, replicas, "energy per spin"),
+        (Series::Magnetization, "magnetization", true, replicas, "magnetisation per spin"),
+        (Series::MagnetizationK, "magnetization_k_squared", transforms, replicas, "|m(k)|^2 at |k| = 2 pi / Lx"),
+        (Series::Overlap, "overlap", true, pairs, "overlap q of replicas r and r + 1"),
+        (Series::LinkOverlap, "link_overlap", true, pairs, "link overlap of replicas r and r + 1, per edge"),
+        (Series::OverlapK, "overlap_k_squared", true, pairs, "|q(k)|^2 at |k| = 2 pi / Lx"),
+        (Series::WrapX, "wrap_x", clusters, replicas, "1 if a cluster winds around x"),
+        (Series::WrapY, "wrap_y", clusters, replicas, "1 if a cluster winds around y"),
+        (Series::WrapZ, "wrap_z", clusters && is_cubic, replicas, "1 if a cluster winds around z"),
+        (Series::WrapAny, "wrap_any", clusters, replicas, "1 if any axis is wound around"),
+        (Series::WrapAll, "wrap_all", clusters, replicas, "1 if every axis is wound around"),
+        (Series::ClusterCount, "cluster_count", clusters, replicas, "clusters per spin"),
+        (Series::LargestCluster, "largest_cluster", clusters, replicas, "share of the spins in the largest cluster"),
+        (Series::MeanClusterSize, "mean_cluster_size", clusters, replicas, "sum of s^2 / N over the clusters that do not wrap"),
+        (Series::EnergySquared, "energy_squared", binned, replicas, "mean of e^2 in each bin"),
+        (Series::AbsMagnetization, "abs_magnetization", binned, replicas, "mean of |m| in each bin"),
+        (Series::MagnetizationSquared, "magnetization_squared", binned, replicas, "mean of m^2 in each bin"),
+        (Series::MagnetizationFourth, "magnetization_fourth", binned, replicas, "mean of m^4 in each bin"),
+        (Series::OverlapSquared, "overlap_squared", binned, pairs, "mean of q^2 in each bin"),
+        (Series::OverlapFourth, "overlap_fourth", binned, pairs, "mean of q^4 in each bin"),
     ]
 }
 

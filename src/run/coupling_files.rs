@@ -2,39 +2,38 @@
 
 use std::io::{BufWriter, Write};
 use std::path::Path;
+use std::rc::Rc;
 
 use crate::edge_list::{self, Shape, Share};
 use crate::error::{Error, Result};
-use crate::job::Lattice;
+use crate::job::{Lattice, Record};
 use crate::lattice::Domain;
 use crate::model::{Couplings, Given, Values};
 use crate::network::Network;
-use crate::store;
+use crate::store::{self, Reader};
 
-/// If the job's coupling file is gone, the copy in its `output` serves.
+/// `output` is the job's file and its record. If the coupling file is gone, the copy there serves.
 pub fn read_couplings(
     lattice: &Lattice,
-    output: Option<&Path>,
-    world: &dyn Network,
+    output: Option<(&Path, &Record)>,
+    world: &Rc<dyn Network>,
     domain: &Domain,
 ) -> Result<Option<Given>> {
     let Some(file) = &lattice.file else { return Ok(None) };
-    let stands_in = |output: &&Path| {
-        let is_same_file = |reader: store::Reader| {
-            reader.header.job.lattice.file.as_ref() == Some(file)
-                && reader.header.job.lattice.size == lattice.size
+    let find_hdf5 = || {
+        let stands_in = |(output, record): (&Path, &Record)| {
+            !file.path.exists()
+                && Reader::open(output)
+                    .is_ok_and(|reader| reader.header.record.has_couplings_of(record))
         };
-        !file.path.exists() && store::Reader::open(output).is_ok_and(is_same_file)
+        Ok([output.is_some_and(stands_in), store::probe_couplings(&file.path)?.is_some()])
     };
-    let found = world.on_first(|| {
-        Ok([output.filter(stands_in).is_some(), store::probe_couplings(&file.path)?.is_some()])
-    })?;
-    let mut found = found.unwrap_or_default().map(u64::from);
-    world.max(&mut found);
+    let [is_gone, is_hdf5] =
+        world.on_first(find_hdf5)?.unwrap_or_default().map(|found| world.any(found));
 
-    let values = match (found, output) {
-        ([1, _], Some(output)) => store::read_couplings(output, world, domain)?,
-        ([_, 1], _) => store::read_couplings(&file.path, world, domain)?,
+    let values = match output {
+        Some((output, _)) if is_gone => store::read_couplings(output, world, domain)?,
+        _ if is_hdf5 => store::read_couplings(&file.path, world, domain)?,
         _ => {
             let shape = Shape { extents: &lattice.size, periodic: lattice.model.periodic };
             let share = Share { start: domain.block.start, extent: domain.block.extent };

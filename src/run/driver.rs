@@ -1,17 +1,20 @@
 //! The outer loop. Between slices of work all ranks meet, and agree to go on, checkpoint or stop.
 
+use std::rc::Rc;
 use std::time::{Instant, SystemTime};
 
 use super::memory::peak_memory;
 use super::output::Output;
 use super::progress::Progress;
+use super::queue::Queue;
 use super::stop::Limits;
 use super::worker::Worker;
-use super::{Outcome, Placement, say};
+use super::{Outcome, say};
+use crate::clock::Phase;
 use crate::error::Result;
 use crate::network::Network;
 use crate::simulation::Engine;
-use crate::store::{Copy, Live, Performance};
+use crate::store::Performance;
 use crate::text::duration_text;
 
 /// Checkpoints come early at first, so that results can be read soon and a full disk shows at once.
@@ -22,28 +25,16 @@ const WORK_PER_CHECKPOINT: f64 = 50.0;
 
 const HEARTBEAT: f64 = 1.0;
 
-pub fn drive(
-    engine: Engine,
-    output: Output,
-    world: &dyn Network,
-    placement: &Placement,
-    limits: Limits,
-) -> Result<Outcome> {
-    let (sweeps, checkpoints) = (engine.job.total_sweeps(), &output.checkpoints);
-    let pending: Vec<usize> =
-        (0..checkpoints.len()).filter(|&index| checkpoints[index].sweeps < sweeps).collect();
-    let done: u128 = checkpoints.iter().map(|checkpoint| u128::from(checkpoint.sweeps)).sum();
-    let sites = engine.job.lattice.sites() as f64 * engine.job.configurations() as f64;
+pub fn drive(engine: Engine, output: Output, queue: Queue, limits: Limits) -> Result<Outcome> {
+    let (job, network) = (&engine.job, Rc::clone(&output.file.network));
+    let (world, sites) = (&*network, job.lattice.sites() as f64 * job.configurations() as f64);
     let mut driver = Driver {
-        progress: Progress::new(world, done as f64, sweeps as f64 * checkpoints.len() as f64),
-        earlier: world.on_first(|| Performance::earlier(&output.file))?.unwrap_or_default(),
-        worker: Worker::new(
-            engine,
-            &output,
-            &pending[placement.share(world.rank(), pending.len())],
-        ),
+        progress: Progress::new(world, output.done, job.total_sweeps() as f64 * job.samples as f64),
+        earlier: world.on_first(|| Performance::read(&output.file))?,
+        worker: Worker::new(engine, queue),
         start: Instant::now(),
         io_seconds: 0.0,
+        checkpoints: 0.0,
         sweeps: 0.0,
         output,
         world,
@@ -82,9 +73,10 @@ struct Driver<'a> {
     worker: Worker,
     progress: Progress,
     /// The performance figures of earlier runs, on the first rank.
-    earlier: Vec<f64>,
+    earlier: Option<Performance>,
     start: Instant,
     io_seconds: f64,
+    checkpoints: f64,
     /// Of this run, over all groups.
     sweeps: f64,
 }
@@ -101,6 +93,7 @@ impl Driver<'_> {
         let (mut longest_slice, mut longest_checkpoint) = (0.0f64, 0.0f64);
         loop {
             let slice_start = self.now();
+            self.worker.refill(&self.output)?;
             let worked = self.worker.work(&self.output);
             self.world.agree(worked)?;
             let now = self.now();
@@ -124,15 +117,10 @@ impl Driver<'_> {
                     after + after.max(WORK_PER_CHECKPOINT * taken).min(limits.checkpoint_every);
             }
             let beats = ends || now >= next_heartbeat;
-            self.world
-                .on_first(|| if beats { self.live().write(&self.output.file) } else { Ok(()) })?;
+            self.report(self.live().into_iter().filter(|_| beats))?;
             next_heartbeat = if beats { now + HEARTBEAT } else { next_heartbeat };
             if ends {
-                return Ok(has_work.then_some(if is_signalled {
-                    "by a signal"
-                } else {
-                    "ahead of the time limit"
-                }));
+                return Ok(has_work.then_some(Limits::reason(is_signalled)));
             }
         }
     }
@@ -146,46 +134,72 @@ impl Driver<'_> {
         self.progress.update(self.sweeps, now);
     }
 
-    fn live(&self) -> Live {
+    /// Writes some of the figures in `/performance`, as the first rank has them.
+    fn report(&self, figures: impl IntoIterator<Item = (String, f64)>) -> Result<()> {
+        let written = self.earlier.as_ref().map_or(Ok(()), |earlier| {
+            figures
+                .into_iter()
+                .try_for_each(|(name, value)| earlier.write(&self.output.file, &name, value))
+        });
+        self.world.agree(written)
+    }
+
+    fn live(&self) -> [(String, f64); 3] {
         let time = SystemTime::UNIX_EPOCH.elapsed().map_or(0.0, |since| since.as_secs_f64());
-        Live { sweeps: self.progress.done(), sweeps_per_second: self.sweeps / self.now(), time }
+        [
+            ("sweeps", self.progress.done()),
+            ("sweeps_per_second", self.sweeps / self.now()),
+            ("time", time),
+        ]
+        .map(|(name, value)| (format!("live/{name}"), value))
     }
 
     fn checkpoint(&mut self) -> Result<()> {
-        let (start, Output { file, layout, .. }) = (self.now(), &self.output);
-        self.worker.post_current(&self.output);
-        self.worker.outbox.commit(file, layout, self.world, &[Copy::Journal, Copy::State])?;
+        let start = self.now();
+        self.worker.checkpoint(&self.output)?;
         self.io_seconds += self.now() - start;
-        let performance = self.performance();
-        self.world.on_first(|| performance.write(&self.output.file, &self.earlier)).map(drop)
+        self.checkpoints += 1.0;
+        self.report(self.performance())
     }
 
-    fn performance(&self) -> Performance {
+    fn performance(&self) -> Vec<(String, f64)> {
         let (engine, ranks) = (&self.worker.engine, self.world.size() as f64);
-        let mut nanoseconds =
-            engine.stage.domain.clock.seconds().map(|seconds| (1e9 * seconds) as i128);
+        let (domain, traffic, written) =
+            (&engine.stage.domain, engine.clusters.traffic(), self.output.file.written.get());
+        let mut nanoseconds = domain.clock.seconds().map(|seconds| (1e9 * seconds) as i128);
         self.world.sum(&mut nanoseconds);
-        let traffic = engine.clusters.traffic();
-        let mut greatest =
-            [traffic.calls, traffic.rounds, traffic.messages, traffic.bytes, peak_memory()];
+        let phases = Phase::NAMES.into_iter().zip(nanoseconds);
+        let phases =
+            phases.map(|(name, sum)| (format!("seconds/{name}"), sum as f64 / 1e9 / ranks));
+
+        let counts = [
+            ("merge/calls", traffic.calls),
+            ("merge/rounds", traffic.rounds),
+            ("merge/messages", traffic.messages),
+            ("merge/bytes", traffic.bytes),
+            ("exchange/rounds", domain.rounds()),
+            ("io/bytes", written.bytes),
+            ("io/pieces", written.pieces),
+            ("restart/bytes", self.output.restart_reads.bytes),
+            ("restart/pieces", self.output.restart_reads.pieces),
+            ("peak_memory", peak_memory()),
+        ];
+        let mut greatest = counts.map(|(_, count)| count);
         self.world.max(&mut greatest);
-        let [calls, rounds, messages, bytes, memory] = greatest.map(|count| count as f64);
-        let [writes, collective] =
-            self.output.file.collective_writes.get().map(|count| count as f64);
-        Performance {
-            phases: nanoseconds.map(|sum| sum as f64 / 1e9 / ranks),
-            sums: [
-                self.io_seconds,
-                self.now(),
-                calls,
-                rounds,
-                messages,
-                bytes,
-                writes,
-                collective,
-                self.sweeps,
-            ],
-            latest: [ranks, engine.stage.domain.network.size() as f64, memory],
-        }
+        let busiest =
+            counts.into_iter().zip(greatest).map(|((name, _), count)| (name, count as f64));
+
+        let own = [
+            ("seconds/io", self.io_seconds),
+            ("seconds/total", self.now()),
+            ("restart/seconds", self.output.restart_seconds),
+            ("io/checkpoints", self.checkpoints),
+            ("io/writes", written.asked_collective as f64),
+            ("io/collective_writes", written.were_collective as f64),
+            ("sweeps", self.sweeps),
+            ("ranks", ranks),
+            ("ranks_per_lattice", domain.network.size() as f64),
+        ];
+        phases.chain(busiest.chain(own).map(|(name, value)| (name.into(), value))).collect()
     }
 }

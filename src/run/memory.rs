@@ -16,7 +16,8 @@ const BASE: f64 = (48 << 20) as f64;
 
 /// An estimate of a rank's peak, in bytes. A coupling file is taken to hold any numbers.
 pub fn memory_needed(job: &Job, grid: &Grid) -> f64 {
-    let (model, schema, block) = (&job.lattice.model, Schema::new(job), grid.largest_block());
+    let (model, schema, block) =
+        (&job.lattice.model, Schema::new(job, |_| true), grid.largest_block());
     let cells = Block::pitch(grid, block[0]) as f64 * block[1] as f64 * block[2] as f64;
     let [basis, edges, temperatures, configurations] = [
         model.cell.sites.len(),
@@ -84,14 +85,10 @@ pub fn memory_needed(job: &Job, grid: &Grid) -> f64 {
         let faces: f64 = (0..grid.dimension).map(|axis| 1.0 / block[axis] as f64).sum();
         bytes += faces * (100.0 + 200.0 * when(job.observes(Extra::Clusters)));
     }
-    let totals: f64 =
-        schema.totals.iter().map(|(.., shape)| shape.iter().product::<usize>() as f64).sum();
+    let totals: f64 = schema.totals.iter().map(|total| total.length() as f64).sum();
     let backlog = (8.0 * schema.row_length as f64 * job.rows() as f64 * job.samples as f64)
         .min(MOST_BACKLOG as f64);
-    BASE + cells * ((planes + scratch) / 8.0 + bytes)
-        + 16.0 * totals
-        + 2.0 * backlog
-        + 200.0 * job.samples as f64
+    BASE + cells * ((planes + scratch) / 8.0 + bytes) + 16.0 * totals + 2.0 * backlog
 }
 
 /// The share of sites that get a label of their own, if bonds were independent and on the sparse side.

@@ -4,24 +4,30 @@ mod coupling_files;
 mod driver;
 mod memory;
 mod output;
+mod paths;
 mod placement;
 mod progress;
+mod queue;
 mod stop;
+mod survey;
 mod worker;
 
 pub use coupling_files::{export_couplings, read_couplings};
 pub use memory::{allowance, memory_needed};
+pub use paths::{check_target, exists};
 pub use placement::{Placement, check_block};
 pub use stop::Stop;
+
+use std::rc::Rc;
 
 use crate::error::{Result, refuse};
 use crate::job::{Job, Options};
 use crate::lattice::Domain;
 use crate::network::Network;
 use crate::simulation::Engine;
-use crate::store::Lock;
+use crate::store::{Draft, Lock};
 use crate::text::counted;
-use output::Output;
+use output::{Opened, Opening};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Outcome {
@@ -40,7 +46,8 @@ pub fn say(world: &dyn Network, message: impl std::fmt::Display) {
 }
 
 /// Every rank gets the same result.
-pub fn run(job: Job, options: &Options, world: &dyn Network, stop: Stop) -> Result<Outcome> {
+pub fn run(job: Job, options: &Options, network: &Rc<dyn Network>, stop: Stop) -> Result<Outcome> {
+    let world = &**network;
     let Some(path) = &options.output else {
         refuse!("--output is missing (the HDF5 file to write)")
     };
@@ -56,17 +63,47 @@ pub fn run(job: Job, options: &Options, world: &dyn Network, stop: Stop) -> Resu
         options.ranks_per_lattice,
         options.memory.unwrap_or_else(|| allowance(world)),
     )?;
-    let _lock =
-        world.on_first(|| output::check_path(&job, &path).and_then(|()| Lock::take(&path)))?;
+    let _lock = world.on_first(|| {
+        check_target("--output", &path, &options.inputs)?;
+        let lock = Lock::take(&path)?;
+        // A job that was killed or aborted may have left one behind.
+        std::fs::remove_file(Draft::path_for(&path)).ok();
+        Ok(lock)
+    })?;
 
     let domain = Domain::new(placement.grid, world.group(placement.grid.ranks()));
-    let given = read_couplings(&job.lattice, Some(&path), world, &domain)?;
+    let given = read_couplings(&job.lattice, Some((&path, &job.record())), network, &domain)?;
     let mut engine = world.agree(Engine::new(job, domain, given))?;
     world.agree(engine.stage_sample(0))?;
 
-    let Some(output) = Output::open(&path, options.overwrite, world, &engine, &placement)? else {
-        say(world, format_args!("{} is already finished", path.display()));
-        return Ok(Outcome::Finished);
+    let (limits, overwrite) = (stop.with_limits(options, world), options.overwrite);
+    let opening = Opening {
+        path: &path,
+        overwrite,
+        world: network,
+        engine: &engine,
+        placement: &placement,
+        limits: &limits,
+    };
+    let (output, queue) = match opening.open()? {
+        (Opened::Ready(output, queue), layout) => {
+            engine.observer.restrict(layout.schema);
+            (output, queue)
+        }
+        (Opened::Finished, _) => {
+            say(world, format_args!("{} is already finished", path.display()));
+            return Ok(Outcome::Finished);
+        }
+        (Opened::Stopped(reason), _) => {
+            say(
+                world,
+                format_args!(
+                    "stopped {reason} {}, which is as it was; the same command tries again",
+                    path.display()
+                ),
+            );
+            return Ok(Outcome::Stopped);
+        }
     };
     let job = &engine.job;
     say(
@@ -87,5 +124,5 @@ pub fn run(job: Job, options: &Options, world: &dyn Network, stop: Stop) -> Resu
             ),
         );
     }
-    driver::drive(engine, output, world, &placement, stop.with_limits(options, world))
+    driver::drive(engine, *output, queue, limits)
 }

@@ -1,189 +1,267 @@
 //! Decides whether a job starts, continues or extends its output file, and gets the file ready.
 
 use std::path::Path;
+use std::rc::Rc;
+use std::time::Instant;
 
+use super::paths;
+use super::queue::Queue;
+use super::stop::Limits;
+use super::survey::Survey;
 use super::{Placement, say};
 use crate::error::{Error, Result, refuse};
-use crate::job::Job;
 use crate::model::Values;
 use crate::network::Network;
 use crate::random::STREAM_VERSION;
 use crate::simulation::Engine;
-use crate::store::{self, Access, Checkpoint, Copy, Draft, File, Header, Layout, Outbox};
+use crate::store::{
+    self, Access, Contents, Draft, File, Header, Incumbent, Layout, Moved, OUTPUT_PATHS, Packing,
+    Restorer,
+};
+
+/// A copy may take this long even when the time is up, so that a small file is always extended.
+const COPY_GRACE: f64 = 0.5;
 
 pub struct Output {
     pub file: File,
-    pub layout: Layout,
-    /// Of every sample, as the run found them.
-    pub checkpoints: Vec<Checkpoint>,
+    pub contents: Contents,
+    pub packing: Packing,
+    /// Sweeps over all samples, before this run.
+    pub done: f64,
+    /// What it took to get here.
+    pub restart_seconds: f64,
+    pub restart_reads: Moved,
 }
 
-pub fn check_path(job: &Job, path: &Path) -> Result<()> {
-    if path.exists() && !path.is_file() {
-        refuse!("cannot write {}: it is not a regular file", path.display());
-    }
-    if let Some(error) = path.exists().then(|| std::fs::File::open(path).err()).flatten() {
-        refuse!("cannot open {}: {error}", path.display());
-    }
-    let input = job.lattice.file.as_ref().and_then(|file| file.path.canonicalize().ok());
-    if input.is_some() && input == path.canonicalize().ok() {
-        refuse!("--output {} is the coupling file itself", path.display());
-    }
-    Ok(())
+pub enum Opened {
+    Ready(Box<Output>, Queue),
+    /// The file is as it was.
+    Finished,
+    /// Likewise. With the words for why and when.
+    Stopped(String),
 }
 
-impl Output {
-    /// `None` if the file already holds the finished job, which is then left untouched.
-    pub fn open(
-        path: &Path,
-        overwrite: bool,
-        world: &dyn Network,
-        engine: &Engine,
-        placement: &Placement,
-    ) -> Result<Option<Output>> {
-        let (job, domain) = (&engine.job, &engine.stage.domain);
+/// What is under the output's name, other than a damaged file.
+enum Found {
+    ThisJob(Box<Earlier>),
+    LongerRun(String),
+    AnotherJob(String),
+    /// A signal came before that was known.
+    Unknown,
+}
+
+struct Earlier {
+    header: Header,
+    file: File,
+    layout: Layout,
+    survey: Survey,
+}
+
+pub struct Opening<'a> {
+    pub path: &'a Path,
+    pub overwrite: bool,
+    pub world: &'a Rc<dyn Network>,
+    pub engine: &'a Engine,
+    pub placement: &'a Placement,
+    pub limits: &'a Limits,
+}
+
+impl Opening<'_> {
+    /// Also returns the layout of the file.
+    pub fn open(&self) -> Result<(Opened, Layout)> {
+        let Opening { path, world, engine, .. } = *self;
+        let (job, domain, start) = (&engine.job, &engine.stage.domain, Instant::now());
         let values = job.lattice.file.as_ref().map(|_| engine.stage.couplings.values(domain));
         let couplings =
             values.as_ref().map(|values| (values, store::couplings_checksum(domain, values)));
         let mut header = Header::new(job, engine.observer.edges, couplings);
+        let layout = Layout::new(job, header.couplings.map(|(element, _)| element));
 
-        let mut exists = [u64::from(world.rank() == 0 && path.exists())];
-        world.max(&mut exists);
-        let earlier = match (exists == [1])
-            .then(|| inspect(path, &header, world, engine, placement))
-            .transpose()
-        {
-            Err(Error::Input(reason)) if overwrite => {
-                say(world, format_args!("overwriting, since {reason}"));
-                None
+        let exists = world.any(world.on_first(|| paths::exists(path))? == Some(true));
+        let incumbent = match exists.then(|| self.inspect(&header)) {
+            None => Incumbent::Unexpected,
+            Some(Ok(Found::ThisJob(earlier))) => {
+                drop(values);
+                header.stream_version = earlier.header.stream_version;
+                return self.go_on(&header, *earlier, start);
             }
-            Err(Error::Input(reason)) => {
-                refuse!("{reason}. Choose another --output, or pass --overwrite to replace it")
+            Some(Ok(Found::Unknown)) => {
+                return Ok((Opened::Stopped("by a signal while checking".into()), layout));
             }
-            other => other?,
+            Some(Ok(Found::AnotherJob(reason))) => self.displace(&reason, None)?,
+            Some(Ok(Found::LongerRun(reason))) => self.displace(&reason, Some("longer"))?,
+            Some(Err(Error::Input(reason))) => self.displace(&reason, Some("damaged"))?,
+            Some(Err(failure)) => return Err(failure),
         };
-        match &earlier {
-            Some((stored, checkpoints)) => {
-                let is_extended =
-                    (stored.job.sweeps, stored.job.samples) != (job.sweeps, job.samples);
-                if !is_extended
-                    && checkpoints
-                        .iter()
-                        .all(|each| each.sweeps == job.total_sweeps() && each.copy == Copy::State)
-                {
-                    return Ok(None);
-                }
-                say(
-                    world,
-                    format_args!(
-                        "{} {}",
-                        if is_extended { "extending" } else { "continuing" },
-                        path.display()
-                    ),
-                );
-                header.stream_version = stored.stream_version;
-                if stored.stream_version != STREAM_VERSION {
-                    say(
-                        world,
-                        format_args!(
-                            "notice: the file was begun with random streams of version {}, and goes on with version \
-                         {STREAM_VERSION}. It stays correct, but will not equal an uninterrupted run bit for bit",
-                            stored.stream_version
-                        ),
-                    );
-                }
-                if is_extended {
-                    world.on_first(|| Draft::output(path, &header, Some(stored))?.publish())?;
-                }
+        self.create(&header, &layout, values, &incumbent)?;
+        self.ready(layout, Survey::empty(job, &**world, self.placement), Moved::default(), start)
+    }
+
+    /// An [`Error::Input`] says that the file is damaged, or no output at all.
+    fn inspect(&self, header: &Header) -> Result<Found> {
+        let Opening { path, world, engine, .. } = *self;
+        let (job, domain) = (&engine.job, &engine.stage.domain);
+        // One rank looks first, and twice if need be, since no verdict may rest on one bad read.
+        let look = || File::open_alone(path, &OUTPUT_PATHS).and_then(|file| Header::read(&file));
+        world.on_first(|| {
+            look().or_else(|error| if let Error::Input(_) = error { look() } else { Err(error) })
+        })?;
+        let file = File::open(path, Access::Read, world, &OUTPUT_PATHS)?;
+        let stored = Header::read(&file)?;
+
+        let (differences, shortfalls) =
+            (header.differences(&stored), header.record.shortfalls(&stored.record));
+        if !differences.is_empty() {
+            let all = [differences, shortfalls].concat().join(", ");
+            return Ok(Found::AnotherJob(format!(
+                "{} holds another job, which differs in {all}",
+                path.display()
+            )));
+        }
+        if !shortfalls.is_empty() {
+            let all = shortfalls.join(", ");
+            return Ok(Found::LongerRun(format!(
+                "{} holds a longer run of this job, with more {all}",
+                path.display()
+            )));
+        }
+
+        let contents = Contents::of(&file)?;
+        let layout =
+            Layout::continuing(job, header.couplings.map(|(element, _)| element), &contents);
+        packing(path, &layout, &contents)?;
+        world.on_first(|| layout.verify_constants(&file))?;
+        if stored.couplings.is_some() {
+            store::read_couplings(path, world, domain)?;
+        }
+        let restorer = Restorer { file: &file, contents: &contents, domain };
+        Ok(match Survey::of(&restorer, job, self.placement, self.limits)? {
+            Some(survey) => {
+                Found::ThisJob(Box::new(Earlier { header: stored, file, layout, survey }))
             }
-            None => create(path, &header, values.as_ref(), world, engine)?,
-        }
-        drop(values);
-
-        let ((_, file), layout) = (Header::open(path, Access::Write, world)?, header.layout());
-        let checkpoints = world.agree(Checkpoint::read(&file, &layout, 0..job.samples))?;
-        let mut output = Output { file, layout, checkpoints };
-        output.finish_last_commit(world, engine, placement)?;
-        Ok(Some(output))
+            None => Found::Unknown,
+        })
     }
 
-    /// If the last run died between the two copies of a checkpoint, writes the second. Only then
-    /// may the journal be written again.
-    fn finish_last_commit(
-        &mut self,
-        world: &dyn Network,
-        engine: &Engine,
-        placement: &Placement,
-    ) -> Result<()> {
-        let halfway: Vec<usize> = (0..self.checkpoints.len())
-            .filter(|&index| self.checkpoints[index].copy == Copy::Journal)
-            .collect();
-        if halfway.is_empty() {
-            return Ok(());
+    /// Only a whole file of another job is ever lost. Any other is kept, under the name `aside`.
+    fn displace(&self, reason: &str, aside: Option<&str>) -> Result<Incumbent> {
+        if !self.overwrite {
+            let fate = if aside.is_some() { "set it aside" } else { "replace it" };
+            refuse!("{reason}. Choose another --output, or pass --overwrite to {fate}");
         }
-        let (domain, mut outbox) = (&engine.stage.domain, Outbox::new(&self.layout));
-        world.agree(halfway[placement.share(world.rank(), halfway.len())].iter().try_for_each(
-            |&index| {
-                let (mut sample, mut checkpoint) =
-                    (engine.new_sample(index), self.checkpoints[index]);
-                domain.network.agree(checkpoint.load(
-                    &self.file,
-                    &self.layout,
-                    &domain.block,
-                    &mut sample,
-                ))?;
-                outbox.add(&self.layout, domain, &mut sample, &mut checkpoint);
-                Ok(())
-            },
-        ))?;
-        outbox.commit(&self.file, &self.layout, world, &[Copy::State])?;
-        self.checkpoints.iter_mut().for_each(|checkpoint| checkpoint.copy = Copy::State);
-        Ok(())
-    }
-}
-
-/// Checks that a file holds this job, or a shorter one, and is whole.
-fn inspect(
-    path: &Path,
-    header: &Header,
-    world: &dyn Network,
-    engine: &Engine,
-    placement: &Placement,
-) -> Result<(Header, Vec<Checkpoint>)> {
-    let (stored, file) = Header::open(path, Access::Read, world)?;
-    let differences = header.differences(&stored);
-    if !differences.is_empty() {
-        refuse!(
-            "{} holds another job, which differs in {}",
-            path.display(),
-            differences.join(", ")
+        let Some(aside) = aside else {
+            say(
+                &**self.world,
+                format_args!("notice: overwriting, since {reason}. Its results are dropped"),
+            );
+            return Ok(Incumbent::Replaced);
+        };
+        let name = self.world.on_first(|| paths::aside(self.path, aside))?.unwrap_or_default();
+        say(
+            &**self.world,
+            format_args!(
+                "notice: starting afresh, since {reason}. It is kept as {}",
+                name.display()
+            ),
         );
+        Ok(Incumbent::MovedTo(name))
     }
-    let (layout, domain) = (stored.layout(), &engine.stage.domain);
-    world.on_first(|| layout.verify_constants(&file))?;
-    let checkpoints = world.agree(Checkpoint::read(&file, &layout, 0..layout.samples))?;
-    let mut own = placement
-        .share(world.rank(), layout.samples)
-        .filter(|&sample| checkpoints[sample].sweeps > 0);
-    world.agree(
-        own.try_for_each(|sample| checkpoints[sample].verify(&file, &layout, domain, sample)),
-    )?;
-    if layout.couplings.is_some() {
-        store::read_couplings(path, world, domain)?;
+
+    fn create(
+        &self,
+        header: &Header,
+        layout: &Layout,
+        couplings: Option<Values>,
+        incumbent: &Incumbent,
+    ) -> Result<()> {
+        let draft = self.world.on_first(|| Draft::output(self.path, header, layout))?;
+        if let Some(values) = couplings {
+            store::write_couplings(self.path, self.world, &self.engine.stage.domain, &values)?;
+        }
+        self.world.agree(draft.map_or(Ok(()), |draft| draft.publish(incumbent)))
     }
-    Ok((stored, checkpoints))
+
+    fn go_on(&self, header: &Header, earlier: Earlier, start: Instant) -> Result<(Opened, Layout)> {
+        let (Earlier { header: stored, file, layout, survey }, world) = (earlier, &**self.world);
+        let is_extended = !stored.record.shortfalls(&header.record).is_empty();
+        if !is_extended && !world.any(!survey.queue.is_empty() || !survey.lone.is_empty()) {
+            return Ok((Opened::Finished, layout));
+        }
+        say(
+            world,
+            format_args!(
+                "{} {}",
+                if is_extended { "extending" } else { "continuing" },
+                self.path.display()
+            ),
+        );
+        if stored.stream_version != STREAM_VERSION {
+            say(
+                world,
+                format_args!(
+                    "notice: the file was begun with random streams of version {}, and goes on with version \
+                     {STREAM_VERSION}. It stays correct, but will not equal an uninterrupted run bit for bit",
+                    stored.stream_version
+                ),
+            );
+        }
+        let reads = file.read.get();
+        if !is_extended {
+            drop(file);
+        } else if let Some(reason) = self.extend(header, &layout, file)? {
+            return Ok((Opened::Stopped(format!("{reason} while extending")), layout));
+        }
+        self.ready(layout, survey, reads, start)
+    }
+
+    /// Returns why it gave up, if it did.
+    fn extend(&self, header: &Header, layout: &Layout, old: File) -> Result<Option<&'static str>> {
+        let Opening { path, world, limits, .. } = *self;
+        let draft = world.on_first(|| Draft::output(path, header, layout))?;
+        let (new, start) = (
+            File::open(&Draft::path_for(path), Access::Write, world, &OUTPUT_PATHS)?,
+            Instant::now(),
+        );
+        let is_late = || limits.is_within(0.0) && start.elapsed().as_secs_f64() > COPY_GRACE;
+        if !store::copy(&old, &new, layout.blank(), &|| {
+            world.any(limits.is_signalled() || is_late())
+        })? {
+            return Ok(Some(Limits::reason(world.any(limits.is_signalled()))));
+        }
+        drop((old, new));
+        world
+            .agree(draft.map_or(Ok(()), |draft| draft.publish(&Incumbent::Replaced)))
+            .map(|()| None)
+    }
+
+    fn ready(
+        &self,
+        layout: Layout,
+        survey: Survey,
+        restart_reads: Moved,
+        start: Instant,
+    ) -> Result<(Opened, Layout)> {
+        let file = File::open(self.path, Access::Write, self.world, &OUTPUT_PATHS)?;
+        let contents = Contents::of(&file)?;
+        let restorer =
+            Restorer { file: &file, contents: &contents, domain: &self.engine.stage.domain };
+        let mut batches = survey.lone.chunks(Queue::capacity(&restorer));
+        while self.world.any(batches.len() > 0) {
+            restorer.duplicate(batches.next().unwrap_or_default())?;
+        }
+        let (packing, restart_seconds) =
+            (packing(self.path, &layout, &contents)?, start.elapsed().as_secs_f64());
+        let output =
+            Output { file, contents, packing, done: survey.done, restart_seconds, restart_reads };
+        Ok((Opened::Ready(Box::new(output), survey.queue), layout))
+    }
 }
 
-fn create(
-    path: &Path,
-    header: &Header,
-    couplings: Option<&Values>,
-    world: &dyn Network,
-    engine: &Engine,
-) -> Result<()> {
-    let draft = world.on_first(|| Draft::output(path, header, None))?;
-    if let Some(values) = couplings {
-        store::write_couplings(path, world, &engine.stage.domain, values)?;
-    }
-    world.agree(draft.map_or(Ok(()), Draft::publish))
+fn packing(path: &Path, layout: &Layout, contents: &Contents) -> Result<Packing> {
+    Packing::new(layout, contents).map_err(|name| {
+        Error::Input(format!(
+            "{} has a /{name} that this release of spinweld cannot continue",
+            path.display()
+        ))
+    })
 }

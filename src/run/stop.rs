@@ -49,6 +49,11 @@ impl Stop {
 }
 
 impl Limits {
+    /// The words for why a job stops.
+    pub fn reason(is_signalled: bool) -> &'static str {
+        if is_signalled { "by a signal" } else { "ahead of the time limit" }
+    }
+
     pub fn is_signalled(&self) -> bool {
         self.stop.signalled.load(Ordering::Relaxed)
     }

@@ -3,9 +3,10 @@
 use std::time::{Duration, Instant};
 
 use super::output::Output;
+use super::queue::Queue;
 use crate::error::Result;
 use crate::simulation::{Engine, Sample};
-use crate::store::{Checkpoint, Outbox};
+use crate::store::{Outbox, Restored, Restorer, Stored};
 
 /// How long groups work before they meet. A signal is noticed within about this time.
 const SLICE: Duration = Duration::from_millis(100);
@@ -18,22 +19,20 @@ pub const MOST_BACKLOG: usize = 32 << 20;
 
 pub struct Worker {
     pub engine: Engine,
-    pub outbox: Outbox,
-    /// The samples not yet begun, the next one last.
-    waiting: Vec<usize>,
-    current: Option<(Sample, Checkpoint)>,
+    outbox: Outbox,
+    queue: Queue,
+    current: Option<(Sample, Stored)>,
     /// The sweeps that take about a batch's time.
     batch: u64,
 }
 
 impl Worker {
-    pub fn new(engine: Engine, output: &Output, samples: &[usize]) -> Worker {
-        let waiting = samples.iter().rev().copied().collect();
-        Worker { engine, outbox: Outbox::new(&output.layout), waiting, current: None, batch: 1 }
+    pub fn new(engine: Engine, queue: Queue) -> Worker {
+        Worker { engine, outbox: Outbox::default(), queue, current: None, batch: 1 }
     }
 
     pub fn has_work(&self) -> bool {
-        self.current.is_some() || !self.waiting.is_empty()
+        self.current.is_some() || !self.queue.is_empty()
     }
 
     pub fn is_full(&self) -> bool {
@@ -41,12 +40,21 @@ impl Worker {
             > MOST_BACKLOG
     }
 
-    /// Works for one slice. All ranks of the group stop after the same sweep.
+    /// Loads more samples if need be. All ranks of all groups call this together.
+    pub fn refill(&mut self, Output { file, contents, .. }: &Output) -> Result<()> {
+        let restorer = Restorer { file, contents, domain: &self.engine.stage.domain };
+        self.queue.refill(&restorer, self.current.is_some())
+    }
+
+    /// Works for one slice, or until the samples at hand are done. All ranks of the group stop
+    /// after the same sweep.
     pub fn work(&mut self, output: &Output) -> Result<()> {
         let (start, mut before) = (Instant::now(), Duration::ZERO);
-        while self.has_work() {
+        loop {
             for _ in 0..self.batch {
-                self.sweep(output)?;
+                if !self.sweep(output)? {
+                    return Ok(());
+                }
             }
             let mut agreed = [start.elapsed().as_nanos() as u64, self.is_full().into()];
             self.engine.stage.domain.network.max(&mut agreed);
@@ -57,43 +65,56 @@ impl Worker {
                 _ => {}
             }
             if elapsed > SLICE || agreed[1] == 1 {
-                break;
+                return Ok(());
             }
         }
-        Ok(())
     }
 
-    fn sweep(&mut self, output: &Output) -> Result<()> {
+    /// Returns false if there was no sample to sweep.
+    fn sweep(&mut self, output: &Output) -> Result<bool> {
         if self.current.is_none() {
-            self.current = self.waiting.pop().map(|index| self.begin(output, index)).transpose()?;
+            self.current =
+                self.queue.pop().map(|restored| self.begin(output, restored)).transpose()?;
         }
-        let Some((sample, _)) = &mut self.current else { return Ok(()) };
+        let Some((sample, _)) = &mut self.current else { return Ok(false) };
         self.engine.sweep(sample);
         if sample.sweeps == self.engine.job.total_sweeps() {
             self.post_current(output);
             self.current = None;
         }
-        Ok(())
+        Ok(true)
     }
 
-    fn begin(&mut self, output: &Output, index: usize) -> Result<(Sample, Checkpoint)> {
-        let staged = self.engine.stage_sample(index);
-        let (mut sample, checkpoint, domain) =
-            (self.engine.new_sample(index), output.checkpoints[index], &self.engine.stage.domain);
-        let loaded = (checkpoint.sweeps > 0)
-            .then(|| checkpoint.load(&output.file, &output.layout, &domain.block, &mut sample));
-        domain.network.agree(staged.and(loaded.unwrap_or(Ok(()))))?;
-        Ok((sample, checkpoint))
+    fn begin(&mut self, output: &Output, restored: Restored) -> Result<(Sample, Stored)> {
+        let staged = self.engine.stage_sample(restored.sample);
+        let domain = &self.engine.stage.domain;
+        domain.network.agree(staged)?;
+        let (mut sample, stored) =
+            (self.engine.new_sample(restored.sample), restored.checkpoint.into());
+        output.packing.unpack(restored, &domain.block, &mut sample);
+        Ok((sample, stored))
     }
 
     /// Puts the sample in progress into the outbox, as it now stands.
-    pub fn post_current(&mut self, output: &Output) {
-        if let Some((sample, checkpoint)) = &mut self.current {
+    fn post_current(&mut self, output: &Output) {
+        if let Some((sample, stored)) = &mut self.current {
             // The copy of a large lattice takes the place of the scratch planes.
             if 8 * sample.lowest_spins.len() > 1 << 20 {
                 self.engine.stage.release_scratch();
             }
-            self.outbox.add(&output.layout, &self.engine.stage.domain, sample, checkpoint);
+            self.outbox.add(
+                &output.contents,
+                &output.packing,
+                &self.engine.stage.domain,
+                sample,
+                stored,
+            );
         }
+    }
+
+    /// All ranks of all groups call this together.
+    pub fn checkpoint(&mut self, output: &Output) -> Result<()> {
+        self.post_current(output);
+        self.outbox.commit(&output.file, &output.contents, &self.engine.stage.domain)
     }
 }

@@ -77,7 +77,7 @@ impl Engine {
     pub fn stage_sample(&mut self, index: usize) -> Result<()> {
         let is_first = self.staged.is_none();
         if self.staged.replace(index) == Some(index)
-            || !(is_first || self.job.lattice.model.is_disordered())
+            || !(is_first || self.job.lattice.model.disorder.varies())
         {
             return Ok(());
         }

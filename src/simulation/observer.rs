@@ -37,7 +37,7 @@ fn add_up(domain: &Domain, sums: &mut [i128]) {
 impl Observer {
     pub fn new(job: &Job, stage: &Stage) -> Observer {
         let (schema, mut edges) =
-            (Schema::new(job), [stage.couplings.count(&stage.domain.block).into()]);
+            (Schema::new(job, |_| true), [stage.couplings.count(&stage.domain.block).into()]);
         add_up(&stage.domain, &mut edges);
         Observer {
             row: vec![f64::NAN; schema.row_length],
@@ -53,6 +53,12 @@ impl Observer {
             fourier: Fourier::new(&stage.domain.block),
             sums: Vec::new(),
         }
+    }
+
+    /// Measures only the series of `schema`, which must come before the first sample.
+    pub fn restrict(&mut self, schema: Schema) {
+        self.row = vec![f64::NAN; schema.row_length];
+        self.schema = schema;
     }
 
     pub fn find_energies(&mut self, stage: &mut Stage, sample: &mut Sample) {

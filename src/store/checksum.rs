@@ -2,7 +2,9 @@
 //!
 //! They are part of the file format, and must never change.
 
-use super::layout::{Element, Region};
+use super::region::Region;
+use super::spec::Element;
+use crate::network::Network;
 use crate::random::mix;
 
 pub fn of_text(text: &str) -> u64 {
@@ -12,6 +14,10 @@ pub fn of_text(text: &str) -> u64 {
 /// 0 for words that are all 0, as in a record that has never been written.
 pub fn of_words(words: impl IntoIterator<Item = u64>) -> u64 {
     words.into_iter().fold(0, |sum, word| mix(sum.rotate_left(1) ^ word))
+}
+
+pub fn of_floats(values: &[f64]) -> u64 {
+    of_words(values.iter().map(|value| value.to_bits()))
 }
 
 /// `name` is the dataset's path, without the group if that is `state` or `journal`.
@@ -34,8 +40,10 @@ fn below(key: u64, element: Element, axes: &[std::ops::Range<usize>], bytes: &mu
 }
 
 /// Adds up the checksums of all ranks.
-pub fn add_up<const N: usize>(network: &dyn crate::network::Network, own: [u64; N]) -> [u64; N] {
-    let mut sums = own.map(i128::from);
-    network.sum(&mut sums);
-    sums.map(|sum| sum as u64)
+pub fn add_up(network: &dyn Network, own: &mut [u64]) {
+    if network.size() > 1 {
+        let mut sums: Vec<i128> = own.iter().map(|&sum| sum.into()).collect();
+        network.sum(&mut sums);
+        own.iter_mut().zip(sums).for_each(|(own, sum)| *own = sum as u64);
+    }
 }

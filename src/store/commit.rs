@@ -3,138 +3,143 @@
 use bytemuck::cast_slice;
 
 use super::checksum;
-use super::file::{Batch, File, Transfer};
-use super::layout::{Content, Layout, Part};
-use super::progress::{Checkpoint, Copy, RECORD_WORDS};
+use super::contents::{Contents, Edition, Part, RECORD_WORDS, Stretch};
+use super::file::File;
+use super::packing::Packing;
+use super::progress::{Checkpoint, record_region};
+use super::region::{Boxes, volume};
+use super::stripes::Holders;
+use super::transfer::Share;
 use crate::error::Result;
-use crate::lattice::{Block, Domain};
-use crate::network::Network;
-use crate::simulation::{Sample, Snapshot};
+use crate::lattice::Domain;
+use crate::simulation::Sample;
+
+/// What the file has of a sample that is being swept.
+pub struct Stored {
+    checkpoint: Checkpoint,
+    /// The checksum of each entry, once this run has put the same into both copies.
+    in_both_copies: Vec<u64>,
+}
+
+impl From<Checkpoint> for Stored {
+    fn from(checkpoint: Checkpoint) -> Stored {
+        Stored { checkpoint, in_both_copies: Vec::new() }
+    }
+}
+
+/// Boxes of one dataset, with the bytes that this rank has of them.
+#[derive(Clone, Default)]
+struct Batch {
+    boxes: Boxes,
+    bytes: Vec<u8>,
+}
 
 /// The checkpoints that wait for the next collective write, in rising order of their samples.
+#[derive(Default)]
 pub struct Outbox {
-    /// For each entry of the layout.
+    /// For each entry of the contents.
     batches: Vec<Batch>,
-    progress: Batch,
+    recorded: Boxes,
+    records: Vec<[u64; RECORD_WORDS]>,
 }
 
 impl Outbox {
-    pub fn new(layout: &Layout) -> Outbox {
-        Outbox {
-            batches: layout.entries.iter().map(|_| Batch::default()).collect(),
-            progress: Batch::default(),
-        }
-    }
-
     pub fn bytes(&self) -> usize {
-        self.batches.iter().map(|batch| batch.bytes.len()).sum()
+        self.batches.iter().map(|batch| batch.bytes.len()).sum::<usize>()
+            + size_of_val(&self.records[..])
     }
 
-    /// Takes a sample's state and its new measurements, and moves its `checkpoint` up to them.
-    /// All ranks of the sample's group call this together.
+    /// Takes a sample's new measurements and what has changed of its state, and moves `stored` up
+    /// to them. All ranks of the sample's group call this together.
     pub fn add(
         &mut self,
-        layout: &Layout,
+        contents: &Contents,
+        packing: &Packing,
         domain: &Domain,
         sample: &mut Sample,
-        checkpoint: &mut Checkpoint,
+        stored: &mut Stored,
     ) {
-        let rows = checkpoint.rows + sample.new_rows.len() / layout.schema.row_length;
-        let snapshots = checkpoint.snapshots + sample.new_snapshots.len() / sample.spins.len();
-        let grown = [checkpoint.rows..rows, checkpoint.snapshots..snapshots];
-        let (leads, mut sums) = (domain.network.rank() == 0, [0u64; 4]);
-        for (entry, batch) in layout
-            .entries
-            .iter()
-            .zip(&mut self.batches)
-            .filter(|(entry, _)| leads || entry.is_distributed())
-        {
-            let (region, first) =
-                (entry.region(sample.index, Some(&domain.block), &grown), batch.bytes.len());
-            batch.bytes.reserve(super::layout::volume(&region) * entry.spec.element.size());
-            append(&entry.content, layout, &domain.block, sample, &mut batch.bytes);
-            let sum = &mut sums[entry.part() as usize];
-            *sum = sum.wrapping_add(checksum::of_region(
-                &entry.spec.path,
-                entry.spec.element,
-                &region,
-                &batch.bytes[first..],
-            ));
-            batch.add(region);
+        let (before, network) = (stored.checkpoint, &*domain.network);
+        let stretch = Stretch {
+            rows: before.rows..before.rows + packing.new_rows(sample),
+            snapshots: before.snapshots
+                ..before.snapshots + sample.new_snapshots.len() / sample.spins.len(),
+        };
+        self.batches.resize(contents.entries.len(), Batch::default());
+        let (mut sums, mut starts) = (vec![0; self.batches.len()], Vec::new());
+        for (place, (entry, batch)) in contents.entries.iter().zip(&mut self.batches).enumerate() {
+            starts.push(batch.bytes.len());
+            let Some(holders) = entry.part.holders(domain) else { continue };
+            let spec = entry.spec(Edition::State);
+            let own = spec.on_rank(
+                entry.region(sample.index, &stretch),
+                &holders.grid,
+                holders.network.rank(),
+            );
+            batch.bytes.reserve(volume(&own) * spec.element.size());
+            packing.append(place, &domain.block, sample, &mut batch.bytes);
+            sums[place] =
+                checksum::of_region(&entry.name, spec.element, &own, &batch.bytes[starts[place]..]);
         }
         sample.new_rows.clear();
         sample.new_snapshots.clear();
+        checksum::add_up(network, &mut sums);
 
-        let mut checksums = checksum::add_up(&*domain.network, sums);
-        for part in [Part::Series as usize, Part::Snapshots as usize] {
-            checksums[part] = checksums[part].wrapping_add(checkpoint.checksums[part]);
+        let mut checksums = before.checksums;
+        checksums[Part::Totals as usize] = 0;
+        checksums[Part::Configurations as usize] = 0;
+        for (place, (entry, batch)) in contents.entries.iter().zip(&mut self.batches).enumerate() {
+            let checksum = &mut checksums[entry.part as usize];
+            *checksum = checksum.wrapping_add(sums[place]);
+            if entry.part.is_state() && stored.in_both_copies.get(place) == Some(&sums[place]) {
+                batch.bytes.truncate(starts[place]);
+            } else if entry.part.holders(domain).is_some() {
+                batch.boxes.push(entry.region(sample.index, &stretch));
+            }
         }
-        *checkpoint =
-            Checkpoint { copy: Copy::State, sweeps: sample.sweeps, rows, snapshots, checksums };
-        if leads {
-            self.progress.add(vec![sample.index..sample.index + 1, 0..RECORD_WORDS]);
-            self.progress.bytes.extend_from_slice(cast_slice(&checkpoint.record()));
+        let (rows, snapshots) = (stretch.rows.end, stretch.snapshots.end);
+        let checkpoint = Checkpoint {
+            edition: Edition::State,
+            sweeps: sample.sweeps,
+            rows,
+            snapshots,
+            checksums,
+        };
+        *stored = Stored { checkpoint, in_both_copies: sums };
+        if network.rank() == 0 {
+            self.recorded.push(record_region(sample.index..sample.index + 1));
+            self.records.push(checkpoint.record());
         }
     }
 
-    /// Writes the new measurements, and then each of `copies` in turn. A copy's progress records
-    /// follow only once its data are on the disk. All ranks call this together.
-    pub fn commit(
-        &mut self,
-        file: &File,
-        layout: &Layout,
-        world: &dyn Network,
-        copies: &[Copy],
-    ) -> Result<()> {
-        let write = |path: String, batch: &Batch| {
-            world.agree(file.write(&path, batch, Transfer::Collective))
-        };
-        for (turn, &copy) in copies.iter().enumerate() {
-            let due = layout
-                .entries
-                .iter()
-                .zip(&self.batches)
-                .filter(|(entry, _)| turn == 0 || entry.is_state());
-            due.into_iter().try_for_each(|(entry, batch)| write(entry.path(copy), batch))?;
-            file.sync(world)?;
-            write(layout.progress(copy).path, &self.progress)?;
-            file.sync(world)?;
+    /// Writes the new measurements and the journal, and then the state. All ranks call this together.
+    pub fn commit(&mut self, file: &File, contents: &Contents, domain: &Domain) -> Result<()> {
+        let Outbox { mut batches, recorded, records } = std::mem::take(self);
+        batches.resize(contents.entries.len(), Batch::default());
+        for edition in [Edition::Journal, Edition::State] {
+            for (entry, Batch { boxes, bytes }) in contents.entries.iter().zip(&batches) {
+                if edition == Edition::Journal || entry.part.is_state() {
+                    let holders = entry.part.holders(domain).unwrap_or(Holders::ALONE);
+                    file.write_share(&Share { spec: entry.spec(edition), boxes, holders }, bytes)?;
+                }
+            }
+            vouch(file, contents, edition, &recorded, &records)?;
         }
-        *self = Outbox::new(layout);
         Ok(())
     }
 }
 
-/// Appends what a sample has for one dataset, in the dataset's order.
-fn append(content: &Content, layout: &Layout, block: &Block, sample: &Sample, bytes: &mut Vec<u8>) {
-    let mut pack = |all: &[Vec<u64>]| all.iter().for_each(|planes| block.pack(planes, bytes));
-    let snapshots = |part: fn(&Snapshot) -> &[u8]| {
-        let count = sample.spins.len();
-        (0..count)
-            .flat_map(move |first| sample.new_snapshots.iter().skip(first).step_by(count))
-            .map(part)
-    };
-    match content {
-        Content::Total(total) => bytes.extend_from_slice(cast_slice(&sample.totals[*total])),
-        Content::Spins => pack(&sample.spins),
-        Content::LowestSpins => pack(std::slice::from_ref(&sample.lowest_spins)),
-        Content::ReferenceSpins => pack(&sample.reference_spins),
-        Content::Series(places) => {
-            let schema = &layout.schema;
-            for first in (0..schema.row_length).step_by(schema.stride) {
-                for place in places.clone() {
-                    let rows = sample.new_rows.chunks_exact(schema.row_length);
-                    rows.for_each(|row| bytes.extend_from_slice(&row[first + place].to_le_bytes()));
-                }
-            }
-        }
-        Content::SnapshotSpins => {
-            snapshots(|each| &each.spins).for_each(|part| bytes.extend_from_slice(part))
-        }
-        Content::SnapshotBonds => {
-            snapshots(|each| &each.bonds).for_each(|part| bytes.extend_from_slice(part))
-        }
-        Content::SnapshotLabels => snapshots(|each| cast_slice(&each.labels))
-            .for_each(|part| bytes.extend_from_slice(part)),
-    }
+/// Writes the progress records of one copy, once the data that they vouch for are on the disk.
+pub(super) fn vouch(
+    file: &File,
+    contents: &Contents,
+    edition: Edition,
+    boxes: &Boxes,
+    records: &[[u64; RECORD_WORDS]],
+) -> Result<()> {
+    file.sync()?;
+    let share =
+        Share { spec: &contents.progress[edition as usize], boxes, holders: Holders::ALONE };
+    file.write_share(&share, cast_slice(records))?;
+    file.sync()
 }

@@ -2,33 +2,26 @@
 
 use std::io::Read;
 use std::path::Path;
+use std::rc::Rc;
 
-use bytemuck::cast_slice;
+use bytemuck::{cast_slice, pod_collect_to_vec};
 
+use super::attributes::{number, put, put_list};
 use super::checksum;
-use super::create::Draft;
-use super::file::{Access, Batch, File, Transfer, unreadable};
-use super::header::{put, put_list};
-use super::layout::{Element, Spec, lattice_axes};
-use super::progress::damaged;
-use crate::error::{Result, refuse};
+use super::create::{Draft, Incumbent};
+use super::faults::damaged;
+use super::file::{Access, File, Route};
+use super::layout::Dataset;
+use super::region::Boxes;
+use super::spec::{Element, Spec};
+use super::stripes::Holders;
+use super::transfer::Share;
+use crate::error::{Error, Result, refuse};
 use crate::lattice::Domain;
 use crate::model::Values;
-use crate::network::{Network, Solo};
+use crate::network::Network;
 
 const PATH: &str = "couplings";
-
-pub(super) fn spec(size: &[u64], element: Element) -> Spec {
-    Spec {
-        path: PATH.into(),
-        element,
-        shape: [vec![size.len()], lattice_axes(size, element)].concat(),
-    }
-}
-
-pub(super) fn element(values: &Values) -> Element {
-    if matches!(values, Values::Signs(_)) { Element::Sign } else { Element::Float }
-}
 
 fn bytes(values: &Values) -> &[u8] {
     match values {
@@ -37,16 +30,16 @@ fn bytes(values: &Values) -> &[u8] {
     }
 }
 
-fn own_spec(domain: &Domain, values: &Values) -> Spec {
-    spec(&domain.block.grid.extents[..domain.block.grid.dimension], element(values))
+fn dataset(domain: &Domain, values: &Values) -> Dataset {
+    let grid = &domain.block.grid;
+    Dataset::couplings(&grid.extents[..grid.dimension], Element::of_couplings(values))
 }
 
-pub(super) fn stored_spec(file: &File) -> Result<Spec> {
+fn stored_spec(file: &File) -> Result<Spec> {
     let path = file.path.display();
-    let Ok(dataset) = file.handle.dataset(PATH) else {
+    let Some(spec @ Spec { shape, .. }) = file.spec(PATH) else {
         refuse!("{path} holds no /couplings; `spinweld export` writes those of a model");
     };
-    let shape = dataset.shape();
     if !(3..=4).contains(&shape.len())
         || shape[0] + 1 != shape.len()
         || shape.iter().any(|&length| length < 2)
@@ -55,78 +48,86 @@ pub(super) fn stored_spec(file: &File) -> Result<Spec> {
             "/couplings in {path} must have the shape [2, Ly, Lx] or [3, Lz, Ly, Lx], not {shape:?}"
         );
     }
-    let is_signs = dataset.dtype().map_err(|error| unreadable(&file.path, error))?.is::<i8>();
-    Ok(Spec {
-        path: PATH.into(),
-        element: if is_signs { Element::Sign } else { Element::Float },
-        shape,
-    })
+    let element = if spec.element == Element::Sign { Element::Sign } else { Element::Float };
+    Ok(Spec { element, ..spec.clone() })
 }
 
 /// The size of the lattice whose couplings a file holds, if it is an HDF5 file.
 pub fn probe_couplings(path: &Path) -> Result<Option<Vec<u64>>> {
-    let mut signature = [0; 8];
-    let is_read = path.is_file()
-        && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut signature)).is_ok();
-    if !is_read || &signature != b"\x89HDF\r\n\x1a\n" {
+    if !path.is_file() {
         return Ok(None);
     }
-    let spec = stored_spec(&File::open(path, Access::Read, &Solo)?)?;
+    let mut signature = Vec::new();
+    std::fs::File::open(path)
+        .and_then(|file| file.take(8).read_to_end(&mut signature))
+        .map_err(|error| Error::Input(format!("cannot read {}: {error}", path.display())))?;
+    if signature != b"\x89HDF\r\n\x1a\n" {
+        return Ok(None);
+    }
+    let spec = stored_spec(&File::open_alone(path, &[PATH])?)?;
     Ok(Some(spec.shape[1..].iter().rev().map(|&length| length as u64).collect()))
 }
 
 /// Of the whole lattice.
 pub fn couplings_checksum(domain: &Domain, values: &Values) -> u64 {
-    let spec = own_spec(domain, values);
-    let own = checksum::of_region(PATH, spec.element, &spec.of_block(&domain.block), bytes(values));
-    checksum::add_up(&*domain.network, [own])[0]
+    let spec = dataset(domain, values).spec();
+    let own = spec.on_rank(spec.whole(), &domain.block.grid, domain.network.rank());
+    let mut sum = [checksum::of_region(PATH, spec.element, &own, bytes(values))];
+    checksum::add_up(&*domain.network, &mut sum);
+    sum[0]
 }
 
 /// All ranks of `world` read together, each for its own group's lattice.
-pub fn read_couplings(path: &Path, world: &dyn Network, domain: &Domain) -> Result<Values> {
-    let file = File::open(path, Access::Read, world)?;
+pub fn read_couplings(path: &Path, world: &Rc<dyn Network>, domain: &Domain) -> Result<Values> {
+    let file = File::open(path, Access::Read, world, &[PATH])?;
     let spec = stored_spec(&file)?;
-    let (file, region) = (file.with([&spec])?, spec.of_block(&domain.block));
-    let values = world.agree(match spec.element {
-        Element::Sign => file.read(PATH, &region, Transfer::Collective).map(Values::Signs),
-        _ => file.read(PATH, &region, Transfer::Collective).map(Values::Real),
-    })?;
-    // A file from another program has no checksum.
-    let stored =
-        file.handle.attr("couplings_checksum").and_then(|attribute| attribute.read_scalar::<u64>());
-    let is_whole = stored.map_or(true, |stored| stored == couplings_checksum(domain, &values));
-    world.agree(if is_whole { Ok(values) } else { Err(damaged(&file, "the couplings")) })
+    let share =
+        Share { spec: &spec, boxes: &Boxes::of(spec.whole()), holders: Holders::of(domain) };
+    let read = |route| {
+        let bytes = file.read_share(&share, route, true, |_, _| {})?;
+        Ok(match spec.element {
+            Element::Sign => Values::Signs(bytemuck::cast_vec(bytes)),
+            _ => Values::Real(pod_collect_to_vec(&bytes)),
+        })
+    };
+    // A file from another program has no checksum that would show a misreading.
+    let Some(stored) = file.inspect(|root| number(root, "couplings_checksum"))? else {
+        return read(Route::Independent);
+    };
+    for route in [Route::Collective, Route::Independent] {
+        let values = read(route)?;
+        if !world.any(couplings_checksum(domain, &values) != stored) {
+            return Ok(values);
+        }
+    }
+    Err(damaged(path, "the couplings"))
 }
 
 /// Writes into the draft of `target`. The first group of ranks has all that is needed.
 pub fn write_couplings(
     target: &Path,
-    world: &dyn Network,
+    world: &Rc<dyn Network>,
     domain: &Domain,
     values: &Values,
 ) -> Result<()> {
-    let spec = own_spec(domain, values);
-    let file = File::open_draft(target, &spec, world)?;
-    let is_first = world.rank() < domain.network.size();
-    let batch = if is_first {
-        Batch::of(spec.of_block(&domain.block), bytes(values).to_vec())
-    } else {
-        Batch::default()
-    };
-    world.agree(file.write(PATH, &batch, Transfer::Collective))?;
-    file.sync(world)
+    let file = File::open(&Draft::path_for(target), Access::Write, world, &[PATH])?;
+    let (spec, is_first) = (dataset(domain, values).spec(), world.rank() < domain.network.size());
+    let (boxes, bytes) =
+        if is_first { (Boxes::of(spec.whole()), bytes(values)) } else { Default::default() };
+    file.write_share(&Share { spec: &spec, boxes: &boxes, holders: Holders::of(domain) }, bytes)?;
+    file.sync()
 }
 
 /// Writes a file of couplings alone.
 pub fn export_couplings(target: &Path, domain: &Domain, values: &Values) -> Result<()> {
     let (network, grid, checksum) =
-        (&*domain.network, &domain.block.grid, couplings_checksum(domain, values));
+        (&domain.network, &domain.block.grid, couplings_checksum(domain, values));
     let draft = network.on_first(|| {
-        Draft::of(target, &[own_spec(domain, values)], |file| {
+        Draft::of(target, &[dataset(domain, values)], 0.0, |file| {
             put_list(file, "size", &grid.extents[..grid.dimension])?;
             put(file, "couplings_checksum", checksum)
         })
     })?;
     write_couplings(target, network, domain, values)?;
-    network.agree(draft.map_or(Ok(()), Draft::publish))
+    network.agree(draft.map_or(Ok(()), |draft| draft.publish(&Incumbent::Replaced)))
 }

@@ -6,15 +6,22 @@ use std::path::{Path, PathBuf};
 
 use hdf5::dataset::{AllocTime, FillTime};
 
-use super::file::{Access, Batch, File, Transfer, system_reason};
-use super::header::{Header, put_list, unicode};
-use super::layout::{Spec, slabs};
+use super::attributes::{put, put_list, unicode};
+use super::checksum;
+use super::dimensions::name_dimensions;
+use super::faults::watched;
+use super::header::Header;
+use super::layout::{Dataset, Layout, file_bytes};
 use crate::error::{Error, Result};
-use crate::network::Solo;
 use crate::text::{bytes_text, with_suffix};
 
-/// Up to this size the series are filled with NaN at the start.
-const MOST_FILLED: f64 = (256 << 20) as f64;
+/// What becomes of a file that already has the draft's name.
+pub enum Incumbent {
+    /// None was seen. If there is one after all, it stays, and the draft goes.
+    Unexpected,
+    Replaced,
+    MovedTo(PathBuf),
+}
 
 /// A file that is being built. Dropping it unpublished removes it.
 pub struct Draft {
@@ -26,16 +33,14 @@ impl Draft {
         with_suffix(target, ".part")
     }
 
-    /// Makes a file of `specs`, with all the room that they will ever need.
+    /// Makes a file of `datasets`, with all the room that they will ever need.
     pub(super) fn of(
         target: &Path,
-        specs: &[Spec],
+        datasets: &[Dataset],
+        blank: f64,
         describe: impl FnOnce(&hdf5::File) -> hdf5::Result<()>,
     ) -> Result<Draft> {
-        let (path, bytes) = (
-            Draft::path_for(target),
-            specs.iter().map(|spec| spec.bytes() + 1024.0).sum::<f64>() + 16384.0,
-        );
+        let (path, bytes) = (Draft::path_for(target), file_bytes(datasets));
         let unwritable = |cause: &str| {
             format!("cannot write {}, which needs {}: {cause}", target.display(), bytes_text(bytes))
         };
@@ -45,55 +50,45 @@ impl Draft {
         // A trial first, because HDF5 does not recover from a failed write.
         reserve(&raw, bytes as u64)
             .map_err(|error| Error::Input(unwritable(&error.to_string())))?;
-        build(&path, specs, describe)
-            .map_err(|error| Error::Failure(unwritable(system_reason(&error.to_string()))))?;
+        watched(|| build(&path, datasets, blank, describe))
+            .map_err(|cause| Error::Failure(unwritable(cause.text())))?;
         raw.metadata()
             .and_then(|built| reserve(&raw, built.len()))
+            .and_then(|()| raw.sync_all())
             .map_err(|error| Error::Failure(unwritable(&error.to_string())))?;
         Ok(draft)
     }
 
-    /// The output file of a job, with a copy of all that the file of an `earlier`, shorter job holds.
-    pub fn output(target: &Path, header: &Header, earlier: Option<&Header>) -> Result<Draft> {
-        let layout = header.layout();
-        let draft = Draft::of(target, &layout.specs(), |file| {
+    /// The output file of a job, before its first sweep.
+    pub fn output(target: &Path, header: &Header, layout: &Layout) -> Result<Draft> {
+        Draft::of(target, &layout.datasets, layout.blank(), |file| {
             header.write(file)?;
             let names: hdf5::Result<Vec<_>> =
-                layout.schema.series.iter().map(|(name, _)| unicode(name)).collect();
-            put_list(&*file.group("series")?, "series_names", &names?)?;
-            layout
-                .constants
-                .iter()
-                .try_for_each(|(spec, values)| file.dataset(&spec.path)?.write_raw(values))
-        })?;
-        if let Some(earlier) = earlier {
-            let (_, old) = Header::open(target, Access::Read, &Solo)?;
-            let (_, new) = Header::open(&Draft::path_for(target), Access::Write, &Solo)?;
-            for spec in earlier.layout().specs() {
-                for slab in slabs(spec.whole()) {
-                    let bytes = old.read(&spec.path, &slab, Transfer::Independent)?;
-                    new.write(&spec.path, &Batch::of(slab, bytes), Transfer::Independent)?;
-                }
-            }
-        }
-        Ok(draft)
+                layout.schema.series.iter().map(|series| unicode(series.name)).collect();
+            put_list(&*file.group("series")?, "series_names", &names?)
+        })
     }
 
     /// Puts the file in its place, in one step. It must be closed.
-    pub fn publish(self) -> Result<()> {
-        let path = Draft::path_for(&self.target);
+    pub fn publish(self, incumbent: &Incumbent) -> Result<()> {
+        let (path, target) = (Draft::path_for(&self.target), &self.target);
         let sync = |path: &Path| std::fs::File::open(path)?.sync_all();
-        sync(&path).and_then(|()| std::fs::rename(&path, &self.target)).map_err(|error| {
-            Error::Failure(format!("cannot write {}: {error}", self.target.display()))
-        })?;
+        let make_room = || match incumbent {
+            Incumbent::Unexpected if target.try_exists()? => {
+                Err(std::io::ErrorKind::AlreadyExists.into())
+            }
+            Incumbent::MovedTo(aside) => std::fs::rename(target, aside),
+            _ => Ok(()),
+        };
+        sync(&path)
+            .and_then(|()| make_room())
+            .and_then(|()| std::fs::rename(&path, target))
+            .map_err(|error| {
+                Error::Failure(format!("cannot write {}: {error}", target.display()))
+            })?;
         // Not every file system can sync a folder, and the rename is atomic even so.
-        sync(
-            self.target
-                .parent()
-                .filter(|folder| folder != &Path::new(""))
-                .unwrap_or(Path::new(".")),
-        )
-        .ok();
+        sync(target.parent().filter(|folder| folder != &Path::new("")).unwrap_or(Path::new(".")))
+            .ok();
         Ok(())
     }
 }
@@ -106,29 +101,34 @@ impl Drop for Draft {
 
 fn build(
     path: &Path,
-    specs: &[Spec],
+    datasets: &[Dataset],
+    blank: f64,
     describe: impl FnOnce(&hdf5::File) -> hdf5::Result<()>,
 ) -> hdf5::Result<()> {
-    let is_series = |spec: &&Spec| spec.path.starts_with("series/");
-    let fills = specs.iter().filter(is_series).map(Spec::bytes).sum::<f64>() <= MOST_FILLED;
     // The 1.8 format has checksums on its metadata, but no mark of being open that a kill would
     // leave behind. The alignment keeps each progress record within one sector.
     let file = hdf5::File::with_options()
         .with_fapl(|list| list.libver_v18().alignment(1, 64).file_locking(false))
         .create(path)?;
-    for spec in specs {
+    for dataset in datasets {
         let builder = file
             .new_dataset_builder()
-            .empty_as(spec.element.descriptor())
+            .empty_as(dataset.element.descriptor())
             .no_chunk()
             .alloc_time(Some(AllocTime::Early));
-        let builder = if fills && is_series(&spec) {
-            builder.fill_value(f64::NAN).fill_time(FillTime::Alloc)
+        let builder = if dataset.is_series() && blank != 0.0 {
+            builder.fill_value(blank).fill_time(FillTime::Alloc)
         } else {
             builder.fill_time(FillTime::Never)
         };
-        builder.shape(&spec.shape[..]).create(&*spec.path)?;
+        let created = builder.shape(&dataset.spec().shape[..]).create(&*dataset.path)?;
+        put(&created, "description", unicode(dataset.description)?)?;
+        if let Some(values) = &dataset.constant {
+            created.write_raw(values)?;
+            put(&created, "checksum", checksum::of_floats(values))?;
+        }
     }
+    name_dimensions(&file, datasets)?;
     describe(&file)?;
     file.close()
 }
@@ -141,15 +141,4 @@ fn reserve(file: &std::fs::File, bytes: u64) -> std::io::Result<()> {
     };
     let error = std::io::Error::last_os_error();
     if status == 0 || error.raw_os_error() == Some(libc::EOPNOTSUPP) { Ok(()) } else { Err(error) }
-}
-
-impl File {
-    /// Opens the draft of `target` on all ranks.
-    pub(super) fn open_draft(
-        target: &Path,
-        spec: &Spec,
-        network: &dyn crate::network::Network,
-    ) -> Result<File> {
-        File::open(&Draft::path_for(target), Access::Write, network)?.with([spec])
-    }
 }

@@ -1,8 +1,10 @@
-//! Raw transfers between an open HDF5 file and boxes of its datasets.
+//! An open HDF5 file, and single transfers between it and boxes of its datasets.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::time::Duration;
 
 use hdf5::{Dataset, Dataspace, PropertyList, h5check};
 use hdf5_sys::h5::herr_t;
@@ -11,9 +13,12 @@ use hdf5_sys::h5i::hid_t;
 use hdf5_sys::h5p::{H5FD_mpio_xfer_t, H5P_CLS_DATASET_XFER, H5Pcreate, H5Pset_dxpl_mpio};
 use hdf5_sys::h5s::{H5S_seloper_t, H5Sselect_hyperslab, H5Sselect_none};
 
-use super::layout::{Element, Region, Spec};
+use super::faults::{Cause, malformed, watched};
+use super::region::Boxes;
+use super::spec::{Element, Spec};
+use super::watchdog::guarded;
 use crate::error::{Error, Result};
-use crate::network::Network;
+use crate::network::{Fault, Network, Solo};
 
 unsafe extern "C" {
     fn H5Pget_mpio_actual_io_mode(transfer: hid_t, mode: *mut libc::c_int) -> herr_t;
@@ -22,237 +27,337 @@ unsafe extern "C" {
 /// `H5D_MPIO_CONTIGUOUS_COLLECTIVE`.
 const COLLECTIVE_MODE: libc::c_int = 4;
 
+/// Opening moves no data, so one that takes longer than this has hung.
+const LONGEST_OPENING: Duration = Duration::from_secs(900);
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Access {
     Read,
     Write,
 }
 
-/// Whether all ranks take part in a transfer.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Transfer {
+pub enum Route {
+    /// All ranks take part. A failure under MPI ends the job.
     Collective,
+    /// This rank alone, and the error is its own. Such a read bypasses MPI-IO, which can pass a
+    /// failed read off as data, so it serves wherever no checksum would tell.
     Independent,
 }
 
-/// Boxes of one dataset, in the order of the file, with their bytes.
-#[derive(Default)]
-pub struct Batch {
-    regions: Vec<Region>,
-    pub bytes: Vec<u8>,
+#[derive(Clone, Copy, PartialEq)]
+enum Verb {
+    Open,
+    Read,
+    Write,
+    Sync,
+    Close,
 }
 
-impl Batch {
-    pub fn of(region: Region, bytes: Vec<u8>) -> Batch {
-        Batch { regions: vec![region], bytes }
+impl Verb {
+    fn text(self) -> &'static str {
+        ["open", "read", "write to", "sync", "close"][self as usize]
     }
+}
 
-    /// Adds a box, whose bytes the caller appends. Successive samples become one box, since HDF5
-    /// is slow to unite many.
-    pub fn add(&mut self, region: Region) {
-        match self.regions.last_mut() {
-            Some(last) if last[0].end == region[0].start && last[1..] == region[1..] => {
-                last[0].end = region[0].end
-            }
-            _ => self.regions.push(region),
-        }
-    }
+/// What this rank has moved in one direction.
+#[derive(Clone, Copy, Default)]
+pub struct Moved {
+    pub bytes: u64,
+    /// Separate stretches of the file.
+    pub pieces: u64,
+    /// The transfers under MPI that were asked to be collective, and those that HDF5 says were.
+    pub asked_collective: u64,
+    pub were_collective: u64,
 }
 
 pub struct File {
     pub path: PathBuf,
+    pub network: Rc<dyn Network>,
     /// Opened together at the start, so that no later transfer needs metadata.
-    datasets: BTreeMap<String, (Dataset, Element)>,
-    pub(super) handle: hdf5::File,
-    is_parallel: bool,
-    access: Access,
-    /// This rank's writes that were asked to be collective, and those that HDF5 says were.
-    pub collective_writes: Cell<[u64; 2]>,
+    datasets: BTreeMap<String, (Dataset, Spec)>,
+    /// `None` only while the file is being closed.
+    handle: Option<hdf5::File>,
+    /// Under MPI, this rank's own way into the file.
+    bypass: OnceCell<hdf5::File>,
+    pub written: Cell<Moved>,
+    pub read: Cell<Moved>,
 }
 
-/// The error for a file that HDF5 cannot make sense of.
-pub fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Error {
-    let (path, cause) = (path.display(), cause.to_string());
-    // A failed read says nothing about the file, and must not let `--overwrite` replace it.
-    if cause.contains("errno") || cause.contains("MPI_File") {
-        return Error::Failure(format!("cannot use {path}: {}", system_reason(&cause)));
-    }
-    Error::Input(match cause {
-        cause if cause.contains("truncated") => format!("{path} is damaged: it has been truncated"),
-        cause if cause.contains("signature") => {
-            format!("{path} is not an HDF5 file, or its start is damaged")
-        }
-        cause => format!("{path} is damaged or was not written by spinweld ({cause})"),
-    })
+/// The arguments that `H5Dwrite` and `H5Dread` share.
+struct Handles {
+    dataset: hid_t,
+    datatype: hid_t,
+    in_memory: hid_t,
+    in_file: hid_t,
+    properties: hid_t,
+}
+
+fn options(communicator: Option<crate::network::mpi::Communicator>) -> hdf5::FileBuilder {
+    let mut options = hdf5::File::with_options();
+    // HDF5's own lock would keep readers out of a running job's file.
+    options.fapl().file_locking(false).libver_v18();
+    match communicator {
+        Some(communicator) => options.fapl().mpio(communicator, None).all_coll_metadata_ops(true),
+        // Without a sieve buffer, a write has reached the system when it returns.
+        None => options.fapl().sieve_buf_size(0),
+    };
+    options
 }
 
 impl File {
-    /// All ranks of `network` open the file together.
-    pub fn open(path: &Path, access: Access, network: &dyn Network) -> Result<File> {
+    /// All ranks of `network` open the file together, with the datasets at or below `paths`.
+    pub fn open(
+        path: &Path,
+        access: Access,
+        network: &Rc<dyn Network>,
+        paths: &[&str],
+    ) -> Result<File> {
+        if network.size() > 1 {
+            // One rank looks first, so that damage is an error and does not end the job.
+            network.on_first(|| File::open_alone(path, paths).map(drop))?;
+        }
         // The system's reason is clearer than HDF5's.
         let checked = std::fs::File::options().read(true).write(access == Access::Write).open(path);
-        network
-            .agree(checked.map_err(|error| {
-                Error::Input(format!("cannot open {}: {error}", path.display()))
-            }))?;
-        let communicator = network.communicator().filter(|_| network.size() > 1);
-        let mut options = hdf5::File::with_options();
-        // HDF5's own lock would keep readers out of a running job's file.
-        options.fapl().file_locking(false).libver_v18();
-        match communicator {
-            Some(communicator) => {
-                options.fapl().mpio(communicator, None).all_coll_metadata_ops(true)
-            }
-            // Without a sieve buffer, a write has reached the system when it returns.
-            None => options.fapl().sieve_buf_size(0),
-        };
-        let opened =
-            if access == Access::Write { options.open_rw(path) } else { options.open(path) };
-        Ok(File {
-            handle: network.agree(opened.map_err(|error| unreadable(path, error)))?,
+        network.agree(
+            checked.map_err(|error| {
+                Error::Failure(format!("cannot open {}: {error}", path.display()))
+            }),
+        )?;
+        let mut file = File {
             path: path.into(),
+            network: Rc::clone(network),
             datasets: BTreeMap::new(),
-            is_parallel: communicator.is_some(),
-            access,
-            collective_writes: Cell::default(),
+            handle: None,
+            bypass: OnceCell::new(),
+            written: Cell::default(),
+            read: Cell::default(),
+        };
+        let options = options(network.communicator().filter(|_| file.is_parallel()));
+        file.handle = Some(file.call(Route::Collective, Verb::Open, || match access {
+            Access::Read => options.open(path),
+            Access::Write => options.open_rw(path),
+        })?);
+        file.datasets = file.inspect(|root| find_datasets(root, paths))?;
+        Ok(file)
+    }
+
+    /// For this rank alone to read.
+    pub fn open_alone(path: &Path, paths: &[&str]) -> Result<File> {
+        File::open(path, Access::Read, &(Rc::new(Solo) as _), paths)
+    }
+
+    fn is_parallel(&self) -> bool {
+        self.network.size() > 1
+    }
+
+    fn root(&self) -> &hdf5::File {
+        self.handle.as_ref().expect("the file is open")
+    }
+
+    pub fn specs(&self) -> impl Iterator<Item = &Spec> {
+        self.datasets.values().map(|(_, spec)| spec)
+    }
+
+    pub fn spec(&self, path: &str) -> Option<&Spec> {
+        self.datasets.get(path).map(|(_, spec)| spec)
+    }
+
+    /// Reads attributes or structure, on all ranks together.
+    pub fn inspect<T>(&self, look: impl FnOnce(&hdf5::File) -> hdf5::Result<T>) -> Result<T> {
+        self.call(Route::Collective, Verb::Read, || look(self.root()))
+    }
+
+    /// Every call into HDF5 passes through here.
+    fn call<T>(
+        &self,
+        route: Route,
+        verb: Verb,
+        call: impl FnOnce() -> hdf5::Result<T>,
+    ) -> Result<T> {
+        let failure = || format!("cannot {} {}", verb.text(), self.path.display());
+        let result = if self.is_parallel() && route == Route::Collective {
+            let result =
+                guarded(failure(), (verb == Verb::Open).then_some(LONGEST_OPENING), || {
+                    watched(call)
+                });
+            self.network.abort_on_any(result.as_ref().err().map(|cause| Fault {
+                message: format!("{}: {}", failure(), cause.text()),
+                is_first_hand: matches!(cause, Cause::System(_)),
+            }));
+            result
+        } else {
+            watched(call)
+        };
+        result.map_err(|cause| match (cause, verb) {
+            (Cause::Hdf5(text), Verb::Open | Verb::Read) if !self.is_parallel() => {
+                malformed(&self.path, text)
+            }
+            (cause, _) => Error::Failure(format!("{}: {}", failure(), cause.text())),
         })
     }
 
-    /// Opens datasets on all ranks, and checks their shapes.
-    pub fn with<'a>(mut self, specs: impl IntoIterator<Item = &'a Spec>) -> Result<File> {
-        for spec in specs {
-            let dataset =
-                self.handle.dataset(&spec.path).map_err(|error| unreadable(&self.path, error))?;
-            if dataset.shape() != spec.shape {
-                return Err(unreadable(
-                    &self.path,
-                    format_args!("/{} has the wrong shape", spec.path),
-                ));
-            }
-            self.datasets.insert(spec.path.clone(), (dataset, spec.element));
-        }
-        Ok(self)
-    }
-
-    fn failed(&self, cause: impl std::fmt::Display) -> Error {
-        match self.access {
-            Access::Read => unreadable(&self.path, cause),
-            Access::Write => Error::Failure(format!(
-                "cannot write to {}, which keeps its last checkpoint: {}",
-                self.path.display(),
-                system_reason(&cause.to_string())
-            )),
-        }
-    }
-
-    pub fn write(&self, name: &str, batch: &Batch, transfer: Transfer) -> Result<()> {
-        let write = |ids: [hid_t; 5], length: usize| {
-            assert_eq!(length, batch.bytes.len(), "the bytes of {name} fill their boxes");
-            let mut mode = 0;
-            // SAFETY: the handles are open, and the buffer is as long as the selections.
-            unsafe {
-                h5check(H5Dwrite(
-                    ids[0],
-                    ids[1],
-                    ids[2],
-                    ids[3],
-                    ids[4],
-                    batch.bytes.as_ptr().cast(),
-                ))?;
-                if self.is_parallel && transfer == Transfer::Collective {
-                    h5check(H5Pget_mpio_actual_io_mode(ids[4], &mut mode))?;
-                    self.collective_writes.update(|[asked, were]| {
-                        [asked + 1, were + u64::from(mode == COLLECTIVE_MODE)]
-                    });
+    pub fn write(&self, spec: &Spec, boxes: &Boxes, bytes: &[u8], route: Route) -> Result<()> {
+        assert_eq!(bytes.len(), boxes.volume() * spec.element.size(), "{} is filled", spec.path);
+        let dataset = &self.datasets[&spec.path].0;
+        self.call(route, Verb::Write, || {
+            self.transfer(dataset, spec, boxes, route, &self.written, |to| {
+                // SAFETY: the handles are open, and the buffer is as long as the selections.
+                unsafe {
+                    H5Dwrite(
+                        to.dataset,
+                        to.datatype,
+                        to.in_memory,
+                        to.in_file,
+                        to.properties,
+                        bytes.as_ptr().cast(),
+                    )
                 }
-            }
-            Ok(())
-        };
-        self.transfer(name, &batch.regions, transfer, write).map_err(|error| self.failed(error))
+            })
+        })
     }
 
+    /// HDF5 converts what the dataset holds to the element of `spec`.
     pub fn read<T: bytemuck::Pod>(
         &self,
-        name: &str,
-        region: &Region,
-        transfer: Transfer,
+        spec: &Spec,
+        boxes: &Boxes,
+        route: Route,
     ) -> Result<Vec<T>> {
-        let read = |ids: [hid_t; 5], length: usize| {
-            let mut values = vec![T::zeroed(); length.div_ceil(size_of::<T>())];
-            // SAFETY: the handles are open, the buffer is as long as the selections, and any bytes
-            // are a valid `T`.
-            h5check(unsafe {
-                H5Dread(ids[0], ids[1], ids[2], ids[3], ids[4], values.as_mut_ptr().cast())
-            })?;
-            Ok(values)
-        };
-        self.transfer(name, std::slice::from_ref(region), transfer, read)
-            .map_err(|error| self.failed(error))
+        let length = (boxes.volume() * spec.element.size()).div_ceil(size_of::<T>());
+        let mut values = vec![T::zeroed(); length];
+        self.call(route, Verb::Read, || {
+            let dataset = match route {
+                Route::Independent if self.is_parallel() => self.bypass()?.dataset(&spec.path)?,
+                _ => self.datasets[&spec.path].0.clone(),
+            };
+            self.transfer(&dataset, spec, boxes, route, &self.read, |from| {
+                let buffer = values.as_mut_ptr().cast();
+                // SAFETY: the handles are open, the buffer is as long as the selections, and any
+                // bytes are a valid `T`.
+                unsafe {
+                    H5Dread(
+                        from.dataset,
+                        from.datatype,
+                        from.in_memory,
+                        from.in_file,
+                        from.properties,
+                        buffer,
+                    )
+                }
+            })
+        })?;
+        Ok(values)
     }
 
-    /// Calls `action` with the first five arguments of `H5Dwrite` or `H5Dread`, and the bytes.
-    fn transfer<R>(
+    /// A small dataset, on this rank alone.
+    pub fn read_whole<T: bytemuck::Pod>(&self, spec: &Spec) -> Result<Vec<T>> {
+        self.read(spec, &Boxes::of(spec.whole()), Route::Independent)
+    }
+
+    fn bypass(&self) -> hdf5::Result<&hdf5::File> {
+        if let Some(open) = self.bypass.get() {
+            return Ok(open);
+        }
+        let opened = options(None).open(&self.path)?;
+        Ok(self.bypass.get_or_init(|| opened))
+    }
+
+    fn transfer(
         &self,
-        name: &str,
-        regions: &[Region],
-        transfer: Transfer,
-        action: impl FnOnce([hid_t; 5], usize) -> hdf5::Result<R>,
-    ) -> hdf5::Result<R> {
-        let (dataset, element) = &self.datasets[name];
-        let count: usize = regions.iter().map(super::layout::volume).sum();
+        dataset: &Dataset,
+        spec: &Spec,
+        boxes: &Boxes,
+        route: Route,
+        tally: &Cell<Moved>,
+        action: impl FnOnce(Handles) -> herr_t,
+    ) -> hdf5::Result<()> {
+        let (count, is_collective) =
+            (boxes.volume(), self.is_parallel() && route == Route::Collective);
         let (in_file, in_memory) = (dataset.space()?, Dataspace::try_new(count.max(1))?);
-        let datatype = hdf5::Datatype::from_descriptor(&element.descriptor())?;
-        hdf5::sync::sync(|| {
-            // SAFETY: the handles are open, and each box has as many axes as its dataset.
-            let properties: PropertyList = unsafe {
-                h5check(H5Sselect_none(in_file.id()))?;
-                if count == 0 {
-                    h5check(H5Sselect_none(in_memory.id()))?;
-                }
-                for region in regions.iter().filter(|region| super::layout::volume(region) > 0) {
-                    assert_eq!(region.len(), in_file.ndim());
-                    let (start, count): (Vec<u64>, Vec<u64>) =
-                        region.iter().map(|axis| (axis.start as u64, axis.len() as u64)).unzip();
-                    let (unite, null) = (H5S_seloper_t::H5S_SELECT_OR, std::ptr::null());
-                    h5check(H5Sselect_hyperslab(
-                        in_file.id(),
-                        unite,
-                        start.as_ptr(),
-                        null,
-                        count.as_ptr(),
-                        null,
-                    ))?;
-                }
-                let properties = h5check(H5Pcreate(*H5P_CLS_DATASET_XFER))?;
-                if self.is_parallel && transfer == Transfer::Collective {
-                    h5check(H5Pset_dxpl_mpio(properties, H5FD_mpio_xfer_t::H5FD_MPIO_COLLECTIVE))?;
-                }
-                hdf5::from_id(properties)?
-            };
-            action(
-                [dataset.id(), datatype.id(), in_memory.id(), in_file.id(), properties.id()],
-                count * element.size(),
-            )
-        })
+        let datatype = hdf5::Datatype::from_descriptor(&spec.element.descriptor())?;
+        let mut mode = 0;
+        // SAFETY: the handles are open, and each box has as many axes as its dataset.
+        hdf5::sync::sync(|| unsafe {
+            h5check(H5Sselect_none(in_file.id()))?;
+            if count == 0 {
+                h5check(H5Sselect_none(in_memory.id()))?;
+            }
+            for region in boxes.regions() {
+                assert_eq!(region.len(), in_file.ndim());
+                let (start, count): (Vec<u64>, Vec<u64>) =
+                    region.iter().map(|axis| (axis.start as u64, axis.len() as u64)).unzip();
+                let (unite, null) = (H5S_seloper_t::H5S_SELECT_OR, std::ptr::null());
+                h5check(H5Sselect_hyperslab(
+                    in_file.id(),
+                    unite,
+                    start.as_ptr(),
+                    null,
+                    count.as_ptr(),
+                    null,
+                ))?;
+            }
+            let properties: PropertyList =
+                hdf5::from_id(h5check(H5Pcreate(*H5P_CLS_DATASET_XFER))?)?;
+            if is_collective {
+                h5check(H5Pset_dxpl_mpio(properties.id(), H5FD_mpio_xfer_t::H5FD_MPIO_COLLECTIVE))?;
+            }
+            h5check(action(Handles {
+                dataset: dataset.id(),
+                datatype: datatype.id(),
+                in_memory: in_memory.id(),
+                in_file: in_file.id(),
+                properties: properties.id(),
+            }))?;
+            h5check(H5Pget_mpio_actual_io_mode(properties.id(), &mut mode))
+        })?;
+        tally.update(|so_far| Moved {
+            bytes: so_far.bytes + (count * spec.element.size()) as u64,
+            pieces: so_far.pieces + boxes.pieces(&spec.shape) as u64,
+            asked_collective: so_far.asked_collective + u64::from(is_collective),
+            were_collective: so_far.were_collective + u64::from(mode == COLLECTIVE_MODE),
+        });
+        Ok(())
     }
 
     /// Returns once everything that any rank has written is on the disk.
-    pub fn sync(&self, network: &dyn Network) -> Result<()> {
-        let flushed = if self.is_parallel {
-            self.handle.flush().map_err(|error| self.failed(error))
-        } else {
-            std::fs::File::open(&self.path)
-                .and_then(|file| file.sync_data())
-                .map_err(|error| self.failed(error))
-        };
-        network.agree(flushed)
+    pub fn sync(&self) -> Result<()> {
+        if self.is_parallel() {
+            return self.call(Route::Collective, Verb::Sync, || self.root().flush());
+        }
+        std::fs::File::open(&self.path).and_then(|file| file.sync_data()).map_err(|error| {
+            Error::Failure(format!("cannot sync {}: {error}", self.path.display()))
+        })
     }
 }
 
-/// The system's own words, where HDF5's long message quotes them.
-pub fn system_reason(message: &str) -> &str {
-    message
-        .split_once("error message = '")
-        .and_then(|(_, rest)| rest.split('\'').next())
-        .unwrap_or(message)
+/// Closing is collective too.
+impl Drop for File {
+    fn drop(&mut self) {
+        self.datasets.clear();
+        if let Some(handle) = self.handle.take() {
+            // Whatever counts has been synced, so a lone rank has nothing to report.
+            self.call(Route::Collective, Verb::Close, || handle.close()).ok();
+        }
+    }
+}
+
+fn find_datasets(
+    root: &hdf5::File,
+    paths: &[&str],
+) -> hdf5::Result<BTreeMap<String, (Dataset, Spec)>> {
+    let (mut found, mut waiting) = (BTreeMap::new(), root.member_names()?);
+    waiting.retain(|name| paths.contains(&name.as_str()));
+    while let Some(path) = waiting.pop() {
+        if root.loc_type_by_name(&path)? == hdf5::LocationType::Group {
+            let members = root.group(&path)?.member_names()?;
+            waiting.extend(members.iter().map(|name| format!("{path}/{name}")));
+            continue;
+        }
+        let dataset = root.dataset(&path)?;
+        let element = Element::of(&dataset.dtype()?);
+        let spec = Spec { path: path.clone(), element, shape: dataset.space()?.shape() };
+        found.insert(path, (dataset, spec));
+    }
+    Ok(found)
 }

@@ -1,57 +1,44 @@
-//! The root attributes, which say what a file holds.
+//! The root attributes, which say what job a file holds.
 
-use std::path::Path;
-
-use hdf5::H5Type;
-use hdf5::types::VarLenUnicode;
-
+use super::attributes::{number, put, put_list, unicode};
 use super::checksum;
-use super::file::{Access, File, unreadable};
-use super::layout::{Element, Layout};
-use super::progress::damaged;
-use crate::error::{Error, Result, refuse};
-use crate::job::Job;
+use super::faults::{damaged, malformed};
+use super::file::File;
+use super::spec::Element;
+use crate::error::{Result, refuse};
+use crate::job::{Job, Record};
 use crate::model::Values;
-use crate::network::{Network, Solo};
 use crate::random::STREAM_VERSION;
 
 const FORMAT_VERSION: u64 = 1;
 
 #[derive(Clone)]
 pub struct Header {
-    pub job: Job,
+    pub record: Record,
+    pub size: Vec<u64>,
+    pub sites: u64,
     pub edges: u64,
     pub stream_version: u64,
     /// In a run on a coupling file, how the couplings are stored and their checksum.
-    pub(super) couplings: Option<(Element, u64)>,
-}
-
-pub fn put<T: H5Type>(place: &hdf5::Location, name: &str, value: T) -> hdf5::Result<()> {
-    place.new_attr::<T>().create(name)?.write_scalar(&value)
-}
-
-pub fn put_list<T: H5Type>(place: &hdf5::Location, name: &str, values: &[T]) -> hdf5::Result<()> {
-    place.new_attr::<T>().shape(values.len()).create(name)?.write_raw(values)
-}
-
-pub fn unicode(text: &str) -> hdf5::Result<VarLenUnicode> {
-    text.parse().map_err(|_| "the text holds a null character".into())
+    pub couplings: Option<(Element, u64)>,
 }
 
 impl Header {
     pub fn new(job: &Job, edges: u64, couplings: Option<(&Values, u64)>) -> Header {
-        let couplings =
-            couplings.map(|(values, checksum)| (super::couplings::element(values), checksum));
-        Header { job: job.clone(), edges, stream_version: STREAM_VERSION, couplings }
+        Header {
+            record: job.record(),
+            size: job.lattice.size.clone(),
+            sites: job.lattice.sites(),
+            edges,
+            stream_version: STREAM_VERSION,
+            couplings: couplings
+                .map(|(values, checksum)| (Element::of_couplings(values), checksum)),
+        }
     }
 
-    pub fn layout(&self) -> Layout {
-        Layout::new(&self.job, self.couplings.map(|(element, _)| element))
-    }
-
-    /// Each reason why this job cannot continue the file of `stored`.
+    /// Each reason, other than its length, why this job is not that of `stored`.
     pub fn differences(&self, stored: &Header) -> Vec<String> {
-        let mut differences = self.job.differences(&stored.job);
+        let mut differences = self.record.differences(&stored.record);
         if self.couplings != stored.couplings {
             differences.push("couplings (their values, or their convention)".into());
         }
@@ -59,68 +46,44 @@ impl Header {
     }
 
     pub(super) fn write(&self, file: &hdf5::File) -> hdf5::Result<()> {
-        let job = self.job.to_toml();
+        let job = self.record.to_string();
         put(file, "format_version", FORMAT_VERSION)?;
         put(file, "stream_version", self.stream_version)?;
         put(file, "version", unicode(env!("CARGO_PKG_VERSION"))?)?;
         put(file, "job", unicode(&job)?)?;
         // HDF5 keeps strings in a heap without checksums, and can crash on one that is damaged.
         put_list(file, "job_bytes", job.as_bytes())?;
-        put_list(file, "size", &self.job.lattice.size)?;
-        put(file, "sites", self.job.lattice.sites())?;
+        put_list(file, "size", &self.size)?;
+        put(file, "sites", self.sites)?;
         put(file, "edges", self.edges)?;
         put(file, "job_checksum", checksum::of_text(&job))?;
         put(file, "couplings_checksum", self.couplings.map_or(0, |(_, checksum)| checksum))
     }
 
-    /// Opens an output file with all its datasets, on all ranks of `network`.
-    pub fn open(path: &Path, access: Access, network: &dyn Network) -> Result<(Header, File)> {
-        // One rank looks first, since a failure within a collective call could leave others waiting.
-        if network.size() > 1 {
-            network.on_first(|| Header::open(path, access, &Solo).map(drop))?;
-        }
-        let file = File::open(path, access, network)?;
-        let header = Header::read(&file)?;
-        let file = file.with(&header.layout().specs())?;
-        Ok((header, file))
-    }
-
-    fn read(file: &File) -> Result<Header> {
-        let (root, path) = (&file.handle, file.path.display());
-        let broken = |error| unreadable(&file.path, error);
-        let number = |name| {
-            root.attr(name).and_then(|attribute| attribute.read_scalar::<u64>()).map_err(broken)
-        };
-        if !root.attr_names().map_err(broken)?.iter().any(|name| name == "format_version") {
-            refuse!("{path} is not the output of a spinweld run");
-        }
-        match number("format_version")? {
-            FORMAT_VERSION => {}
-            later => refuse!(
+    /// The file must have been opened with `/couplings`.
+    pub fn read(file: &File) -> Result<Header> {
+        let path = file.path.display();
+        match file.inspect(|root| number(root, "format_version"))? {
+            Some(FORMAT_VERSION) => {}
+            None => refuse!("{path} is not the output of a spinweld run"),
+            Some(later) => refuse!(
                 "{path} has format version {later}, and this spinweld reads up to {FORMAT_VERSION}; use a later release"
             ),
         }
-        let bytes = root
-            .attr("job_bytes")
-            .and_then(|attribute| attribute.read_raw::<u8>())
-            .map_err(broken)?;
+        let number = |name| file.inspect(|root| root.attr(name)?.read_scalar::<u64>());
+        let bytes = file.inspect(|root| root.attr("job_bytes")?.read_raw::<u8>())?;
         let text = String::from_utf8_lossy(&bytes);
         if checksum::of_text(&text) != number("job_checksum")? {
-            return Err(damaged(file, "the job"));
+            return Err(damaged(&file.path, "the job"));
         }
-        let job = Job::from_record(&text)
-            .map_err(|error| Error::Input(format!("the job in {path}: {error}")))?;
-        let couplings = match job.lattice.file {
-            Some(_) => {
-                Some((super::couplings::stored_spec(file)?.element, number("couplings_checksum")?))
-            }
-            None => None,
-        };
+        let couplings_checksum = number("couplings_checksum")?;
         Ok(Header {
-            job,
+            record: Record::parse(&text).map_err(|cause| malformed(&file.path, cause))?,
+            size: file.inspect(|root| root.attr("size")?.read_raw())?,
+            sites: number("sites")?,
             edges: number("edges")?,
             stream_version: number("stream_version")?,
-            couplings,
+            couplings: file.spec("couplings").map(|spec| (spec.element, couplings_checksum)),
         })
     }
 }

@@ -1,103 +1,21 @@
-//! The datasets of a job's file, and the boxes of them that belong to a sample and a block.
+//! The datasets that today's program gives a new file. Readers go by the file, and not by this.
 
 use std::ops::Range;
 
-use hdf5::H5Type;
-use hdf5::types::TypeDescriptor;
-
-use super::performance::Performance;
-use super::progress::{Copy, RECORD_WORDS};
+use super::contents::{Contents, Edition, RECORD_WORDS};
+use super::faults::damaged;
+use super::file::File;
+use super::performance::FIGURES;
+use super::spec::{Element, Spec};
+use crate::error::Result;
 use crate::job::Job;
-use crate::lattice::Block;
-use crate::observe::{Schema, Total};
+use crate::observe::{Dimension, Schema, Total};
 
-/// A box in a dataset: a range along each axis.
-pub type Region = Vec<Range<usize>>;
+/// Up to this size the series are filled with NaN at the start.
+const MOST_FILLED: f64 = (256 << 20) as f64;
 
-pub fn volume(region: &Region) -> usize {
-    region.iter().map(Range::len).product()
-}
-
-/// Cuts a box into pieces of a few megabytes, in order.
-pub fn slabs(region: Region) -> Box<dyn Iterator<Item = Region>> {
-    const MOST: usize = 1 << 22;
-    let Some(axis) =
-        region.iter().position(|range| range.len() > 1).filter(|_| volume(&region) > MOST)
-    else {
-        return Box::new(std::iter::once(region));
-    };
-    let (range, step) =
-        (region[axis].clone(), (MOST / (volume(&region) / region[axis].len())).max(1));
-    Box::new(range.clone().step_by(step).flat_map(move |start| {
-        let mut slab = region.clone();
-        slab[axis] = start..range.end.min(start + step);
-        slabs(slab)
-    }))
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Element {
-    Float,
-    Word,
-    Byte,
-    Sign,
-}
-
-impl Element {
-    pub fn descriptor(self) -> TypeDescriptor {
-        match self {
-            Element::Float => f64::type_descriptor(),
-            Element::Word => u64::type_descriptor(),
-            Element::Byte => u8::type_descriptor(),
-            Element::Sign => i8::type_descriptor(),
-        }
-    }
-
-    pub fn size(self) -> usize {
-        if matches!(self, Element::Float | Element::Word) { 8 } else { 1 }
-    }
-}
-
-#[derive(Clone)]
-pub struct Spec {
-    pub path: String,
-    pub element: Element,
-    pub shape: Vec<usize>,
-}
-
-impl Spec {
-    pub fn whole(&self) -> Region {
-        self.shape.iter().map(|&length| 0..length).collect()
-    }
-
-    /// A float, so that no shape can overflow it.
-    pub fn bytes(&self) -> f64 {
-        self.shape.iter().map(|&length| length as f64).product::<f64>() * self.element.size() as f64
-    }
-
-    /// The box of a block in a dataset whose last axes are the lattice's. The others are whole.
-    pub fn of_block(&self, block: &Block) -> Region {
-        let mut region = self.whole();
-        for (axis, range) in region.iter_mut().rev().take(block.grid.dimension).enumerate() {
-            let (start, cells) = (block.start[axis] as usize, block.extent[axis]);
-            let is_packed = axis == 0 && self.element == Element::Byte;
-            *range = if is_packed {
-                start / 8..(start + cells).div_ceil(8)
-            } else {
-                start..start + cells
-            };
-        }
-        region
-    }
-}
-
-/// The axes `[z, y, x]` of a lattice.
-pub fn lattice_axes(size: &[u64], element: Element) -> Vec<usize> {
-    let length = |(axis, &cells): (usize, &u64)| {
-        if axis == 0 && element == Element::Byte { cells.div_ceil(8) } else { cells }
-    };
-    size.iter().enumerate().map(length).rev().map(|length| length as usize).collect()
-}
+/// Longer series have no list of their sweeps, which one rank would have to write.
+const MOST_NUMBERED_ROWS: usize = 1 << 20;
 
 /// What a dataset of samples holds.
 #[derive(Clone, PartialEq)]
@@ -113,168 +31,238 @@ pub enum Content {
     SnapshotLabels,
 }
 
-/// The parts of a sample that have a checksum each.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Part {
-    Totals,
-    Configurations,
-    Series,
-    Snapshots,
+#[derive(Clone)]
+pub struct Dataset {
+    pub path: String,
+    pub element: Element,
+    pub dimensions: Vec<Dimension>,
+    pub description: &'static str,
+    pub content: Option<Content>,
+    /// The values of one that never changes.
+    pub constant: Option<Vec<f64>>,
 }
 
-/// A dataset whose first axis is the sample.
-pub struct Entry {
-    pub content: Content,
-    /// For totals and configurations the path lacks the group, as both copies have one.
-    pub spec: Spec,
+impl Dataset {
+    fn new(
+        path: &str,
+        element: Element,
+        dimensions: &[&[Dimension]],
+        description: &'static str,
+    ) -> Dataset {
+        let (path, dimensions) = (path.into(), dimensions.concat());
+        Dataset { path, element, dimensions, description, content: None, constant: None }
+    }
+
+    fn constant(
+        path: &str,
+        dimension: &'static str,
+        values: Vec<f64>,
+        description: &'static str,
+    ) -> Dataset {
+        let dimensions = [Dimension(dimension, values.len())];
+        Dataset {
+            constant: Some(values),
+            ..Dataset::new(path, Element::Float, &[&dimensions], description)
+        }
+    }
+
+    pub(super) fn couplings(size: &[u64], element: Element) -> Dataset {
+        let dimensions = [&[Dimension("edge", size.len())], &lattice_dimensions(size, element)[..]];
+        Dataset::new(
+            "couplings",
+            element,
+            &dimensions,
+            "J of the edge that starts in each cell, for H = -sum J s s",
+        )
+    }
+
+    pub fn spec(&self) -> Spec {
+        let shape = self.dimensions.iter().map(|&Dimension(_, length)| length).collect();
+        Spec { path: self.path.clone(), element: self.element, shape }
+    }
+
+    pub fn is_series(&self) -> bool {
+        matches!(self.content, Some(Content::Series(_)))
+    }
 }
 
-/// The axis of a series' rows, and of the snapshots.
-const GROWING_AXIS: usize = 3;
+/// `[z, y, x]`.
+fn lattice_dimensions(size: &[u64], element: Element) -> Vec<Dimension> {
+    let dimension = |(axis, &cells): (usize, &u64)| match (axis, element) {
+        (0, Element::Byte) => Dimension("x_byte", cells.div_ceil(8) as usize),
+        _ => Dimension(["x", "y", "z"][axis], cells as usize),
+    };
+    size.iter().enumerate().map(dimension).rev().collect()
+}
 
-impl Entry {
-    pub fn part(&self) -> Part {
-        match self.content {
-            Content::Total(_) => Part::Totals,
-            Content::Spins | Content::LowestSpins | Content::ReferenceSpins => Part::Configurations,
-            Content::Series(_) => Part::Series,
-            _ => Part::Snapshots,
-        }
-    }
-
-    /// Whether each checkpoint writes it anew, rather than adding to it.
-    pub fn is_state(&self) -> bool {
-        matches!(self.part(), Part::Totals | Part::Configurations)
-    }
-
-    /// Whether each rank has a share of it, rather than all having the whole.
-    pub fn is_distributed(&self) -> bool {
-        matches!(self.part(), Part::Configurations | Part::Snapshots)
-    }
-
-    pub fn path(&self, copy: Copy) -> String {
-        if self.is_state() {
-            format!("{}/{}", copy.group(), self.spec.path)
-        } else {
-            self.spec.path.clone()
-        }
-    }
-
-    /// The box of one sample. `grown` has the ranges of rows and of snapshots.
-    pub fn region(
-        &self,
-        sample: usize,
-        block: Option<&Block>,
-        grown: &[Range<usize>; 2],
-    ) -> Region {
-        let block = block.filter(|_| self.is_distributed());
-        let mut region = block.map_or_else(|| self.spec.whole(), |block| self.spec.of_block(block));
-        region[0] = sample..sample + 1;
-        if !self.is_state() {
-            region[GROWING_AXIS] = grown[usize::from(self.part() == Part::Snapshots)].clone();
-        }
-        region
-    }
+/// The size of a file of these datasets, within some kilobytes.
+pub(super) fn file_bytes(datasets: &[Dataset]) -> f64 {
+    datasets.iter().map(|dataset| dataset.spec().bytes() + 1024.0).sum::<f64>() + 16384.0
 }
 
 pub struct Layout {
     pub schema: Schema,
-    pub entries: Vec<Entry>,
-    /// The datasets that never change, with their values.
-    pub constants: Vec<(Spec, Vec<f64>)>,
-    pub couplings: Option<Spec>,
-    pub samples: usize,
+    pub datasets: Vec<Dataset>,
 }
 
 impl Layout {
     /// `couplings` is the type of the stored couplings, in a run on a coupling file.
     pub fn new(job: &Job, couplings: Option<Element>) -> Layout {
-        let (schema, cell, size) = (Schema::new(job), &job.lattice.model.cell, &job.lattice.size);
-        let (temperatures, replicas) = (job.temperatures.len(), job.replicas);
-        let basis: Vec<usize> =
-            Some(cell.sites.len()).filter(|&sites| sites > 1).into_iter().collect();
-        let [bits, grid] =
-            [Element::Byte, Element::Word].map(|element| lattice_axes(size, element));
-        let snapshots = [temperatures, replicas, job.snapshots()];
+        Layout::with_schema(job, Schema::new(job, |_| true), couplings)
+    }
 
-        let mut entries = Vec::new();
-        let mut add = |content, path: &str, element, axes: &[&[usize]]| {
-            let shape = [&[job.samples], &axes.concat()[..]].concat();
-            if !shape.contains(&0) {
-                entries.push(Entry { content, spec: Spec { path: path.into(), element, shape } });
+    /// For a job that goes on in a file, which measures just what that file was begun with.
+    pub fn continuing(job: &Job, couplings: Option<Element>, contents: &Contents) -> Layout {
+        let schema = Schema::new(job, |name| contents.entry(&format!("series/{name}")).is_some());
+        let mut layout = Layout::with_schema(job, schema, couplings);
+        let is_stored = |path: &str| {
+            let mut entries = contents.entries.iter();
+            entries
+                .any(|entry| Edition::BOTH.iter().any(|&edition| entry.spec(edition).path == path))
+        };
+        layout.datasets.retain(|dataset| dataset.content.is_none() || is_stored(&dataset.path));
+        layout
+    }
+
+    fn with_schema(job: &Job, schema: Schema, couplings: Option<Element>) -> Layout {
+        let mut datasets = constants(job, &schema);
+        datasets.extend(measurements(job, &schema));
+        for edition in Edition::BOTH {
+            let moved = |each: Dataset| Dataset {
+                path: format!("{}/{}", edition.group(), each.path),
+                ..each
+            };
+            datasets.extend(state(job, &schema).into_iter().map(moved));
+        }
+        datasets.extend(FIGURES.iter().map(|figure| {
+            Dataset::new(&figure.path(), Element::Float, &[&[Dimension::ONE]], figure.description)
+        }));
+        datasets.extend(couplings.map(|element| Dataset::couplings(&job.lattice.size, element)));
+        datasets.retain(|dataset| !dataset.spec().shape.contains(&0));
+        Layout { schema, datasets }
+    }
+
+    /// Checks the temperatures and axes of a file, by which its measurements were taken.
+    pub fn verify_constants(&self, file: &File) -> Result<()> {
+        for dataset in &self.datasets {
+            if let (Some(values), Some(spec)) = (&dataset.constant, file.spec(&dataset.path))
+                && file.read_whole::<f64>(spec)? != *values
+            {
+                return Err(damaged(&file.path, format_args!("/{}", spec.path)));
             }
-        };
-        for (name, places) in &schema.series {
-            add(
-                Content::Series(places.clone()),
-                &format!("series/{name}"),
-                Element::Float,
-                &[&[temperatures, places.len(), job.rows()]],
-            );
         }
-        add(Content::SnapshotSpins, "snapshots/spins", Element::Byte, &[&snapshots, &basis, &bits]);
-        add(
-            Content::SnapshotBonds,
-            "snapshots/bonds",
-            Element::Byte,
-            &[&snapshots, &[cell.edges.len()], &bits],
-        );
-        add(
-            Content::SnapshotLabels,
-            "snapshots/labels",
-            Element::Word,
-            &[&snapshots, &basis, &grid],
-        );
-        for (total, name, shape) in &schema.totals {
-            add(Content::Total(*total), name, Element::Float, &[shape]);
-        }
-        add(Content::Spins, "spins", Element::Byte, &[&[temperatures, replicas], &basis, &bits]);
-        add(Content::LowestSpins, "lowest_spins", Element::Byte, &[&basis, &bits]);
-        add(
-            Content::ReferenceSpins,
-            "reference_spins",
-            Element::Byte,
-            &[&[temperatures, replicas, schema.lags.len()], &basis, &bits],
-        );
-
-        let axes = schema.axes().into_iter().map(|(name, values)| (format!("axes/{name}"), values));
-        let constant = |(path, values): (String, Vec<f64>)| {
-            (Spec { path, element: Element::Float, shape: vec![values.len()] }, values)
-        };
-        Layout {
-            constants: axes
-                .chain([("temperatures".into(), job.temperatures.clone())])
-                .map(constant)
-                .collect(),
-            couplings: couplings.map(|element| super::couplings::spec(size, element)),
-            samples: job.samples,
-            schema,
-            entries,
-        }
+        Ok(())
     }
 
-    pub fn progress(&self, copy: Copy) -> Spec {
-        Spec {
-            path: format!("{}/progress", copy.group()),
-            element: Element::Word,
-            shape: vec![self.samples, RECORD_WORDS],
-        }
-    }
-
-    /// Every dataset of the file.
-    pub fn specs(&self) -> Vec<Spec> {
-        let mut specs: Vec<Spec> = self.constants.iter().map(|(spec, _)| spec.clone()).collect();
-        specs.extend(Performance::specs().chain(Copy::BOTH.map(|copy| self.progress(copy))));
-        for entry in &self.entries {
-            let copies = Copy::BOTH.into_iter().take(1 + usize::from(entry.is_state()));
-            specs.extend(copies.map(|copy| Spec { path: entry.path(copy), ..entry.spec.clone() }));
-        }
-        specs.extend(self.couplings.clone());
-        specs
-    }
-
-    /// The size of the file, within a few kilobytes.
     pub fn bytes(&self) -> f64 {
-        self.specs().iter().map(|spec| spec.bytes() + 512.0).sum::<f64>() + 8192.0
+        file_bytes(&self.datasets)
     }
+
+    /// What the series read where nothing has been written.
+    pub fn blank(&self) -> f64 {
+        let series = self.datasets.iter().filter(|dataset| dataset.is_series());
+        if series.map(|dataset| dataset.spec().bytes()).sum::<f64>() <= MOST_FILLED {
+            f64::NAN
+        } else {
+            0.0
+        }
+    }
+}
+
+fn constants(job: &Job, schema: &Schema) -> Vec<Dataset> {
+    let temperatures = |path| {
+        Dataset::constant(
+            path,
+            "temperature",
+            job.temperatures.clone(),
+            "in the job's order, with k_B = 1",
+        )
+    };
+    let numbered = if job.rows() <= MOST_NUMBERED_ROWS { job.rows() as u64 } else { 0 };
+    let sweeps =
+        (1..=numbered).map(|row| (job.thermalize + row * job.measure_every * job.bin_size) as f64);
+    let mut datasets = vec![
+        temperatures("temperatures"),
+        temperatures("temperature"),
+        Dataset::constant(
+            "sweep",
+            "sweep",
+            sweeps.collect(),
+            "the sweeps done when a row of the series was complete",
+        ),
+    ];
+    datasets.extend(schema.axes().into_iter().map(|axis| {
+        Dataset::constant(
+            &format!("axes/{}", axis.name),
+            axis.dimension,
+            axis.values,
+            axis.description,
+        )
+    }));
+    datasets
+}
+
+fn basis(job: &Job) -> Vec<Dimension> {
+    let sites = job.lattice.model.cell.sites.len();
+    (sites > 1).then_some(Dimension("basis", sites)).into_iter().collect()
+}
+
+fn of_samples(job: &Job, content: Content, mut dataset: Dataset) -> Dataset {
+    dataset.dimensions.insert(0, Dimension("sample", job.samples));
+    Dataset { content: Some(content), ..dataset }
+}
+
+fn measurements(job: &Job, schema: &Schema) -> Vec<Dataset> {
+    let temperatures = Dimension("temperature", job.temperatures.len());
+    let series = schema.series.iter().map(|series| {
+        let dimensions = [temperatures, series.dimension, Dimension("sweep", job.rows())];
+        let dataset = Dataset::new(
+            &format!("series/{}", series.name),
+            Element::Float,
+            &[&dimensions],
+            series.description,
+        );
+        (Content::Series(series.places.clone()), dataset)
+    });
+    let each =
+        [temperatures, Dimension("replica", job.replicas), Dimension("snapshot", job.snapshots())];
+    let [bits, grid] = [Element::Byte, Element::Word]
+        .map(|element| lattice_dimensions(&job.lattice.size, element));
+    let (basis, edges) = (basis(job), [Dimension("edge", job.lattice.model.cell.edges.len())]);
+    #[rustfmt::skip]
+    let snapshots = [
+        (Content::SnapshotSpins, Dataset::new("snapshots/spins", Element::Byte, &[&each, &basis, &bits], "the spins before the clusters flip; site x is bit x mod 8 of its byte, and 1 for s = +1")),
+        (Content::SnapshotBonds, Dataset::new("snapshots/bonds", Element::Byte, &[&each, &edges, &bits], "1 where the edge that starts in a cell holds a bond; cell x is bit x mod 8 of its byte")),
+        (Content::SnapshotLabels, Dataset::new("snapshots/labels", Element::Word, &[&each, &basis, &grid], "the least site number in each site's cluster")),
+    ];
+    series.chain(snapshots).map(|(content, dataset)| of_samples(job, content, dataset)).collect()
+}
+
+/// The datasets of one copy of the checkpoint, without their group.
+fn state(job: &Job, schema: &Schema) -> Vec<Dataset> {
+    let totals = schema.totals.iter().map(|total| {
+        (
+            Content::Total(total.total),
+            Dataset::new(total.name, Element::Float, &[&total.dimensions], total.description),
+        )
+    });
+    let each =
+        [Dimension("temperature", job.temperatures.len()), Dimension("replica", job.replicas)];
+    let (basis, bits) = (basis(job), lattice_dimensions(&job.lattice.size, Element::Byte));
+    let lags = [Dimension("lag", schema.lags.len())];
+    #[rustfmt::skip]
+    let configurations = [
+        (Content::Spins, Dataset::new("spins", Element::Byte, &[&each, &basis, &bits], "the latest spins; site x is bit x mod 8 of its byte, and 1 for s = +1")),
+        (Content::LowestSpins, Dataset::new("lowest_spins", Element::Byte, &[&basis, &bits], "the spins that had lowest_energy, packed as in spins")),
+        (Content::ReferenceSpins, Dataset::new("reference_spins", Element::Byte, &[&each, &lags, &basis, &bits], "the earlier spins that relaxation compares with, packed as in spins")),
+    ];
+    let progress = Dataset::new(
+        "progress",
+        Element::Word,
+        &[&[Dimension("sample", job.samples), Dimension("progress_word", RECORD_WORDS)]],
+        "sweeps done, valid rows of the series, valid snapshots, and five checksums",
+    );
+    let filled =
+        totals.chain(configurations).map(|(content, dataset)| of_samples(job, content, dataset));
+    filled.chain([progress]).collect()
 }

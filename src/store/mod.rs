@@ -1,27 +1,45 @@
 //! The output file. Only this module knows HDF5. See docs/file-format.md and docs/checkpoints.md.
 
+mod attributes;
 mod checksum;
 mod commit;
+mod contents;
 mod couplings;
 mod create;
+mod dimensions;
+mod extend;
+mod faults;
 mod file;
 mod header;
 mod layout;
 mod lock;
+mod packing;
 mod performance;
 mod progress;
 mod reader;
+mod region;
 mod restore;
+mod spec;
+mod stripes;
+#[cfg(test)]
+mod tests;
+mod transfer;
+mod watchdog;
 
-pub use commit::Outbox;
+pub use commit::{Outbox, Stored};
+pub use contents::{Contents, OUTPUT_PATHS, Part};
 pub use couplings::{
     couplings_checksum, export_couplings, probe_couplings, read_couplings, write_couplings,
 };
-pub use create::Draft;
-pub use file::{Access, File};
+pub use create::{Draft, Incumbent};
+pub use extend::copy;
+pub use file::{Access, File, Moved};
 pub use header::Header;
 pub use layout::Layout;
 pub use lock::Lock;
-pub use performance::{Live, Performance};
-pub use progress::{Checkpoint, Copy};
+pub use packing::Packing;
+pub use performance::Performance;
+pub use progress::{Checkpoint, Records, WINDOW};
 pub use reader::Reader;
+pub use restore::{Reading, Restored, Restorer};
+pub use transfer::{MOST_PIECES, STRIPE_BYTES};

@@ -1,89 +1,88 @@
-//! Timings and message counts, the only data that differ between equal jobs.
+//! Timings and counts, the only data that differ between equal jobs.
 
-use super::file::{Batch, File, Transfer};
-use super::layout::{Element, Spec};
-use crate::clock::Phase;
+use std::collections::BTreeMap;
+
+use super::file::{File, Route};
+use super::region::Boxes;
 use crate::error::Result;
 
-/// These add up over the runs that wrote a file, like the phases.
-const SUMS: [&str; 9] = [
-    "seconds/io",
-    "seconds/total",
-    "merge/calls",
-    "merge/rounds",
-    "merge/messages",
-    "merge/bytes",
-    "io/writes",
-    "io/collective_writes",
-    "sweeps",
+/// A dataset of one number in `/performance`.
+pub struct Figure {
+    name: &'static str,
+    /// Whether it adds up over the runs that wrote a file, rather than being the latest run's.
+    is_summed: bool,
+    pub description: &'static str,
+}
+
+const fn summed(name: &'static str, description: &'static str) -> Figure {
+    Figure { name, is_summed: true, description }
+}
+
+const fn latest(name: &'static str, description: &'static str) -> Figure {
+    Figure { name, is_summed: false, description }
+}
+
+#[rustfmt::skip]
+pub const FIGURES: [Figure; 29] = [
+    summed("seconds/bonds", "time for drawing bonds, as the mean over ranks"),
+    summed("seconds/labelling", "time for labelling clusters within a block, as the mean over ranks"),
+    summed("seconds/merge", "time for merging clusters across blocks, as the mean over ranks"),
+    summed("seconds/flip", "time for flipping clusters, as the mean over ranks"),
+    summed("seconds/metropolis", "time for single flips, as the mean over ranks"),
+    summed("seconds/measurement", "time for measurements, as the mean over ranks"),
+    summed("seconds/exchange", "time for halos and sums between ranks, as the mean over ranks"),
+    summed("seconds/io", "time for checkpoints"),
+    summed("seconds/total", "wall time from the first sweep on, checkpoints included"),
+    summed("merge/calls", "merges, each of which serves all configurations that share their messages"),
+    summed("merge/rounds", "rounds of messages in merges, on the busiest rank"),
+    summed("merge/messages", "messages sent and received in merges, on the busiest rank"),
+    summed("merge/bytes", "bytes sent and received in merges, on the busiest rank"),
+    summed("exchange/rounds", "rounds of halos and sums outside the merges"),
+    summed("io/checkpoints", "checkpoints written"),
+    summed("io/writes", "the first rank's writes of results under MPI"),
+    summed("io/collective_writes", "those of the writes that HDF5 reports as collective"),
+    summed("io/bytes", "bytes written, on the busiest rank"),
+    summed("io/pieces", "separate stretches of the file written, on the busiest rank"),
+    summed("sweeps", "sweeps done, over all samples"),
+    latest("ranks", "ranks of the latest run"),
+    latest("ranks_per_lattice", "ranks that shared a lattice in the latest run"),
+    latest("peak_memory", "the greatest resident set of a rank in the latest run, in bytes"),
+    latest("restart/seconds", "time that the latest run took to make, or to check and load, the file"),
+    latest("restart/bytes", "bytes that the latest run read at its start, on the busiest rank"),
+    latest("restart/pieces", "separate stretches of the file in those bytes"),
+    latest("live/sweeps", "sweeps done by now, over all samples"),
+    latest("live/sweeps_per_second", "speed of the latest run"),
+    latest("live/time", "Unix time at which the latest run last reported"),
 ];
-const LATEST: [&str; 3] = ["ranks", "ranks_per_lattice", "peak_memory"];
-const LIVE: [&str; 3] = ["live/sweeps", "live/sweeps_per_second", "live/time"];
 
-/// One run's figures, in the order of the names above.
-pub struct Performance {
-    pub phases: [f64; Phase::NAMES.len()],
-    pub sums: [f64; SUMS.len()],
-    pub latest: [f64; LATEST.len()],
+impl Figure {
+    pub fn path(&self) -> String {
+        format!("performance/{}", self.name)
+    }
 }
 
-/// What a running job tells `spinweld status`.
-pub struct Live {
-    pub sweeps: f64,
-    pub sweeps_per_second: f64,
-    /// Since 1970.
-    pub time: f64,
-}
-
-fn summed_names() -> impl Iterator<Item = String> {
-    Phase::NAMES.into_iter().map(|name| format!("seconds/{name}")).chain(SUMS.map(String::from))
-}
-
-fn spec(name: &str) -> Spec {
-    Spec { path: format!("performance/{name}"), element: Element::Float, shape: vec![1] }
-}
-
-fn read(file: &File, name: &str) -> Result<f64> {
-    let spec = spec(name);
-    Ok(file.read(&spec.path, &spec.whole(), Transfer::Independent)?[0])
-}
-
-fn write(file: &File, name: &str, value: f64) -> Result<()> {
-    let spec = spec(name);
-    file.write(
-        &spec.path,
-        &Batch::of(spec.whole(), value.to_le_bytes().into()),
-        Transfer::Independent,
-    )
-}
+/// The figures that a file had when it was opened. An older file lacks some.
+pub struct Performance(BTreeMap<&'static str, f64>);
 
 impl Performance {
-    pub(super) fn specs() -> impl Iterator<Item = Spec> {
-        summed_names().map(|name| spec(&name)).chain(LATEST.into_iter().chain(LIVE).map(spec))
+    /// On this rank alone.
+    pub fn read(file: &File) -> Result<Performance> {
+        let stored =
+            FIGURES.iter().filter_map(|figure| Some((figure.name, file.spec(&figure.path())?)));
+        let value = |spec| Ok(file.read_whole::<f64>(spec)?.first().copied().unwrap_or_default());
+        stored.map(|(name, spec)| Ok((name, value(spec)?))).collect::<Result<_>>().map(Performance)
     }
 
-    /// What earlier runs have summed up.
-    pub fn earlier(file: &File) -> Result<Vec<f64>> {
-        summed_names().map(|name| read(file, &name)).collect()
+    pub fn get(&self, name: &str) -> f64 {
+        self.0.get(name).copied().unwrap_or_default()
     }
 
-    pub fn write(&self, file: &File, earlier: &[f64]) -> Result<()> {
-        let sums =
-            self.phases.iter().chain(&self.sums).zip(earlier).map(|(now, earlier)| now + earlier);
-        summed_names().zip(sums).try_for_each(|(name, sum)| write(file, &name, sum))?;
-        LATEST.into_iter().zip(self.latest).try_for_each(|(name, value)| write(file, name, value))
-    }
-}
-
-impl Live {
-    pub fn read(file: &File) -> Result<Live> {
-        let [sweeps, sweeps_per_second, time] = LIVE.map(|name| read(file, name));
-        Ok(Live { sweeps: sweeps?, sweeps_per_second: sweeps_per_second?, time: time? })
-    }
-
-    pub fn write(&self, file: &File) -> Result<()> {
-        LIVE.into_iter()
-            .zip([self.sweeps, self.sweeps_per_second, self.time])
-            .try_for_each(|(name, value)| write(file, name, value))
+    /// Stores this run's figure so far, on this rank alone.
+    pub fn write(&self, file: &File, name: &str, value: f64) -> Result<()> {
+        let figure =
+            FIGURES.iter().find(|figure| figure.name == name).expect("the figure is listed");
+        let Some(spec) = file.spec(&figure.path()) else { return Ok(()) };
+        let value = if figure.is_summed { self.get(name) + value } else { value };
+        file.write(spec, &Boxes::of(spec.whole()), &value.to_le_bytes(), Route::Independent)
     }
 }

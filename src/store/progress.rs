@@ -1,37 +1,29 @@
 //! The small record that says how far a sample has got, and makes a checkpoint count.
 
+use std::ops::Range;
+
+use bytemuck::pod_collect_to_vec;
+
 use super::checksum;
-use super::file::{File, Transfer};
-use super::layout::Layout;
-use crate::error::{Error, Result};
+use super::contents::{Contents, Edition, Part, RECORD_WORDS, Stretch};
+use super::faults::damaged;
+use super::file::{File, Route};
+use super::region::{Boxes, Region};
+use crate::error::Result;
+use crate::network::{Network, Solo};
 
-pub const RECORD_WORDS: usize = 8;
+/// The records of so many samples are read at once.
+pub const WINDOW: usize = 1 << 13;
 
-/// A checkpoint is written twice, first to the journal, so that one copy is always whole.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub enum Copy {
-    #[default]
-    State,
-    Journal,
-}
-
-impl Copy {
-    pub const BOTH: [Copy; 2] = [Copy::State, Copy::Journal];
-
-    pub fn group(self) -> &'static str {
-        ["state", "journal"][self as usize]
-    }
-}
-
-/// The latest checkpoint of one sample. The default is none.
+/// A checkpoint of one sample. The default is none.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Checkpoint {
-    /// The copy that counts.
-    pub copy: Copy,
+    /// The copy that holds it.
+    pub edition: Edition,
     pub sweeps: u64,
     pub rows: usize,
     pub snapshots: usize,
-    /// By [`super::layout::Part`].
+    /// By [`Part`].
     pub(super) checksums: [u64; 4],
 }
 
@@ -43,10 +35,10 @@ impl Checkpoint {
         record
     }
 
-    fn from_record(copy: Copy, record: [u64; RECORD_WORDS]) -> Option<Checkpoint> {
+    fn from_record(edition: Edition, record: [u64; RECORD_WORDS]) -> Option<Checkpoint> {
         let [sweeps, rows, snapshots, checksums @ .., _] = record;
         let checkpoint = Checkpoint {
-            copy,
+            edition,
             sweeps,
             rows: rows as usize,
             snapshots: snapshots as usize,
@@ -55,28 +47,89 @@ impl Checkpoint {
         (checkpoint.record() == record).then_some(checkpoint)
     }
 
-    /// Of the given samples. All ranks that share the file must call this together.
-    pub fn read(
-        file: &File,
-        layout: &Layout,
-        samples: std::ops::Range<usize>,
-    ) -> Result<Vec<Checkpoint>> {
-        let region = vec![samples.clone(), 0..RECORD_WORDS];
-        let [state, journal] = Copy::BOTH
-            .map(|copy| file.read(&layout.progress(copy).path, &region, Transfer::Collective));
-        let latest = |(sample, (state, journal))| match (
-            Checkpoint::from_record(Copy::State, state),
-            Checkpoint::from_record(Copy::Journal, journal),
-        ) {
-            (Some(state), Some(journal)) => {
-                Ok(if journal.sweeps > state.sweeps { journal } else { state })
-            }
-            _ => Err(damaged(file, format_args!("the progress record of sample {sample}"))),
-        };
-        samples.zip(state?.into_iter().zip(journal?)).map(latest).collect()
+    /// All the measurements that it vouches for.
+    pub(super) fn stretch(&self) -> Stretch {
+        Stretch { rows: 0..self.rows, snapshots: 0..self.snapshots }
     }
 }
 
-pub fn damaged(file: &File, what: impl std::fmt::Display) -> Error {
-    Error::Input(format!("{} is damaged: the checksum fails for {what}", file.path.display()))
+pub(super) fn record_region(samples: Range<usize>) -> Region {
+    vec![samples, 0..RECORD_WORDS]
+}
+
+/// What the two copies say of one sample.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Records {
+    pub sample: usize,
+    /// The one with more sweeps, and that of `/state` if they are equal.
+    pub latest: Checkpoint,
+    /// `None` if its record is damaged.
+    pub spare: Option<Checkpoint>,
+}
+
+impl Records {
+    pub fn empty(sample: usize) -> Records {
+        let spare = Checkpoint { edition: Edition::Journal, ..Checkpoint::default() };
+        Records { sample, latest: Checkpoint::default(), spare: Some(spare) }
+    }
+
+    /// The first of `ranks` reads for all of them. Samples beyond those of the file have not begun.
+    pub fn read(
+        file: &File,
+        contents: &Contents,
+        ranks: &dyn Network,
+        samples: Range<usize>,
+    ) -> Result<Vec<Records>> {
+        let stored = samples.start.min(contents.samples)..samples.end.min(contents.samples);
+        let boxes = Boxes::of(record_region(stored));
+        let [state, journal] = contents.progress.each_ref().map(|spec| {
+            let mut bytes =
+                ranks.on_first(|| file.read(spec, &boxes, Route::Independent))?.unwrap_or_default();
+            ranks.broadcast(0, &mut bytes);
+            Ok(pod_collect_to_vec(&bytes).into_iter().chain(std::iter::repeat([0; RECORD_WORDS])))
+        });
+        let (rows, snapshots) = (contents.room(Part::Series), contents.room(Part::Snapshots));
+        let checkpoint = |edition, record| {
+            Checkpoint::from_record(edition, record)
+                .filter(|each| each.rows <= rows && each.snapshots <= snapshots)
+        };
+        let both = |(sample, (state, journal))| {
+            let (latest, spare) =
+                match (checkpoint(Edition::State, state), checkpoint(Edition::Journal, journal)) {
+                    (Some(state), Some(journal)) if journal.sweeps > state.sweeps => {
+                        (journal, Some(state))
+                    }
+                    (Some(state), journal) => (state, journal),
+                    (None, Some(journal)) if journal.sweeps > 0 => (journal, None),
+                    _ => {
+                        return Err(damaged(
+                            &file.path,
+                            format_args!("the progress record of sample {sample}"),
+                        ));
+                    }
+                };
+            Ok(Records { sample, latest, spare })
+        };
+        samples.zip(state?.zip(journal?)).map(both).collect()
+    }
+
+    /// Calls `visit` for each of any number of samples, on this rank alone and with few of them in memory.
+    pub fn visit(
+        file: &File,
+        contents: &Contents,
+        samples: Range<usize>,
+        mut visit: impl FnMut(Records),
+    ) -> Result<()> {
+        samples.clone().step_by(WINDOW).try_for_each(|first| {
+            let window =
+                Records::read(file, contents, &Solo, first..samples.end.min(first + WINDOW))?;
+            window.into_iter().for_each(&mut visit);
+            Ok(())
+        })
+    }
+
+    /// The checkpoint to go on from if the latest is damaged. An empty journal beside a state is none.
+    pub fn fallback(&self) -> Option<Checkpoint> {
+        self.spare.filter(|spare| spare.sweeps > 0 || spare.edition == Edition::State)
+    }
 }

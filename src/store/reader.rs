@@ -1,22 +1,26 @@
 //! Reads the results in a file, which a job may be writing at the same time.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Duration;
 
+use super::attributes::number;
 use super::checksum;
-use super::file::{Access, File, Transfer};
-use super::layout::{Content, Layout, Part};
-use super::{Checkpoint, Header, Live, Lock};
-use crate::error::Result;
-use crate::job::Extra;
-use crate::model::Disorder;
+use super::contents::{Contents, Entry, OUTPUT_PATHS, Part};
+use super::faults::damaged;
+use super::file::{File, Route};
+use super::header::Header;
+use super::lock::Lock;
+use super::performance::Performance;
+use super::progress::{Checkpoint, Records};
+use super::region::Boxes;
+use crate::error::{Error, Result};
 use crate::network::Solo;
 use crate::summary::{SampleData, Study};
 
 pub struct Reader {
     pub header: Header,
-    pub checkpoints: Vec<Checkpoint>,
-    layout: Layout,
+    contents: Contents,
     file: File,
 }
 
@@ -35,100 +39,110 @@ fn patiently<T>(path: &Path, read: impl Fn() -> Result<T>) -> Result<T> {
 
 impl Reader {
     pub fn open(path: &Path) -> Result<Reader> {
-        let (header, file) = Header::open(path, Access::Read, &Solo)?;
-        let layout = header.layout();
-        layout.verify_constants(&file)?;
-        let checkpoints = patiently(path, || Checkpoint::read(&file, &layout, 0..layout.samples))?;
-        Ok(Reader { header, checkpoints, layout, file })
+        std::fs::File::open(path)
+            .map_err(|error| Error::Input(format!("cannot open {}: {error}", path.display())))?;
+        let file = File::open_alone(path, &OUTPUT_PATHS)?;
+        Ok(Reader { header: Header::read(&file)?, contents: Contents::of(&file)?, file })
     }
 
-    pub fn live(&self) -> Result<Live> {
-        Live::read(&self.file)
+    pub fn performance(&self) -> Result<Performance> {
+        Performance::read(&self.file)
     }
 
-    pub fn study(&self) -> Study {
-        let (job, model) = (&self.header.job, &self.header.job.lattice.model);
-        let observes_bonds = job.observes(Extra::Clusters) || job.observes(Extra::Correlations);
-        Study {
-            title: job.lattice.title(),
-            temperatures: job.temperatures.clone(),
-            extents: job.lattice.size.clone(),
-            sites: job.lattice.sites(),
-            edges: self.header.edges,
-            replicas: job.replicas,
-            measure_every: job.measure_every,
-            bin_size: job.bin_size,
-            planned_rows: job.rows(),
-            rows: self.checkpoints.iter().map(|checkpoint| checkpoint.rows).collect(),
-            gaussian: model.disorder == Disorder::Gaussian
-                && model.cell.edges.iter().all(|edge| edge.coupling.abs() == 1.0),
-            disordered: model.is_disordered(),
-            measured_move: job
-                .measured_move()
-                .filter(|_| observes_bonds)
-                .map(|place| job.move_name(place).to_string()),
-            axes: self
-                .layout
-                .schema
-                .axes()
-                .into_iter()
-                .map(|(name, values)| (name.into(), values))
-                .collect(),
+    /// What the progress records of all samples come to, if `add` takes in each in turn.
+    pub fn fold_records<T: Default>(&self, add: impl Fn(&mut T, Records)) -> Result<T> {
+        patiently(&self.file.path, || {
+            let (mut sum, samples) = (T::default(), 0..self.contents.samples);
+            Records::visit(&self.file, &self.contents, samples, |each| add(&mut sum, each))?;
+            Ok(sum)
+        })
+    }
+
+    /// The temperatures and the datasets of `/axes`, by their paths.
+    fn constants(&self) -> Result<BTreeMap<String, Vec<f64>>> {
+        let (file, mut constants) = (&self.file, BTreeMap::new());
+        for spec in file.specs().filter(|spec| spec.path.starts_with("axes/")) {
+            let values = file.read_whole(spec)?;
+            let stored = file.inspect(|root| number(&*root.dataset(&spec.path)?, "checksum"))?;
+            if stored.is_some_and(|stored| stored != checksum::of_floats(&values)) {
+                return Err(damaged(&file.path, format_args!("/{}", spec.path)));
+            }
+            constants.insert(spec.path.clone(), values);
         }
+        let temperatures =
+            file.spec("temperatures").map(|spec| file.read_whole(spec)).transpose()?;
+        match temperatures.filter(|values| *values == self.header.record.temperatures()) {
+            Some(values) => constants.insert("temperatures".into(), values),
+            None => return Err(damaged(&file.path, "/temperatures")),
+        };
+        Ok(constants)
     }
 
-    /// The series as they were when the file was opened, and the latest totals.
-    pub fn sample(&self, sample: usize) -> Result<SampleData> {
+    /// `checkpoints` has the latest of each sample.
+    pub fn study(&self, checkpoints: &[Checkpoint]) -> Result<Study> {
+        let Header { record, size, sites, edges, .. } = &self.header;
+        let axis = |(path, values): (String, _)| Some((path.strip_prefix("axes/")?.into(), values));
+        Ok(Study {
+            title: record.title(),
+            temperatures: record.temperatures().into(),
+            extents: size.clone(),
+            sites: *sites,
+            edges: *edges,
+            replicas: record.replicas(),
+            measure_every: record.measure_every(),
+            bin_size: record.bin_size(),
+            planned_rows: self.contents.room(Part::Series),
+            rows: checkpoints.iter().map(|checkpoint| checkpoint.rows).collect(),
+            gaussian: record.is_standard_gaussian(),
+            disordered: record.is_disordered(),
+            measured_move: record.measured_move(),
+            axes: self.constants()?.into_iter().filter_map(axis).collect(),
+        })
+    }
+
+    /// The series up to a checkpoint, and the latest totals.
+    pub fn sample(&self, sample: usize, checkpoint: &Checkpoint) -> Result<SampleData> {
         let mut data = SampleData { series: Default::default(), totals: Default::default() };
-        let checkpoint = &self.checkpoints[sample];
-        for (name, width, values) in self.read_part(checkpoint, sample, Part::Series)? {
-            let chains: Vec<Vec<f64>> =
-                values.chunks(checkpoint.rows).map(<[f64]>::to_vec).collect();
-            let mut chains = chains.into_iter();
-            data.series.insert(
-                name,
-                self.header
-                    .job
-                    .temperatures
-                    .iter()
-                    .map(|_| chains.by_ref().take(width).collect())
-                    .collect(),
-            );
+        for (entry, values) in self.read_part(checkpoint, sample, Part::Series)? {
+            let chains = |of_temperature: &[f64]| {
+                of_temperature.chunks(checkpoint.rows).map(Vec::from).collect()
+            };
+            let width = entry.spec(checkpoint.edition).shape[2];
+            let name = entry.name.trim_start_matches("series/").into();
+            data.series.insert(name, values.chunks(width * checkpoint.rows).map(chains).collect());
         }
         let totals = patiently(&self.file.path, || {
-            self.read_part(
-                &Checkpoint::read(&self.file, &self.layout, sample..sample + 1)?[0],
-                sample,
-                Part::Totals,
-            )
+            let records = Records::read(&self.file, &self.contents, &Solo, sample..sample + 1)?[0];
+            let twin = records.spare.filter(|spare| spare.sweeps == records.latest.sweeps);
+            self.read_part(&records.latest, sample, Part::Totals).or_else(|error| match twin {
+                Some(twin) => self.read_part(&twin, sample, Part::Totals),
+                None => Err(error),
+            })
         })?;
-        data.totals.extend(totals.into_iter().map(|(name, _, values)| (name, values)));
+        data.totals.extend(totals.into_iter().map(|(entry, values)| (entry.name.clone(), values)));
         Ok(data)
     }
 
-    /// Each dataset's name, the number of replicas or pairs if it is a series, and its values.
     fn read_part(
         &self,
         checkpoint: &Checkpoint,
         sample: usize,
         part: Part,
-    ) -> Result<Vec<(String, usize, Vec<f64>)>> {
-        let (mut datasets, mut sums) = (Vec::new(), [0u64; 4]);
-        for entry in self.layout.entries.iter().filter(|entry| entry.part() == part) {
-            let region = checkpoint.region(entry, sample, None);
+    ) -> Result<Vec<(&Entry, Vec<f64>)>> {
+        let (mut datasets, mut sum) = (Vec::new(), 0u64);
+        for entry in self.contents.entries.iter().filter(|entry| entry.part == part) {
+            let (spec, region) =
+                (entry.spec(checkpoint.edition), entry.region(sample, &checkpoint.stretch()));
             let values: Vec<f64> =
-                self.file.read(&entry.path(checkpoint.copy), &region, Transfer::Independent)?;
-            let sum = checksum::of_region(
-                &entry.spec.path,
-                entry.spec.element,
-                &region,
-                bytemuck::cast_slice(&values),
-            );
-            sums[part as usize] = sums[part as usize].wrapping_add(sum);
-            let width = if let Content::Series(places) = &entry.content { places.len() } else { 0 };
-            datasets.push((entry.spec.path.trim_start_matches("series/").into(), width, values));
+                self.file.read(spec, &Boxes::of(region.clone()), Route::Independent)?;
+            let bytes = bytemuck::cast_slice(&values);
+            sum = sum.wrapping_add(checksum::of_region(&entry.name, spec.element, &region, bytes));
+            datasets.push((entry, values));
         }
-        checkpoint.compare(&self.file, sample, sums, &[part as usize])?;
+        if sum != checkpoint.checksums[part as usize] {
+            let name = Part::NAMES[part as usize];
+            return Err(damaged(&self.file.path, format_args!("the {name} of sample {sample}")));
+        }
         Ok(datasets)
     }
 }

@@ -9,6 +9,7 @@ from runs import JOB, Runner
 
 def pytest_addoption(parser):
     parser.addoption("--kills", type=int, default=12, help="how often the kill test kills")
+    parser.addoption("--all-faults", action="store_true", help="fail each call on each rank in turn")
 
 
 def pytest_configure(config):

@@ -18,6 +18,9 @@ JOB = """--model pm-j --size 70x12 --temperature 1,1.2,1.5 --replicas 2 --sample
 
 ENDLESS = "--model pm-j --size 128x64 --temperature 1.4 --update plaquette --sweeps 1e9 --measure-every 1e3"
 
+# Open MPI's two layers of MPI-IO.
+LAYERS = {"ompio": ["env", "OMPI_MCA_io=ompio"], "romio": ["env", "OMPI_MCA_io=^ompio"]}
+
 
 def wait_for(condition, seconds=120):
     deadline = time.monotonic() + seconds
@@ -88,9 +91,10 @@ class Runner:
         self.program, self.folder, self.output = program, folder, folder / "run.h5"
         self.started = []
 
-    def start(self, flags, ranks=0, prefix=()):
+    def start(self, flags, ranks=0, prefix=(), on_ranks=()):
+        """`prefix` goes before the launcher, and `on_ranks` between it and the program."""
         launcher = ["mpirun", "--mca", "mpi_yield_when_idle", "1", "-n", str(ranks)] if ranks else []
-        command = [*prefix, *launcher, self.program, "run", *flags.split(), "--output", self.output]
+        command = [*prefix, *launcher, *on_ranks, self.program, "run", *flags.split(), "--output", self.output]
         # Open MPI's leftovers from a kill then go with the folder.
         scratch = {"TMPDIR": str(self.folder), "OMPI_MCA_btl_vader_backing_directory": str(self.folder)}
         self.started.append(
@@ -98,9 +102,9 @@ class Runner:
         )
         return self.started[-1]
 
-    def run(self, flags, ranks=0, status=0, prefix=()):
+    def run(self, flags, ranks=0, status=0, prefix=(), on_ranks=()):
         """Returns the messages."""
-        process = self.start(flags, ranks, prefix)
+        process = self.start(flags, ranks, prefix, on_ranks)
         messages = process.communicate(timeout=300)[1]
         assert process.returncode == status, messages
         return messages

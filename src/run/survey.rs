@@ -1,0 +1,147 @@
+//! Checks all that a file holds before a job goes on in it, and shares out what is left to do.
+
+use std::ops::Range;
+
+use super::placement::Placement;
+use super::queue::{Cursor, Queue, batch_length, lone};
+use super::stop::Limits;
+use crate::error::Result;
+use crate::job::Job;
+use crate::network::Network;
+use crate::store::{Checkpoint, Reading, Records, Restorer};
+
+/// A rank checks about so many bytes between two looks for a signal.
+const CHECKED_AT_ONCE: usize = 256 << 20;
+
+pub struct Survey {
+    pub queue: Queue,
+    /// Sweeps over all samples.
+    pub done: f64,
+    /// This group's checkpoints that only one copy holds, in the order of their samples.
+    pub lone: Vec<(usize, Checkpoint)>,
+}
+
+impl Survey {
+    /// Of a new file.
+    pub fn empty(job: &Job, world: &dyn Network, placement: &Placement) -> Survey {
+        let samples = placement.share(world.rank(), job.samples);
+        let cursor =
+            Cursor { samples, begun: 0, total_sweeps: job.total_sweeps(), picks_finished: false };
+        Survey { queue: Queue::new(cursor, Vec::new()), done: 0.0, lone: Vec::new() }
+    }
+
+    /// Writes nothing. `None` if a signal came first. All ranks call this together.
+    pub fn of(
+        restorer: &Restorer,
+        job: &Job,
+        placement: &Placement,
+        limits: &Limits,
+    ) -> Result<Option<Survey>> {
+        let (world, total_sweeps) = (&*restorer.file.network, job.total_sweeps());
+        let census = world.agree(Census::take(restorer, job, placement))?;
+        let (mut sums, mut begun) = ([census.done, census.count()], [census.begun as u64]);
+        world.sum(&mut sums);
+        world.max(&mut begun);
+        let ([done, unfinished], begun) = (sums, begun[0] as usize);
+        let places = placement.share(world.rank(), unfinished as usize);
+        let samples = census.locate(world, job.samples, places);
+
+        // The first batch is kept, so that a lattice is read only once.
+        let mut cursor = Cursor { samples, begun, total_sweeps, picks_finished: false };
+        let reading = Reading { checks_history: true, keeps_state: true };
+        let most = batch_length(restorer, CHECKED_AT_ONCE, |_| true);
+        let ready = cursor.read(restorer, most.min(Queue::capacity(restorer)), reading)?;
+        let mut survey = Survey {
+            done: done as f64,
+            lone: lone(&ready).collect(),
+            queue: Queue::new(cursor.clone(), ready),
+        };
+
+        let finished = Cursor {
+            samples: placement.share(world.rank(), begun),
+            picks_finished: true,
+            ..cursor
+        };
+        for mut rest in [cursor, finished] {
+            rest.samples.end = rest.samples.end.min(begun);
+            while world.any(!rest.samples.is_empty()) {
+                if world.any(limits.is_signalled()) {
+                    return Ok(None);
+                }
+                survey.lone.extend(lone(&rest.read(
+                    restorer,
+                    most,
+                    Reading { keeps_state: false, ..reading },
+                )?));
+            }
+        }
+        survey.lone.sort_unstable_by_key(|&(sample, _)| sample);
+        Ok(Some(survey))
+    }
+}
+
+/// What the first rank of a group finds in an equal share of the progress records.
+#[derive(Default)]
+struct Census {
+    done: i128,
+    /// One more than the last sample that has begun.
+    begun: usize,
+    unfinished: Vec<Range<usize>>,
+}
+
+impl Census {
+    fn take(
+        Restorer { file, contents, domain }: &Restorer,
+        job: &Job,
+        placement: &Placement,
+    ) -> Result<Census> {
+        let mut census = Census::default();
+        let share = if domain.network.rank() == 0 {
+            placement.share(file.network.rank(), job.samples)
+        } else {
+            0..0
+        };
+        Records::visit(file, contents, share, |records @ Records { sample, latest, .. }| {
+            census.done += i128::from(latest.sweeps);
+            if records != Records::empty(sample) {
+                census.begun = sample + 1;
+            }
+            match census.unfinished.last_mut() {
+                _ if latest.sweeps == job.total_sweeps() => {}
+                Some(last) if last.end == sample => last.end += 1,
+                _ => census.unfinished.push(sample..sample + 1),
+            }
+        })?;
+        Ok(census)
+    }
+
+    fn count(&self) -> i128 {
+        self.unfinished.iter().map(|samples| samples.len() as i128).sum()
+    }
+
+    /// The samples from the first to the last of some `places` among all unfinished ones.
+    fn locate(&self, world: &dyn Network, samples: usize, places: Range<usize>) -> Range<usize> {
+        const AT_ONCE: usize = 1 << 18;
+        let (mut found, mut place) = (0..0, 0);
+        for first in (0..samples).step_by(AT_ONCE) {
+            // A bit for each sample, which only one rank sets.
+            let end = samples.min(first + AT_ONCE);
+            let mut bits = vec![0i128; (end - first).div_ceil(128)];
+            for sample in
+                self.unfinished.iter().flat_map(|own| own.start.max(first)..own.end.min(end))
+            {
+                bits[(sample - first) / 128] |= 1 << (sample % 128);
+            }
+            world.sum(&mut bits);
+            for sample in (first..end)
+                .filter(|sample| bits[(sample - first) / 128] >> (sample % 128) & 1 == 1)
+            {
+                if places.contains(&place) {
+                    found = if place == places.start { sample } else { found.start }..sample + 1;
+                }
+                place += 1;
+            }
+        }
+        found
+    }
+}

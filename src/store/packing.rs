@@ -1,0 +1,99 @@
+//! Between a sample in memory and the bytes of its datasets.
+
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use super::contents::{Contents, Edition, GROWING_AXIS};
+use super::layout::{Content, Layout};
+use super::restore::Restored;
+use crate::lattice::Block;
+use crate::simulation::{Sample, Snapshot};
+
+pub struct Packing {
+    /// For each entry of the contents.
+    contents: Vec<Content>,
+    /// The values in a row of the series, and those of one temperature.
+    row_length: usize,
+    stride: usize,
+}
+
+impl Packing {
+    /// The error is the name of a dataset that the file has and the job cannot fill.
+    pub fn new<'a>(layout: &Layout, contents: &'a Contents) -> Result<Packing, &'a str> {
+        let filled = contents.entries.iter().map(|entry| {
+            let stored = entry.spec(Edition::State);
+            let planned = layout.datasets.iter().find(|dataset| dataset.path == stored.path);
+            let fitting = planned.filter(|dataset| {
+                // An extension adds samples, rows and snapshots.
+                let mut spec = dataset.spec();
+                for axis in [Some(0), (!entry.part.is_state()).then_some(GROWING_AXIS)]
+                    .into_iter()
+                    .flatten()
+                {
+                    spec.shape[axis] = spec.shape[axis].min(stored.shape[axis]);
+                }
+                spec == *stored
+            });
+            fitting.and_then(|dataset| dataset.content.clone()).ok_or(&stored.path[..])
+        });
+        let (row_length, stride) = (layout.schema.row_length, layout.schema.stride);
+        Ok(Packing { contents: filled.collect::<Result<_, _>>()?, row_length, stride })
+    }
+
+    pub(super) fn new_rows(&self, sample: &Sample) -> usize {
+        sample.new_rows.len() / self.row_length
+    }
+
+    /// Appends what a sample has for the entry at `place`, in the dataset's order.
+    pub(super) fn append(&self, place: usize, block: &Block, sample: &Sample, bytes: &mut Vec<u8>) {
+        let mut pack = |all: &[Vec<u64>]| all.iter().for_each(|planes| block.pack(planes, bytes));
+        let snapshots = |part: fn(&Snapshot) -> &[u8]| {
+            let count = sample.spins.len();
+            (0..count)
+                .flat_map(move |first| sample.new_snapshots.iter().skip(first).step_by(count))
+                .map(part)
+        };
+        match &self.contents[place] {
+            Content::Total(total) => bytes.extend_from_slice(cast_slice(&sample.totals[*total])),
+            Content::Spins => pack(&sample.spins),
+            Content::LowestSpins => pack(std::slice::from_ref(&sample.lowest_spins)),
+            Content::ReferenceSpins => pack(&sample.reference_spins),
+            Content::Series(places) => {
+                for first in (0..self.row_length).step_by(self.stride) {
+                    for place in places.clone() {
+                        let rows = sample.new_rows.chunks_exact(self.row_length);
+                        rows.for_each(|row| {
+                            bytes.extend_from_slice(&row[first + place].to_le_bytes())
+                        });
+                    }
+                }
+            }
+            Content::SnapshotSpins => {
+                snapshots(|each| &each.spins).for_each(|part| bytes.extend_from_slice(part))
+            }
+            Content::SnapshotBonds => {
+                snapshots(|each| &each.bonds).for_each(|part| bytes.extend_from_slice(part))
+            }
+            Content::SnapshotLabels => snapshots(|each| cast_slice(&each.labels))
+                .for_each(|part| bytes.extend_from_slice(part)),
+        }
+    }
+
+    /// Brings a new sample to a checkpoint whose state was kept.
+    pub fn unpack(&self, restored: Restored, block: &Block, sample: &mut Sample) {
+        sample.sweeps = restored.checkpoint.sweeps;
+        for (content, bytes) in self.contents.iter().zip(restored.state) {
+            let configurations = match content {
+                Content::Total(total) => {
+                    cast_slice_mut(&mut sample.totals[*total]).copy_from_slice(&bytes);
+                    continue;
+                }
+                Content::Spins => &mut sample.spins[..],
+                Content::LowestSpins => std::slice::from_mut(&mut sample.lowest_spins),
+                Content::ReferenceSpins => &mut sample.reference_spins[..],
+                _ => continue,
+            };
+            let mut rest = &bytes[..];
+            configurations.iter_mut().for_each(|planes| block.unpack(&mut rest, planes));
+        }
+    }
+}
