@@ -1,6 +1,6 @@
 //! The few operations that have a vector and a portable form, which give the same bits.
 //!
-//! None of them is `pext` or `pdep`, which take some hundred cycles on AMD processors before Zen 3.
+//! `pext` and `pdep` take some hundred cycles on AMD processors before Zen 3, which get loops instead.
 //!
 //! [`fastest`] compiles a kernel twice and picks one at run time. Everything that takes a [`Cpu`]
 //! must be `#[inline(always)]`, so that it is compiled as part of that kernel.
@@ -22,6 +22,8 @@ pub type Eight = [u32; 8];
 pub struct Cpu {
     #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
     vector: bool,
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+    has_quick_deposit: bool,
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -33,18 +35,26 @@ static HAS_VECTORS: LazyLock<bool> = LazyLock::new(|| {
         && is_x86_feature_detected!("popcnt")
 });
 
+#[cfg(target_arch = "x86_64")]
+static HAS_QUICK_DEPOSIT: LazyLock<bool> = LazyLock::new(|| {
+    let processor = raw_cpuid::CpuId::new();
+    let is_intel =
+        processor.get_vendor_info().is_some_and(|vendor| vendor.as_str() == "GenuineIntel");
+    is_intel || processor.get_feature_info().is_some_and(|features| features.family_id() >= 0x19)
+});
+
 #[inline(always)]
 pub fn fastest<R>(kernel: impl FnOnce(Cpu) -> R) -> R {
     #[cfg(target_arch = "x86_64")]
     if *HAS_VECTORS {
         #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
         fn vectorised<R>(kernel: impl FnOnce(Cpu) -> R) -> R {
-            kernel(Cpu { vector: true })
+            kernel(Cpu { vector: true, has_quick_deposit: *HAS_QUICK_DEPOSIT })
         }
         // SAFETY: the processor has just these features.
         return unsafe { vectorised(kernel) };
     }
-    kernel(Cpu { vector: false })
+    kernel(Cpu { vector: false, has_quick_deposit: false })
 }
 
 /// Returns the value of an expression of intrinsics, if the kernel may use them.
@@ -145,6 +155,34 @@ impl Cpu {
         let filled = self.widen(FILLED[usize::from(mask)]);
         if_vector!(self, cast(_mm256_blendv_epi8(cast(others), cast(chosen), cast(filled))));
         std::array::from_fn(|lane| chosen[lane] & filled[lane] | others[lane] & !filled[lane])
+    }
+
+    /// A bit for each lane that holds `value`.
+    #[inline(always)]
+    pub fn lanes_equal(self, values: Eight, value: u32) -> u8 {
+        if_vector!(
+            self,
+            _mm256_movemask_ps(cast(_mm256_cmpeq_epi32(cast(values), cast([value; 8])))) as u8
+        );
+        values.iter().rfold(0, |lanes, &each| lanes << 1 | u8::from(each == value))
+    }
+
+    /// The bits of `word` under `mask`, moved to the low end.
+    #[inline(always)]
+    pub fn extract(self, word: u64, mask: u64) -> u64 {
+        if self.has_quick_deposit {
+            if_vector!(self, _pext_u64(word, mask));
+        }
+        ones(mask).enumerate().fold(0, |bits, (place, lane)| bits | (word >> lane & 1) << place)
+    }
+
+    /// The low bits of `bits`, moved to the lanes of `mask`.
+    #[inline(always)]
+    pub fn deposit(self, bits: u64, mask: u64) -> u64 {
+        if self.has_quick_deposit {
+            if_vector!(self, _pdep_u64(bits, mask));
+        }
+        ones(mask).enumerate().fold(0, |word, (place, lane)| word | (bits >> place & 1) << lane)
     }
 
     /// Rotates each word to the left by 24 bits.

@@ -1,206 +1,207 @@
-//! The bonds that leave a block, across a periodic seam or to another rank.
+//! Cuts a block into tiles, and keeps the bonds that leave them: to the next tile, across a
+//! periodic seam, or to another rank.
+//!
+//! A *tile* is some whole lines of the block. Only one has labels at a time.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::{Traffic, Winding};
-use crate::cpu::fastest;
-use crate::lattice::{Block, Offset, opposite};
-use crate::model::Edge;
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use super::merge::Traffic;
+use super::rim::{End, Link, Rim};
+use crate::lattice::{Block, Grid};
+use crate::model::Cell;
 use crate::network::{Message, Network};
 
-/// The copies of one edge of the cell that cross the same faces.
-///
-/// This block holds some, whose far ends are on `target`. It also has the far ends of those that
-/// `source` holds. Both lists are in the same order on every rank.
-struct Link {
-    edge: usize,
-    /// The bits of the cells that hold the edges, and of the cells at their far ends.
-    cells: [Vec<usize>; 2],
-    /// The first bit of the plane of the site at each end.
-    planes: [usize; 2],
-    /// Places in `Faces::peers`, or `None` for a seam within the block.
-    target_and_source: Option<[usize; 2]>,
-    /// What moves this block's far ends next to the cells that hold their edges.
-    winding: Winding,
+/// A tile has up to so many cells, or so many lines if that is more. Thinner ones would leave too
+/// many clusters open. Unit tests cut even their small lattices into many.
+const TILE_CELLS: u64 = if cfg!(test) { 256 } else { 1 << 22 };
+const TILE_LINES: u64 = if cfg!(test) { 2 } else { 64 };
+
+/// The most lines in a tile, which is the same on all ranks. Bonds off the axes, and the naming of
+/// sites' clusters, need the labels of the whole block.
+pub fn tile_lines(grid: &Grid, cell: &Cell, names_sites: bool) -> u64 {
+    let (block, axis) = (grid.largest_block(), Block::line_axis(grid));
+    if names_sites || cell.sites.len() > 1 || cell.edges.iter().any(|edge| edge.axis().is_none()) {
+        return block[axis];
+    }
+    let most = (TILE_CELLS / block[..axis].iter().product::<u64>()).max(TILE_LINES);
+    block[axis].div_ceil(block[axis].div_ceil(most))
+}
+
+pub struct Tile {
+    pub block: Block,
+    /// Its first word in a plane of the whole block.
+    pub first_word: usize,
+    /// The place of its shape among the rims.
+    rim: usize,
+    /// For each link, its words among the bits of one configuration's crossing edges.
+    bonded: Vec<Range<usize>>,
+}
+
+/// What lies beyond one link.
+#[derive(Clone, Copy)]
+pub struct Beyond {
+    /// Whether it leads from tile to tile, and out of the block only from the first and the last.
+    pub spans_tiles: bool,
+    /// The places among the peers of its target and its source, or `None` at a seam of this block.
+    pub peers: Option<[usize; 2]>,
 }
 
 pub struct Faces {
-    rank: usize,
-    words: usize,
-    links: Vec<Link>,
-    /// The words of the edge planes, and the bits in them, of all links' edges.
-    crossing_edges: Vec<(usize, u64)>,
-    /// Likewise in the site planes, of all their ends in this block.
-    pub rim: Vec<(usize, u64)>,
-    peers: Vec<usize>,
-    /// A bit for each edge that has a bond, link after link in whole words.
+    pub rank: usize,
+    pub tiles: Vec<Tile>,
+    rims: Vec<Rim>,
+    /// For each link.
+    pub beyond: Vec<Beyond>,
+    pub peers: Vec<usize>,
+    /// By configuration, tile and link, a bit for each edge that has a bond: of the edges held here,
+    /// and of those held by other ranks that end here.
+    held: Vec<u64>,
+    arrived: Vec<u64>,
+    words_per_member: usize,
     outgoing: Vec<Message>,
     incoming: Vec<Message>,
-    /// The bytes of each incoming message that have been read.
-    cursors: Vec<usize>,
-    /// For each link, the held and then the far ends of its bonds. They begin as bits of the site
-    /// planes, become labels, and end as nodes of the merge.
-    pub ends: Vec<Vec<usize>>,
 }
 
 impl Faces {
-    pub fn new(block: &Block, edges: &[Edge]) -> Faces {
-        let rank = block.grid.neighbour(block.place, [0; 3]);
-        let (mut links, mut peers) = (Vec::new(), Vec::new());
-        for (index, edge) in edges.iter().enumerate() {
-            for axes in
-                (1..8).filter(|axes| (0..3).all(|a| axes >> a & 1 == 0 || edge.offset[a] != 0))
-            {
-                let crossing: Offset = [0, 1, 2].map(|a| edge.offset[a] * (axes >> a & 1));
-                let ranks =
-                    [opposite(crossing), crossing].map(|to| block.grid.neighbour(block.place, to));
-                let wraps = |a: usize| match crossing[a] {
-                    1 => block.place[a] + 1 == block.grid.cuts[a],
-                    _ => block.place[a] == 0,
-                };
-                links.push(Link {
-                    edge: index,
-                    cells: [edge.offset, opposite(edge.offset)].map(|offset| {
-                        let range = |a: usize| end_range(block.extent[a], offset[a], crossing[a]);
-                        block.spans([0, 1, 2].map(range)).flatten().collect()
-                    }),
-                    planes: [edge.to, edge.from].map(|site| 64 * block.words * site),
-                    target_and_source: (ranks[0] != rank)
-                        .then(|| ranks.map(|peer| place_of(peer, &mut peers))),
-                    winding: Winding([0, 1, 2].map(|a| -crossing[a] * i32::from(wraps(a)))),
-                });
+    pub fn new(block: &Block, cell: &Cell, names_sites: bool) -> Faces {
+        let lines = tile_lines(&block.grid, cell, names_sites) as usize;
+        let (mut tiles, mut rims, mut words) = (Vec::<Tile>::new(), Vec::<Rim>::new(), 0);
+        for first in (0..block.lines()).step_by(lines) {
+            let slab = block.slab(first..block.lines().min(first + lines));
+            let part = block.part(&slab);
+            if tiles.last().is_none_or(|last| last.block.words != part.words) {
+                rims.push(Rim::new(&part, &cell.edges));
             }
-        }
-        let messages: Vec<Message> = peers.iter().map(|&peer| Message::empty(peer)).collect();
-        let bits = |link: &Link, end: usize, first: usize| {
-            link.cells[end].iter().map(|bit| first + bit).collect::<Vec<_>>()
-        };
-        Faces {
-            crossing_edges: by_word(
-                links.iter().flat_map(|link| bits(link, 0, 64 * block.words * link.edge)),
-            ),
-            rim: by_word(
-                links
-                    .iter()
-                    .flat_map(|link| [0, 1].map(|end| bits(link, end, link.planes[end])))
-                    .flatten(),
-            ),
-            rank,
-            words: block.words,
-            outgoing: messages.clone(),
-            incoming: messages,
-            cursors: vec![0; peers.len()],
-            ends: vec![Vec::new(); 2 * links.len()],
-            links,
-            peers,
-        }
-    }
-
-    pub fn peers(&self) -> &[usize] {
-        &self.peers
-    }
-
-    /// Clears the bonds that leave the block, and lists the sites at both ends of all that touch it.
-    pub fn take_bonds(&mut self, network: &dyn Network, bonds: &mut [u64], traffic: &mut Traffic) {
-        self.outgoing.iter_mut().for_each(|message| message.bytes.clear());
-        self.ends.iter_mut().for_each(Vec::clear);
-        for (link, [held, far]) in self.links.iter().zip(self.ends.as_chunks_mut().0) {
-            let plane = &bonds[link.edge * self.words..];
-            fastest(
-                #[inline(always)]
-                |_| {
-                    for (chunk, cells) in link.cells[0].chunks(64).enumerate() {
-                        let bonded = cells.iter().rfold(0, |bonded, bit| {
-                            bonded << 1 | plane[bit / 64] >> (bit % 64) & 1
-                        });
-                        link.list(0, chunk, bonded, held);
-                        match link.target_and_source {
-                            Some([target, _]) => {
-                                self.outgoing[target].bytes.extend(bonded.to_le_bytes())
-                            }
-                            None => link.list(1, chunk, bonded, far),
-                        }
-                    }
-                },
-            );
-        }
-        self.crossing_edges.iter().for_each(|&(word, edges)| bonds[word] &= !edges);
-        traffic.exchange(network, &self.outgoing, &mut self.incoming);
-        self.cursors.fill(0);
-        for (link, [_, far]) in self.links.iter().zip(self.ends.as_chunks_mut().0) {
-            let Some([_, source]) = link.target_and_source else { continue };
-            let bytes = &self.incoming[source].bytes[self.cursors[source]..]
-                [..8 * link.cells[1].len().div_ceil(64)];
-            self.cursors[source] += bytes.len();
-            for (chunk, &bonded) in bytes.as_chunks().0.iter().enumerate() {
-                link.list(1, chunk, u64::from_le_bytes(bonded), far);
-            }
-        }
-    }
-
-    /// The two ends of the bonds across each seam within the block.
-    pub fn seams(&self) -> impl Iterator<Item = (&[usize], &[usize], Winding)> {
-        let links = self.links.iter().zip(self.ends.chunks(2));
-        let seams = links.filter(|(link, _)| link.target_and_source.is_none());
-        seams.map(|(link, ends)| (&ends[0][..], &ends[1][..], link.winding))
-    }
-
-    /// This block's ends of the bonds to each peer, in the order in which that peer lists its own.
-    pub fn crossings(&self) -> impl Iterator<Item = (usize, &[usize], Winding)> {
-        self.links.iter().zip(self.ends.chunks(2)).flat_map(|(link, ends)| {
-            let both = link.target_and_source.map(|[target, source]| {
-                let held = (target, &ends[0][..], Winding::default());
-                let far = (source, &ends[1][..], link.winding);
-                // The order matters only where target and source are one rank.
-                if self.rank < self.peers[target] { [held, far] } else { [far, held] }
+            let links = rims[rims.len() - 1].links.iter();
+            let bonded = links.map(|link| {
+                words += link.words();
+                words - link.words()..words
             });
-            both.into_iter().flatten()
-        })
-    }
-
-    pub fn ends_to_merge(&mut self, with_seams: bool) -> impl Iterator<Item = &mut Vec<usize>> {
-        let links = self.links.iter().zip(self.ends.chunks_mut(2));
-        links
-            .filter(move |(link, _)| with_seams || link.target_and_source.is_some())
-            .flat_map(|(_, ends)| ends)
-    }
-}
-
-impl Link {
-    /// Appends the sites at one `end` of the `bonded` edges, in a chunk of 64.
-    #[inline(always)]
-    fn list(&self, end: usize, chunk: usize, mut bonded: u64, sites: &mut Vec<usize>) {
-        let (cells, first, known) = (&self.cells[end][64 * chunk..], self.planes[end], sites.len());
-        let count = bonded.count_ones() as usize;
-        // Eight at a time, whether or not there are so many, which spares an unpredictable branch.
-        while sites.len() < known + count.max(1) {
-            let mut eight = [0; 8];
-            for site in &mut eight {
-                *site = first + cells[(bonded.trailing_zeros() as usize).min(cells.len() - 1)];
-                bonded &= bonded.wrapping_sub(1);
-            }
-            sites.extend_from_slice(&eight);
+            tiles.push(Tile {
+                block: part,
+                first_word: slab.words.start,
+                rim: rims.len() - 1,
+                bonded: bonded.collect(),
+            });
         }
-        sites.truncate(known + count);
+        let (rank, mut peers) = (block.grid.neighbour(block.place, [0; 3]), Vec::new());
+        let beyond = rims[0].links.iter().map(|link| Beyond {
+            spans_tiles: tiles.len() > 1 && link.crossing[block.line_axis] != 0,
+            peers: (link.target != rank)
+                .then(|| [link.target, link.source].map(|peer| place_of(peer, &mut peers))),
+        });
+        let beyond = beyond.collect();
+        let messages: Vec<Message> = peers.iter().map(|&peer| Message::empty(peer)).collect();
+        let (held, arrived, outgoing, incoming) =
+            (Vec::new(), Vec::new(), messages.clone(), messages);
+        Faces {
+            rank,
+            tiles,
+            rims,
+            beyond,
+            peers,
+            held,
+            arrived,
+            words_per_member: words,
+            outgoing,
+            incoming,
+        }
     }
-}
 
-/// The cells whose partner, `offset` cells back, lies across the face or not, as `crossing` says.
-fn end_range(extent: usize, offset: i32, crossing: i32) -> Range<usize> {
-    match (offset, crossing != 0) {
-        (0, _) => 0..extent,
-        (1, true) => 0..1,
-        (1, false) => 1..extent,
-        (_, true) => extent - 1..extent,
-        (_, false) => 0..extent - 1,
+    pub fn rim(&self, tile: usize) -> &Rim {
+        &self.rims[self.tiles[tile].rim]
     }
-}
 
-fn by_word(bits: impl Iterator<Item = usize>) -> Vec<(usize, u64)> {
-    let mut words = BTreeMap::new();
-    bits.for_each(|bit| *words.entry(bit / 64).or_default() |= 1 << (bit % 64));
-    words.into_iter().collect()
+    fn bonded(&self, member: usize, tile: usize, link: usize) -> Range<usize> {
+        let (first, words) = (member * self.words_per_member, &self.tiles[tile].bonded[link]);
+        first + words.start..first + words.end
+    }
+
+    /// Clears the bonds that leave the tiles, and tells other ranks of those that end there.
+    /// `bonds` has the edge planes of each of the `members`, and a plane has so many `words`.
+    pub fn take_bonds(
+        &mut self,
+        network: &dyn Network,
+        bonds: &mut [u64],
+        members: usize,
+        words: usize,
+        traffic: &mut Traffic,
+    ) {
+        self.held.resize(members * self.words_per_member, 0);
+        for (member, bonds) in bonds.chunks_mut(bonds.len() / members).enumerate() {
+            for (index, tile) in self.tiles.iter().enumerate() {
+                for (place, link) in self.rims[tile.rim].links.iter().enumerate() {
+                    let bonded = self.bonded(member, index, place);
+                    link.take(
+                        &mut bonds[link.edge * words + tile.first_word..],
+                        &mut self.held[bonded],
+                    );
+                }
+            }
+        }
+        if !self.peers.is_empty() {
+            self.exchange(network, members, traffic);
+        }
+    }
+
+    fn exchange(&mut self, network: &dyn Network, members: usize, traffic: &mut Traffic) {
+        let crossings = |end: End| {
+            let (mut found, tiles) = (Vec::new(), self.tiles.len());
+            for (link, beyond) in self.beyond.iter().enumerate() {
+                let Some(peers) = beyond.peers else { continue };
+                let outer = match end {
+                    _ if !beyond.spans_tiles => 0..tiles,
+                    End::Held => 0..1,
+                    End::Far => tiles - 1..tiles,
+                };
+                for member in 0..members {
+                    found.extend(
+                        outer
+                            .clone()
+                            .map(|tile| (peers[end as usize], self.bonded(member, tile, link))),
+                    );
+                }
+            }
+            found
+        };
+        let (leaving, entering) = (crossings(End::Held), crossings(End::Far));
+        self.outgoing.iter_mut().for_each(|message| message.bytes.clear());
+        for (target, words) in leaving {
+            self.outgoing[target].bytes.extend_from_slice(cast_slice(&self.held[words]));
+        }
+        traffic.exchange(network, &self.outgoing, &mut self.incoming);
+        self.arrived.resize(self.held.len(), 0);
+        let mut unread: Vec<&[u8]> =
+            self.incoming.iter().map(|message| &message.bytes[..]).collect();
+        for (source, words) in entering {
+            let bytes = unread[source]
+                .split_off(..8 * words.len())
+                .expect("both ranks list the same edges");
+            cast_slice_mut(&mut self.arrived[words]).copy_from_slice(bytes);
+        }
+    }
+
+    /// Lists the sites at both ends of each link's bonds, as bits of the tile's site planes.
+    pub fn list_ends(&self, member: usize, tile: usize, ends: &mut [[Vec<usize>; 2]]) {
+        let links: &[Link] = &self.rim(tile).links;
+        for (place, ((link, beyond), [held, far])) in
+            links.iter().zip(&self.beyond).zip(ends).enumerate()
+        {
+            let own = self.bonded(member, tile, place);
+            link.list(End::Held, &self.held[own.clone()], held);
+            let ending_here = match *beyond {
+                Beyond { spans_tiles: true, .. } if tile + 1 < self.tiles.len() => {
+                    &self.held[self.bonded(member, tile + 1, place)]
+                }
+                Beyond { peers: Some(_), .. } => &self.arrived[own],
+                Beyond { spans_tiles: true, .. } => &self.held[self.bonded(member, 0, place)],
+                Beyond { spans_tiles: false, .. } => &self.held[own],
+            };
+            link.list(End::Far, ending_here, far);
+        }
+    }
 }
 
 fn place_of(peer: usize, peers: &mut Vec<usize>) -> usize {

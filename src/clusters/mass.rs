@@ -5,7 +5,7 @@ use std::ops::{Add, Sub};
 
 use bytemuck::{Pod, Zeroable};
 
-use super::labels::FIRST_LABEL;
+use super::coins::FIRST_LABEL;
 use crate::cpu::fastest;
 use crate::lattice::Block;
 
@@ -98,7 +98,7 @@ impl Tally {
     }
 }
 
-/// The size, Σx, Σy, Σz and Σr² of the sites under each label, in the block's own coordinates.
+/// The size, Σx, Σy, Σz and Σr² of the sites under each label, in the tile's own coordinates.
 #[derive(Default)]
 pub struct Masses {
     /// All zero between one tally and the next.
@@ -154,12 +154,11 @@ impl Masses {
 
     /// Moves every label's mass to its root, and counts the clusters. Those of the `kept` roots
     /// are not counted, and must all be taken.
-    pub fn tally_all_but(&mut self, kept: &[u32], parents: &[u32]) -> Tally {
+    pub fn tally_all_but(&mut self, kept: &[u32], parents: &[u32], tally: &mut Tally) {
         self.sorted.clear();
         self.sorted.extend(kept);
         self.sorted.sort_unstable();
-        let (mut tally, by_label, mut end) =
-            (Tally::default(), &mut self.by_label[..parents.len()], parents.len());
+        let (by_label, mut end) = (&mut self.by_label[..parents.len()], parents.len());
         // Bin 0 takes the labels that are no roots, and label 0 the masses of those that are.
         let mut small = [[0u64; 4]; SMALL.ilog2() as usize + 1];
         fastest(
@@ -203,12 +202,13 @@ impl Masses {
                 tally.largest = tally.largest.max(largest);
             },
         );
+        let terms = small[1..].as_flattened();
         tally
             .bins
+            .as_flattened_mut()
             .iter_mut()
-            .zip(&small[1..])
-            .for_each(|(bin, small)| *bin = small.map(i128::from));
-        tally
+            .zip(terms)
+            .for_each(|(sum, &term)| *sum += i128::from(term));
     }
 
     /// Takes a root's mass away, in the coordinates of the lattice.

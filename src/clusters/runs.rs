@@ -13,34 +13,121 @@
 //! sources      0   0   0   0   1   0   0
 //! ```
 
+use super::faces::Tile;
+use super::rim::Rim;
 use crate::cpu::fastest;
 use crate::lattice::Block;
-use crate::model::Edge;
+use crate::model::{Cell, Edge};
 
-/// The bonds within a block.
-pub struct Graph<'a> {
-    pub block: &'a Block,
+/// The planes of all members of a batch, and the member in question.
+pub struct Bonds<'a> {
     pub bonds: &'a [u64],
     /// The sites that take part, if not all do.
-    pub members: Option<&'a [u64]>,
-    /// Those of them that get labels.
+    pub players: Option<&'a [u64]>,
+    pub member: usize,
+}
+
+/// The bonds within a tile.
+pub struct Graph<'a> {
+    pub block: &'a Block,
+    /// These begin at the tile, in planes of the whole block, which have `plane_words`.
+    bonds: &'a [u64],
+    players: Option<&'a [u64]>,
+    pub plane_words: usize,
+    /// The players that get labels, in planes of the tile.
     pub labelled: &'a [u64],
+    /// For each site of the cell, its edge to its own next copy along each axis.
+    pub axial: &'a [[Option<usize>; 3]],
+    cells: &'a [u64],
+    /// A plane without bonds.
+    empty: &'a [u64],
+}
+
+/// Finds the sites of a tile that need labels. Often half of all clusters are lone sites, which do not.
+pub struct Marks {
+    edges: Vec<Edge>,
+    axial: Vec<[Option<usize>; 3]>,
+    plane_words: usize,
+    labelled: Vec<u64>,
+    cells: Vec<u64>,
+    empty: Vec<u64>,
+}
+
+impl Marks {
+    /// `plane_words` are those of the whole block.
+    pub fn new(largest: &Block, cell: &Cell, plane_words: usize) -> Marks {
+        let mut axial = vec![[None; 3]; cell.sites.len()];
+        for (index, edge) in cell.edges.iter().enumerate() {
+            if let Some(axis) = edge.axis() {
+                axial[edge.to][axis] = Some(index);
+            }
+        }
+        let (labelled, empty) = (vec![0; axial.len() * largest.words], vec![0; largest.words]);
+        Marks {
+            edges: cell.edges.clone(),
+            axial,
+            plane_words,
+            labelled,
+            cells: largest.cells().into(),
+            empty,
+        }
+    }
+
+    /// With `all`, even lone sites get labels.
+    pub fn mark(&mut self, tile: &Tile, rim: &Rim, bonds: &Bonds, all: bool) {
+        let (words, mut all_labelled) = (tile.block.words, std::mem::take(&mut self.labelled));
+        let labelled = &mut all_labelled[..self.axial.len() * words];
+        if all {
+            labelled
+                .chunks_mut(words)
+                .for_each(|plane| plane.copy_from_slice(&self.cells[..words]));
+        } else {
+            let graph = self.view(tile, bonds, &[]);
+            labelled.fill(0);
+            mark_bonded(&graph, &self.edges, labelled);
+            // A cell of several sites has but one tile, so the players' planes are the tile's.
+            for &(word, sites) in &rim.sites {
+                labelled[word] |= sites & graph.players.map_or(!0, |players| players[word]);
+            }
+        }
+        self.labelled = all_labelled;
+    }
+
+    /// Of the tile that was marked last.
+    pub fn graph<'a>(&'a self, tile: &'a Tile, bonds: &Bonds<'a>) -> Graph<'a> {
+        self.view(tile, bonds, &self.labelled[..self.axial.len() * tile.block.words])
+    }
+
+    fn view<'a>(&'a self, tile: &'a Tile, bonds: &Bonds<'a>, labelled: &'a [u64]) -> Graph<'a> {
+        let first = |planes: usize| bonds.member * planes * self.plane_words + tile.first_word;
+        Graph {
+            block: &tile.block,
+            bonds: &bonds.bonds[first(self.edges.len())..],
+            players: bonds.players.map(|all| &all[first(self.axial.len())..]),
+            plane_words: self.plane_words,
+            labelled,
+            axial: &self.axial,
+            cells: &self.cells,
+            empty: &self.empty,
+        }
+    }
 }
 
 /// What joins the copies of one site of the cell: its bonds along each axis.
 pub struct Sheet<'a> {
     pub bonds: [&'a [u64]; 3],
-    pub members: &'a [u64],
+    pub players: &'a [u64],
     pub labelled: &'a [u64],
 }
 
-/// Marks the sites at both ends of the `bonds` within a block, in a plane for each site of the cell.
-pub fn mark_bonded(block: &Block, edges: &[Edge], bonds: &[u64], sites: &mut [u64]) {
-    let words = block.words;
+/// Marks the sites at both ends of the bonds, in a plane for each site of the cell.
+fn mark_bonded(graph: &Graph, edges: &[Edge], sites: &mut [u64]) {
+    let (block, words) = (graph.block, graph.block.words);
     fastest(
         #[inline(always)]
         |_| {
-            for (edge, bonds) in edges.iter().zip(bonds.chunks(words)) {
+            for (index, edge) in edges.iter().enumerate() {
+                let bonds = graph.plane(index);
                 sites[edge.to * words..]
                     .iter_mut()
                     .zip(bonds)
@@ -68,18 +155,18 @@ pub fn mark_bonded(block: &Block, edges: &[Edge], bonds: &[u64], sites: &mut [u6
 
 impl<'a> Graph<'a> {
     pub fn plane(&self, edge: usize) -> &'a [u64] {
-        &self.bonds[edge * self.block.words..][..self.block.words]
+        &self.bonds[edge * self.plane_words..][..self.block.words]
     }
 
-    /// `axial` holds the site's edge along each axis, and `empty` stands in where it has none.
-    pub fn sheet(&self, site: usize, axial: [Option<usize>; 3], empty: &'a [u64]) -> Sheet<'a> {
+    #[inline]
+    pub fn sheet(&self, site: usize) -> Sheet<'a> {
         let words = self.block.words;
         Sheet {
-            bonds: axial.map(|edge| edge.map_or(&empty[..words], |edge| self.plane(edge))),
+            bonds: self.axial[site]
+                .map(|edge| edge.map_or(&self.empty[..words], |edge| self.plane(edge))),
             labelled: &self.labelled[site * words..][..words],
-            members: self
-                .members
-                .map_or(&self.block.cells[..words], |all| &all[site * words..][..words]),
+            players: &self.players.map_or(self.cells, |all| &all[site * self.plane_words..])
+                [..words],
         }
     }
 }

@@ -83,23 +83,31 @@ struct Found {
 fn find(cell: &Cell, grid: Grid, bonds: Bonds, detail: Detail) -> Found {
     let shares: Vec<(Vec<_>, Tally, Traffic)> = on_ranks(grid.ranks(), |network| {
         let domain = Domain::new(grid, network);
-        let (block, mut clusters) = (&domain.block, Clusters::new(&domain, cell));
+        let (block, mut clusters) = (&domain.block, Clusters::new(&domain, cell, detail.sites));
         let mut spins = Vec::new();
-        // The first round fills every buffer with what the second must not trip over.
-        for all in [true, false] {
-            let mut planes = vec![0; cell.edges.len() * block.words];
-            for (edge, plane) in planes.chunks_mut(block.words).enumerate() {
+        // The first round fills every buffer with what the second must not trip over, and the first
+        // member of the batch has the other bonds.
+        for reversed in [[false, true], [true, false]] {
+            let mut planes = vec![0; 2 * cell.edges.len() * block.words];
+            for (index, plane) in planes.chunks_mut(block.words).enumerate() {
+                let (member, edge) = (index / cell.edges.len(), index % cell.edges.len());
                 for bit in block.bits() {
                     let at = coordinates(&grid, block.number(block.cell(bit)));
-                    plane[bit / 64] |= u64::from(bonds(edge, at) != all) << (bit % 64);
+                    plane[bit / 64] |= u64::from(bonds(edge, at) != reversed[member]) << (bit % 64);
                 }
             }
-            spins = vec![0; cell.sites.len() * block.words];
-            clusters.find(&domain, &mut planes, None, Key::new(5, Purpose::Moves), detail);
-            clusters.flip(&domain, &planes, None, &mut spins);
+            let keys = [4, 5].map(|seed| Key::new(seed, Purpose::Moves));
+            clusters.find(&domain, &mut planes, None, keys.into_iter(), detail);
+            for member in 0..2 {
+                spins = vec![0; cell.sites.len() * block.words];
+                clusters.flip(member, &planes, None, &mut spins);
+            }
         }
         assert!(
-            spins.iter().zip(block.cells.iter().cycle()).all(|(spins, cells)| spins & !cells == 0)
+            spins
+                .iter()
+                .zip(block.cells().iter().cycle())
+                .all(|(spins, cells)| spins & !cells == 0)
         );
         let sites = spins.chunks(block.words).zip(0..).flat_map(|(plane, site)| {
             block.bits().map(move |bit| {
@@ -109,10 +117,13 @@ fn find(cell: &Cell, grid: Grid, bonds: Bonds, detail: Detail) -> Found {
                 )
             })
         });
-        let least = clusters.least_sites.iter().copied().chain(std::iter::repeat(0));
+        let least = clusters.least_sites[clusters.least_sites.len() / 2..]
+            .iter()
+            .copied()
+            .chain(std::iter::repeat(0));
         (
             sites.zip(least).map(|((site, flip), least)| (site, least, flip)).collect(),
-            clusters.tally.clone(),
+            clusters.tallies.pop().unwrap_or_default(),
             clusters.traffic(),
         )
     });
@@ -145,10 +156,14 @@ fn check(cell: &Cell, grid: Grid, bonds: Bonds) -> u64 {
             .all(|(&least, &flip)| flip == detailed.flips[least as usize])
     );
     for grid in [grid, Grid { cuts: [1; 3], ..grid }] {
+        // Without names for the sites, the blocks are cut into tiles.
+        let [plain, tallied] =
+            [false, true].map(|tally| find(cell, grid, bonds, Detail { tally, sites: false }));
         assert!(
-            find(cell, grid, bonds, Detail::default()).flips == detailed.flips,
+            plain.flips == detailed.flips && tallied.flips == detailed.flips,
             "the coins differ on {grid:?}"
         );
+        assert_eq!(tallied.tally, tally, "{grid:?} in tiles");
     }
     detailed.most_rounds
 }

@@ -190,9 +190,12 @@ impl Job {
     }
 
     fn needs_bonds(&self) -> bool {
-        self.observes(Extra::Clusters)
-            || self.observes(Extra::Correlations)
-            || self.snapshot_every.is_some()
+        self.observes(Extra::Clusters) || self.names_sites()
+    }
+
+    /// Whether it ever asks which cluster each site is in.
+    pub(crate) fn names_sites(&self) -> bool {
+        self.observes(Extra::Correlations) || self.snapshot_every.is_some()
     }
 
     pub(crate) fn uses_units(&self) -> bool {

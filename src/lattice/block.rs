@@ -11,9 +11,15 @@
 //! ```
 //!
 //! Spare bits are 0 in spins and bonds, and arbitrary in a shifted plane.
+//!
+//! A *line* is a layer, or a row if the lattice is flat and not narrow. Kernels work through a
+//! large plane in *slabs* of whole lines, so that their scratch space stays in the cache.
 
+use std::borrow::Cow;
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::ops::Range;
+use std::rc::Rc;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
@@ -22,6 +28,17 @@ use super::{Grid, Offset};
 /// Patterns may depart from their period only this near to the lattice's boundary.
 pub const PATTERN_MARGIN: u64 = 8;
 
+/// The most words in a slab of several lines. Unit tests cut even their small lattices into many.
+const SLAB_WORDS: usize = if cfg!(test) { 4 } else { 1 << 10 };
+
+/// Some whole lines of a plane.
+#[derive(Clone)]
+pub struct Slab {
+    pub lines: Range<usize>,
+    pub words: Range<usize>,
+}
+
+#[derive(Clone)]
 pub struct Block {
     pub grid: Grid,
     /// Among the blocks of the grid.
@@ -33,8 +50,14 @@ pub struct Block {
     pub layer_words: usize,
     /// In a plane.
     pub words: usize,
-    /// The plane of the bits that are cells.
-    pub cells: Vec<u64>,
+    /// The axis from line to line.
+    pub line_axis: usize,
+    pub line_words: usize,
+    slab_lines: usize,
+    /// The bits that are cells, in a slab. All lines are alike in that.
+    cells: Rc<[u64]>,
+    /// Holds some lines between the steps of a longer turn.
+    pub(super) halfway: RefCell<Vec<u64>>,
 }
 
 impl Block {
@@ -47,14 +70,93 @@ impl Block {
         let lead = start[1] as usize % (64 / pitch).max(1);
         let layer_words = ((lead + extent[1]) * pitch).div_ceil(64);
         let words = layer_words * extent[2];
-        let cells = Vec::new();
-        let mut block =
-            Block { grid, place, start, extent, pitch, lead, layer_words, words, cells };
-        let row = block.row_pattern(|_| true);
-        let mut cells = vec![0; words];
-        block.rows().for_each(|bytes| cast_slice_mut(&mut cells)[bytes].copy_from_slice(&row));
-        block.cells = cells;
-        block
+        let line_axis = Block::line_axis(&grid);
+        let line_words = words / extent[line_axis];
+        // A power of two, so that the slabs of a periodic pattern are mostly alike.
+        let slab_lines = extent[line_axis].min(1 << (SLAB_WORDS / line_words).max(1).ilog2());
+        let (cells, halfway) = Default::default();
+        let block = Block {
+            grid,
+            place,
+            start,
+            extent,
+            pitch,
+            lead,
+            layer_words,
+            words,
+            line_axis,
+            line_words,
+            slab_lines,
+            cells,
+            halfway,
+        };
+        let (row, mut cells) = (block.row_pattern(|_| true), vec![0; block.slab_words()]);
+        let rows = block.rows().take_while(|bytes| bytes.end <= 8 * block.slab_words());
+        rows.for_each(|bytes| cast_slice_mut(&mut cells)[bytes].copy_from_slice(&row));
+        Block { cells: cells.into(), ..block }
+    }
+
+    pub fn line_axis(grid: &Grid) -> usize {
+        if grid.dimension == 2 && Block::pitch(grid, grid.extents[0]) >= 64 { 1 } else { 2 }
+    }
+
+    pub fn lines(&self) -> usize {
+        self.extent[self.line_axis]
+    }
+
+    #[inline]
+    pub fn slab(&self, lines: Range<usize>) -> Slab {
+        Slab { words: lines.start * self.line_words..lines.end * self.line_words, lines }
+    }
+
+    #[inline]
+    pub fn whole(&self) -> Slab {
+        self.slab(0..self.lines())
+    }
+
+    #[inline]
+    pub fn slabs(&self) -> impl Iterator<Item = Slab> {
+        let mut first = 0;
+        std::iter::from_fn(move || {
+            let end = self.lines().min(first + self.slab_lines);
+            (first < end).then(|| self.slab(std::mem::replace(&mut first, end)..end))
+        })
+    }
+
+    /// Of the largest of [`Block::slabs`].
+    #[inline]
+    pub fn slab_words(&self) -> usize {
+        self.slab_lines * self.line_words
+    }
+
+    /// Some lines as a block of their own, with the same words and the same place in the grid.
+    pub fn part(&self, slab: &Slab) -> Block {
+        let mut part =
+            Block { words: slab.words.len(), halfway: RefCell::default(), ..self.clone() };
+        part.start[self.line_axis] += slab.lines.start as u64;
+        part.extent[self.line_axis] = slab.lines.len();
+        part.layer_words = part.words / part.extent[2];
+        part
+    }
+
+    /// The bits that are cells, in one of [`Block::slabs`].
+    #[inline]
+    pub fn cells_in(&self, slab: &Slab) -> &[u64] {
+        &self.cells[..slab.words.len()]
+    }
+
+    /// The same for the whole plane.
+    pub fn cells(&self) -> Cow<'_, [u64]> {
+        match self.cells.get(..self.words) {
+            Some(all) => all.into(),
+            None => self.cells[..self.line_words].repeat(self.lines()).into(),
+        }
+    }
+
+    pub fn clear_spare_bits(&self, plane: &mut [u64]) {
+        for slab in plane.chunks_mut(self.cells.len()) {
+            slab.iter_mut().zip(&*self.cells).for_each(|(word, cells)| *word &= cells);
+        }
     }
 
     /// The bits that a row of `width` cells takes.
@@ -77,6 +179,11 @@ impl Block {
     /// The bits from a cell to the next along each axis.
     pub fn strides(&self) -> [usize; 3] {
         [1, self.pitch, 64 * self.layer_words]
+    }
+
+    /// How many bits back an edge along an axis can reach.
+    pub fn reach(&self) -> usize {
+        self.strides()[self.grid.dimension - 1]
     }
 
     pub fn bit(&self, [x, y, z]: [usize; 3]) -> usize {
@@ -178,7 +285,7 @@ impl Block {
     /// As [`Block::pattern`], for this block's cells alone.
     pub fn own_pattern(&self, period: [u64; 3], test: impl Fn([u64; 3]) -> bool) -> Vec<u64> {
         let mut plane = self.pattern(period, test);
-        plane.iter_mut().zip(&self.cells).for_each(|(word, cells)| *word &= cells);
+        self.clear_spare_bits(&mut plane);
         plane
     }
 
@@ -208,7 +315,14 @@ impl Block {
     /// The positions of the words of a plane, in order.
     #[inline]
     pub fn positions(&self) -> Positions {
-        let ((whole_pitch, whole_layer), next) = (self.whole_strides(), self.position([0; 3]));
+        self.positions_in(&self.whole())
+    }
+
+    #[inline]
+    pub fn positions_in(&self, slab: &Slab) -> Positions {
+        let first =
+            std::array::from_fn(|axis| if axis == self.line_axis { slab.lines.start } else { 0 });
+        let ((whole_pitch, whole_layer), next) = (self.whole_strides(), self.position(first));
         let (line, lines) = match self.grid.cuts {
             [1, 1, _] => (self.words, 1),
             [1, _, _] => (self.layer_words, 1),

@@ -70,6 +70,14 @@ impl Grid {
         start(place as u64)..start(place as u64 + 1)
     }
 
+    /// The place along an axis of the ranks that have this coordinate.
+    pub fn place_of(&self, axis: usize, at: u64) -> usize {
+        let (slices, ranks, slice) =
+            (self.slices(axis), self.cuts[axis] as u64, at / Grid::grain(axis));
+        let (short, long_ones) = (slices / ranks, slices % ranks);
+        (slice / (short + 1)).max(slice.saturating_sub(long_ones) / short) as usize
+    }
+
     pub fn largest_block(&self) -> [u64; 3] {
         std::array::from_fn(|axis| self.range(axis, 0).end)
     }

@@ -3,10 +3,13 @@
 mod block;
 mod domain;
 mod grid;
+mod halo;
+mod turn;
 
-pub use block::{Block, PATTERN_MARGIN, Positions};
-pub use domain::Domain;
+pub use block::{Block, PATTERN_MARGIN, Positions, Slab};
+pub use domain::{Domain, Shifts};
 pub use grid::Grid;
+pub use halo::{Address, Halo, Mail};
 
 /// A displacement in cells. The third component is 0 in two dimensions.
 pub type Offset = [i32; 3];

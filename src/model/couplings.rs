@@ -2,9 +2,11 @@
 //!
 //! Spins are one plane for each site of the cell. Edges are one plane for each edge of the cell.
 
+use std::borrow::Cow;
+
 use super::{Disorder, Edge, Given, Model};
 use crate::cpu::{count_combined, count_ones, fastest, ones};
-use crate::lattice::{Block, Domain};
+use crate::lattice::{Address, Block, Domain, Mail, Shifts, Slab};
 use crate::random::{Chances, Key, Purpose};
 
 /// No normal number that [`Key::normal`] makes is larger.
@@ -18,7 +20,23 @@ pub enum Strengths {
     BySite(Vec<Vec<f64>>),
 }
 
+/// Site planes whose halo is in the mail, after [`Couplings::share`].
+pub struct Shared<'a> {
+    pub block: &'a Block,
+    pub mail: &'a Mail,
+    pub member: usize,
+    pub sites: &'a [u64],
+}
+
+/// From the spins at the two ends of some edges, and their signs.
+#[inline(always)]
+pub fn is_satisfied(from: u64, to: u64, negative: u64) -> u64 {
+    !(from ^ to ^ negative)
+}
+
 pub struct Couplings {
+    /// For each edge, from the site where it starts to the cell that holds it.
+    pub shifts: Shifts,
     model: Model,
     words: usize,
     negative: Vec<u64>,
@@ -45,6 +63,7 @@ impl Couplings {
             present.iter_mut().zip(inside).for_each(|(word, inside)| *word &= inside);
         }
         let mut couplings = Couplings {
+            shifts: Shifts::new(block, model.cell.edges.iter().map(|edge| edge.offset)),
             model: model.clone(),
             words: block.words,
             negative,
@@ -73,7 +92,8 @@ impl Couplings {
                     Chances::new([kappa]).draw(key, block, emit);
                 }
                 (Disorder::Gaussian, Strengths::BySite(fields)) => {
-                    let words = negative.iter_mut().zip(&block.cells);
+                    let cells = block.cells();
+                    let words = negative.iter_mut().zip(&*cells);
                     for ((negative, &cells), field) in words.zip(fields[index].chunks_mut(64)) {
                         let position = 64 * positions.advance();
                         *negative = 0;
@@ -96,18 +116,20 @@ impl Couplings {
 
     /// The edges of this block.
     pub fn count(&self, block: &Block) -> u64 {
-        (0..self.edges().len()).map(|edge| count_ones(self.present(block, edge))).sum()
+        (0..self.edges().len()).map(|edge| count_ones(&self.present(block, edge))).sum()
     }
 
     pub fn all_present(&self) -> bool {
         self.present.is_none()
     }
 
-    pub fn present<'a>(&'a self, block: &'a Block, edge: usize) -> &'a [u64] {
-        self.present.as_ref().map_or(&block.cells, |all| &all[edge * self.words..][..self.words])
+    pub fn present<'a>(&'a self, block: &'a Block, edge: usize) -> Cow<'a, [u64]> {
+        self.present
+            .as_ref()
+            .map_or_else(|| block.cells(), |all| all[edge * self.words..][..self.words].into())
     }
 
-    pub(super) fn negative(&self, edge: usize) -> &[u64] {
+    pub fn negative(&self, edge: usize) -> &[u64] {
         &self.negative[edge * self.words..][..self.words]
     }
 
@@ -134,69 +156,133 @@ impl Couplings {
         field
     }
 
+    /// The plane of the site where an edge starts, which is the one at that offset of the shifts.
+    #[inline]
+    pub fn start_plane<'a>(&self, sites: &'a [u64], to: Address) -> &'a [u64] {
+        &sites[self.edges()[to.offset].from * self.words..][..self.words]
+    }
+
+    /// Tells the neighbouring ranks what their edges need of each member's site planes.
+    #[inline]
+    pub fn share<'a>(
+        &self,
+        domain: &Domain,
+        mail: &mut Mail,
+        members: usize,
+        sites: impl Fn(usize) -> &'a [u64],
+    ) {
+        self.shifts.share(domain, mail, members, |to| self.start_plane(sites(to.member), to));
+    }
+
+    /// Sets each present edge of a slab to `rule` of the bits of its two sites and of its sign.
+    #[inline(always)]
+    fn map_slab(
+        &self,
+        shared: &Shared,
+        edge: usize,
+        slab: &Slab,
+        plane: &mut [u64],
+        rule: impl Fn(u64, u64, u64) -> u64,
+    ) {
+        let (Shared { block, mail, sites, .. }, to) =
+            (shared, Address { member: shared.member, offset: edge });
+        self.shifts.fill(block, mail, to, self.start_plane(sites, to), slab, plane);
+        let first = |index: usize| index * self.words + slab.words.start;
+        let present = self.present.as_ref().map_or(block.cells_in(slab), |all| &all[first(edge)..]);
+        let others = sites[first(self.edges()[edge].to)..]
+            .iter()
+            .zip(&self.negative[first(edge)..])
+            .zip(present);
+        for (word, ((&to, &negative), present)) in plane.iter_mut().zip(others) {
+            *word = rule(*word, to, negative) & present;
+        }
+    }
+
     /// Sets each present edge to `rule` of the bits of its two sites and of its sign.
     #[inline(always)]
     pub fn map_edges(
         &self,
-        domain: &Domain,
-        sites: &[u64],
+        shared: &Shared,
         edges: &mut [u64],
         rule: impl Fn(u64, u64, u64) -> u64,
     ) {
-        let site = |index: usize| &sites[index * self.words..][..self.words];
         fastest(
             #[inline(always)]
             |_| {
-                for (index, edge) in self.edges().iter().enumerate() {
-                    let plane = &mut edges[index * self.words..][..self.words];
-                    domain.shift(site(edge.from), edge.offset, plane);
-                    let others = site(edge.to)
-                        .iter()
-                        .zip(self.negative(index))
-                        .zip(self.present(&domain.block, index));
-                    for (word, ((&to, &negative), present)) in plane.iter_mut().zip(others) {
-                        *word = rule(*word, to, negative) & present;
+                for slab in shared.block.slabs() {
+                    for edge in 0..self.edges().len() {
+                        self.map_slab(
+                            shared,
+                            edge,
+                            &slab,
+                            &mut edges[edge * self.words..][slab.words.clone()],
+                            &rule,
+                        );
                     }
                 }
             },
         );
     }
 
-    pub fn find_satisfied(&self, domain: &Domain, spins: &[u64], satisfied: &mut [u64]) {
-        self.map_edges(domain, spins, satisfied, |from, to, negative| !(from ^ to ^ negative));
+    /// As [`Couplings::map_edges`], but only shows `visit` each slab of each edge, in `scratch`.
+    #[inline(always)]
+    pub fn visit_edges(
+        &self,
+        shared: &Shared,
+        scratch: &mut [u64],
+        rule: impl Fn(u64, u64, u64) -> u64,
+        mut visit: impl FnMut(usize, &Slab, &[u64]),
+    ) {
+        fastest(
+            #[inline(always)]
+            |_| {
+                for slab in shared.block.slabs() {
+                    for edge in 0..self.edges().len() {
+                        let plane = &mut scratch[..slab.words.len()];
+                        self.map_slab(shared, edge, &slab, plane, &rule);
+                        visit(edge, &slab, plane);
+                    }
+                }
+            },
+        );
     }
 
-    /// The energy of this block's edges, times `energy_scale`.
-    pub fn energy(&self, satisfied: &[u64]) -> i128 {
-        let planes = satisfied.chunks(self.words).enumerate();
-        self.total_weight - 2 * planes.map(|(edge, plane)| self.weight(edge, plane)).sum::<i128>()
+    /// The energy of this block's edges, times `energy_scale`. `scratch` is a slab long.
+    pub fn energy(&self, spins: &Shared, scratch: &mut [u64]) -> i128 {
+        let mut satisfied = 0;
+        self.visit_edges(spins, scratch, is_satisfied, |edge, slab, plane| {
+            satisfied += self.weight(edge, slab, plane)
+        });
+        self.total_weight - 2 * satisfied
     }
 
     fn weigh_all(&mut self, block: &Block) {
-        self.total_weight =
-            (0..self.edges().len()).map(|edge| self.weight(edge, self.present(block, edge))).sum();
+        self.total_weight = (0..self.edges().len())
+            .map(|edge| self.weight(edge, &block.whole(), &self.present(block, edge)))
+            .sum();
     }
 
-    /// Σ |J| over the set bits of an edge's plane, times `energy_scale`.
-    fn weight(&self, edge: usize, plane: &[u64]) -> i128 {
+    /// Σ |J| over the set bits in a slab of an edge's plane, times `energy_scale`.
+    fn weight(&self, edge: usize, slab: &Slab, plane: &[u64]) -> i128 {
         // Adding 2⁵² rounds to an integer, which then stands in the low bits. This vectorises.
         let (scale, shift) = (self.energy_scale, 2f64.powi(52));
         let fixed = |strength: f64| (strength * scale + shift).to_bits() - shift.to_bits();
         match &self.strengths {
             Strengths::ByEdge(pairs) => {
                 let [even, odd] = pairs[edge].map(|strength| i128::from(fixed(strength)));
-                let in_odd_rows = self
-                    .odd_rows
-                    .as_ref()
-                    .filter(|_| odd != even)
-                    .map_or(0, |rows| count_combined(plane, rows, |a, b| a & b));
+                let in_odd_rows =
+                    self.odd_rows.as_ref().filter(|_| odd != even).map_or(0, |rows| {
+                        count_combined(plane, &rows[slab.words.clone()], |a, b| a & b)
+                    });
                 even * i128::from(count_ones(plane)) + (odd - even) * i128::from(in_odd_rows)
             }
             Strengths::BySite(fields) => fastest(
                 #[inline(always)]
                 |_| {
                     let mut weight = 0;
-                    for (bits, field) in plane.iter().zip(fields[edge].as_chunks::<64>().0) {
+                    for (bits, field) in
+                        plane.iter().zip(&fields[edge].as_chunks::<64>().0[slab.words.clone()])
+                    {
                         let mut sum = 0;
                         for (lane, &strength) in field.iter().enumerate() {
                             sum += fixed(strength) & (bits >> lane & 1).wrapping_neg();

@@ -60,7 +60,7 @@ impl Given {
                     plane[bit / 64] |= u64::from(test(values.get(value))) << (bit % 64);
                 }
                 domain.shift(&plane, edge.offset, held);
-                held.iter_mut().zip(&block.cells).for_each(|(word, cells)| *word &= cells);
+                block.clear_spare_bits(held);
             }
             planes
         };
@@ -97,7 +97,7 @@ impl Couplings {
             let back = opposite(edge.offset);
             match &mut values {
                 Values::Signs(signs) => {
-                    let [negative, present] = [self.negative(index), self.present(block, index)]
+                    let [negative, present] = [self.negative(index), &self.present(block, index)]
                         .map(|held| {
                             let mut plane = vec![0; block.words];
                             domain.shift(held, back, &mut plane);

@@ -10,7 +10,7 @@ mod shapes;
 
 pub use builtin::Builtin;
 pub use cell::{Cell, Edge, UnitKind};
-pub use couplings::{Couplings, Strengths};
+pub use couplings::{Couplings, Shared, Strengths, is_satisfied};
 pub use given::{Given, Values};
 pub use shapes::{Shape, Slot};
 

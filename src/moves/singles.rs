@@ -1,9 +1,10 @@
 //! Bonds drawn edge by edge, as by Swendsen and Wang.
 
-use super::Stage;
+use super::{Member, Stage};
 use crate::cpu::{fastest, ones};
+use crate::lattice::Block;
 use crate::model::{Couplings, Strengths};
-use crate::random::{Chances, Exponential, Key};
+use crate::random::{Chances, Exponential};
 use crate::weights::boltzmann;
 
 /// For a satisfied edge.
@@ -42,11 +43,32 @@ impl Singles {
         Singles { rules: temperatures.iter().map(rules).collect(), exponential: Exponential::new() }
     }
 
-    /// Turns satisfied edges into bonds, each by its own chance: all of them, or only
-    /// those in the planes `among`, leaving the others as they are.
-    pub fn draw(&self, stage: &mut Stage, temperature: usize, key: Key, among: Option<&[u64]>) {
-        let (block, couplings) = (&stage.domain.block, &stage.couplings);
-        let planes = stage.edges.chunks_mut(block.words).zip(&self.rules[temperature]);
+    /// Turns the stage's satisfied edges into bonds, each by its own chance.
+    pub fn draw(&self, stage: &mut Stage, batch: &[Member]) {
+        let words = stage.edge_words();
+        let edges = stage.edges.take(batch.len() * words);
+        for (place, member) in batch.iter().enumerate() {
+            let member = Member { key: member.bond_key(), ..*member };
+            self.draw_one(
+                &stage.domain.block,
+                &stage.couplings,
+                &mut edges[place * words..][..words],
+                member,
+                None,
+            );
+        }
+    }
+
+    /// With the planes `among`, it draws only those edges, and leaves the others as they are.
+    pub(super) fn draw_one(
+        &self,
+        block: &Block,
+        couplings: &Couplings,
+        edges: &mut [u64],
+        Member { temperature, key }: Member,
+        among: Option<&[u64]>,
+    ) {
+        let planes = edges.chunks_mut(block.words).zip(&self.rules[temperature]);
         for (edge, (plane, rule)) in planes.enumerate() {
             let among = among.map(|planes| &planes[edge * block.words..][..block.words]);
             let key = key.with(edge as u64);

@@ -228,12 +228,8 @@ fn houdayer_keeps_the_sum_of_the_energies_and_the_overlap() {
     let mut seen = std::collections::BTreeSet::new();
     for trial in 0..50 {
         let (engine, key) = (&mut tiny.engine, Key::new(trial, Purpose::Moves));
-        super::houdayer(
-            &mut engine.stage,
-            &mut engine.clusters,
-            sample.spins.get_disjoint_mut([0, 1]).unwrap(),
-            key,
-        );
+        let pair = super::Pair { configurations: [0, 1], key };
+        super::houdayer(&mut engine.stage, &mut engine.clusters, &mut sample.spins, &[pair]);
         let [c, d] = [0, 1].map(|replica| state(&sample.spins[replica]));
         assert_eq!(c ^ d, a ^ b);
         assert!((tiny.energy(c) + tiny.energy(d) - tiny.energy(a) - tiny.energy(b)).abs() < 1e-12);

@@ -33,7 +33,7 @@ pub struct Fault {
 pub trait Network {
     fn rank(&self) -> usize;
     fn size(&self) -> usize;
-    /// Sends all of `outgoing` and fills all of `incoming`. No peer is this rank itself.
+    /// Sends all of `outgoing` and fills all of `incoming`. A peer may be this rank itself.
     fn exchange(&self, outgoing: &[Message], incoming: &mut [Message]);
     fn sum(&self, values: &mut [i128]);
     fn max(&self, values: &mut [u64]);
@@ -110,7 +110,7 @@ impl Network for Solo {
     }
 
     fn exchange(&self, outgoing: &[Message], incoming: &mut [Message]) {
-        assert!(outgoing.is_empty() && incoming.is_empty(), "a lone rank has no peers");
+        incoming.clone_from_slice(outgoing);
     }
 
     fn sum(&self, _: &mut [i128]) {}

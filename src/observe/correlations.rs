@@ -4,26 +4,31 @@ use std::slice;
 
 use bytemuck::cast_slice;
 
-use crate::clock::Phase;
 use crate::cpu::fastest;
 use crate::lattice::{Domain, opposite};
 use crate::network::Message;
 
-/// Counts the pairs whose first site is in this block, as `[axis][distance][kind]`. The kinds are:
+/// Counts the pairs whose first site is in this block, as `[member][axis][distance][kind]`. The kinds are:
 /// all, parallel, connected and parallel, connected and antiparallel. Only the first site of each
 /// cell takes part. `least_sites` names each cell's cluster.
 pub fn count_pairs(
     domain: &Domain,
     periodic: bool,
-    spins: &[u64],
+    batch: &[Vec<u64>],
     least_sites: &[u64],
     distances: &[u64],
 ) -> Vec<i128> {
     let block = &domain.block;
-    let tagged = |(bit, least): (usize, &u64)| least << 1 | spins[bit / 64] >> (bit % 64) & 1;
-    let own: Vec<u64> = block.bits().zip(least_sites).map(tagged).collect();
-    let mut counts = vec![0; block.grid.dimension * distances.len() * 4];
-    for (axis, counts) in counts.chunks_mut(4 * distances.len()).enumerate() {
+    let mut own = Vec::with_capacity(batch.len() * block.volume());
+    for (spins, least_sites) in
+        batch.iter().zip(least_sites.chunks(least_sites.len() / batch.len()))
+    {
+        let tagged = |(bit, least): (usize, &u64)| least << 1 | spins[bit / 64] >> (bit % 64) & 1;
+        own.extend(block.bits().zip(least_sites).map(tagged));
+    }
+    let (dimension, mut counts) = (block.grid.dimension, Vec::new());
+    counts.resize(batch.len() * dimension * distances.len(), [0; 4]);
+    for axis in 0..dimension {
         let (length, ranks) = (block.grid.extents[axis], block.grid.cuts[axis]);
         let here = block.grid.range(axis, block.place[axis]);
         let inner: usize = block.extent[..axis].iter().product();
@@ -31,8 +36,8 @@ pub fn count_pairs(
             let there = block.grid.range(axis, (block.place[axis] + ahead) % ranks);
             let fetched = (ahead > 0).then(|| fetch(domain, axis, ahead, &own));
             let theirs = fetched.as_ref().unwrap_or(&own);
-            for (&distance, counts) in
-                distances.iter().zip(counts.chunks_mut(4)).filter(|(r, _)| 2 * **r <= length)
+            for (place, &distance) in
+                distances.iter().enumerate().filter(|(_, r)| 2 * **r <= length)
             {
                 // The partner of cell i is i + distance, or that less one turn around the torus.
                 for turn in [0, length].into_iter().take(1 + usize::from(periodic)) {
@@ -45,11 +50,13 @@ pub fn count_pairs(
                     let lines = own
                         .chunks(cells(here.end - here.start))
                         .zip(theirs.chunks(cells(there.end - there.start)));
-                    for (own, theirs) in lines {
+                    let lines_per_member = block.volume() / cells(here.end - here.start);
+                    for (line, (own, theirs)) in lines.enumerate() {
+                        let member = line / lines_per_member;
                         let own =
                             &own[cells(first - distance - here.start)..][..cells(end - first)];
                         let found = compare(own, &theirs[cells(first - turn - there.start)..]);
-                        counts
+                        counts[(member * dimension + axis) * distances.len() + place]
                             .iter_mut()
                             .zip(found)
                             .for_each(|(count, found)| *count += i128::from(found));
@@ -58,7 +65,7 @@ pub fn count_pairs(
             }
         }
     }
-    counts
+    counts.into_flattened()
 }
 
 /// The values of the block that lies some blocks `ahead` along an axis.
@@ -69,9 +76,7 @@ fn fetch(domain: &Domain, axis: usize, ahead: usize, own: &[u64]) -> Vec<u64> {
         .map(|steps| domain.block.grid.neighbour(domain.block.place, steps));
     let (outgoing, mut incoming) =
         (Message { peer: target, bytes: cast_slice(own).to_vec() }, Message::empty(source));
-    domain.clock.during(Phase::Exchange, || {
-        domain.network.exchange(&[outgoing], slice::from_mut(&mut incoming))
-    });
+    domain.round(|network| network.exchange(&[outgoing], slice::from_mut(&mut incoming)));
     bytemuck::pod_collect_to_vec(&incoming.bytes)
 }
 

@@ -1,14 +1,16 @@
 //! The sweep: the job's moves in order, on every configuration, and then the measurements.
 
+use std::ops::Range;
+
 use super::observer::Observer;
 use super::sample::Sample;
 use crate::clock::Phase;
-use crate::clusters::{Clusters, Detail};
+use crate::clusters::{Clusters, Detail, MOST_MEMBERS};
 use crate::error::Result;
 use crate::job::{Extra, Job};
-use crate::lattice::Domain;
+use crate::lattice::{Domain, Grid};
 use crate::model::{Couplings, Given, Strengths};
-use crate::moves::{Metropolis, Move, Singles, Stage, Units, houdayer, swaps};
+use crate::moves::{Member, Metropolis, Move, Pair, Singles, Stage, Units, houdayer, swaps};
 use crate::observe::Total;
 use crate::random::{Key, Purpose};
 use crate::weights::Choice;
@@ -18,6 +20,18 @@ const SMALL_BLOCK: usize = 1 << 14;
 
 /// Small blocks are timed in one sweep of this many, a prime so as to meet every tiling.
 const TIMED_EVERY: u64 = 17;
+
+/// The most cells in a batch, and in one whose clusters are named site by site. A batch of that
+/// size is a second's work, beside which its rounds of messages are nothing.
+const BATCH_CELLS: u64 = 1 << 28;
+const NAMED_BATCH_CELLS: u64 = 1 << 24;
+
+/// How many configurations share their messages. Alone, a rank keeps one at a time in its cache.
+pub fn batch_length(job: &Job, grid: &Grid) -> usize {
+    let most = if job.names_sites() { NAMED_BATCH_CELLS } else { BATCH_CELLS };
+    let fitting = (most / grid.largest_block().iter().product::<u64>()) as usize;
+    if grid.ranks() == 1 { 1 } else { fitting.clamp(1, MOST_MEMBERS.min(job.configurations())) }
+}
 
 /// All that one rank needs to sweep the samples of a job, one at a time.
 pub struct Engine {
@@ -31,6 +45,9 @@ pub struct Engine {
     /// By kind of unit.
     units: [Option<Units>; 3],
     metropolis: Option<Metropolis>,
+    /// The batch in hand.
+    members: Vec<Member>,
+    pairs: Vec<Pair>,
     /// The sample whose couplings are on the stage.
     staged: Option<usize>,
     /// Sweeps by this engine, over all samples.
@@ -41,7 +58,8 @@ impl Engine {
     pub fn new(mut job: Job, domain: Domain, given: Option<Given>) -> Result<Engine> {
         let couplings = Couplings::new(&job.lattice.model, &domain.block, given);
         job.choose_weights(matches!(couplings.strengths, Strengths::ByEdge(_)));
-        let (stage, model) = (Stage::new(domain, couplings), &job.lattice.model);
+        let batch_length = batch_length(&job, &domain.block.grid);
+        let (stage, model) = (Stage::new(domain, couplings, batch_length), &job.lattice.model);
         let mut units: [Option<Units>; 3] = Default::default();
         for &each in &job.update {
             if let Move::Units(kind) = each
@@ -59,7 +77,7 @@ impl Engine {
         Ok(Engine {
             repeats: job.update.iter().enumerate().map(repeats).collect(),
             observer: Observer::new(&job, &stage),
-            clusters: Clusters::new(&stage.domain, &model.cell),
+            clusters: Clusters::new(&stage.domain, &model.cell, job.names_sites()),
             singles: Singles::new(&stage.couplings, &job.temperatures),
             metropolis: job
                 .update
@@ -68,6 +86,8 @@ impl Engine {
             units,
             stage,
             job,
+            members: Vec::new(),
+            pairs: Vec::new(),
             staged: None,
             sweeps: 0,
         })
@@ -101,7 +121,7 @@ impl Engine {
                 Key::new(job.seed, Purpose::Start).with(index as u64),
                 configuration,
             );
-            let mut spins = block.cells.repeat(sites);
+            let mut spins = block.cells().repeat(sites);
             for (site, plane) in
                 (0..).zip(spins.chunks_mut(block.words)).filter(|_| !job.starts_ordered)
             {
@@ -207,63 +227,75 @@ impl Engine {
             tally: measures && self.job.observes(Extra::Clusters),
             sites: correlates || snaps,
         };
-        for configuration in 0..sample.spins.len() {
-            let (temperature, key) =
-                (configuration / self.job.replicas, self.configuration_key(key, configuration));
-            let Engine { stage, clusters, observer, .. } = self;
+        for batch in self.stage.batches(sample.spins.len()) {
+            self.take_up(batch.clone(), key);
+            let Engine { stage, clusters, observer, members, singles, .. } = self;
             stage.domain.clock.enter(Phase::Bonds);
-            stage.find_satisfied(&sample.spins[configuration]);
+            stage.find_satisfied(&sample.spins[batch.clone()]);
             match each {
                 Move::Units(kind) => {
                     let units =
                         self.units[kind as usize].as_ref().expect("the job's units are built");
-                    units.draw(stage, &self.singles, temperature, turn, key.with(0));
+                    units.draw(stage, singles, members, turn);
                 }
-                _ => self.singles.draw(stage, temperature, key.with(0), None),
+                _ => singles.draw(stage, members),
             }
-            let bonds = snaps.then(|| stage.packed_edges());
+            let packed = snaps.then(|| stage.packed_edges(members.len()));
 
-            clusters.find(&stage.domain, &mut stage.edges, None, key.with(1), detail);
+            let words = members.len() * stage.edge_words();
+            let bonds = stage.edges.take(words);
+            let coins = members.iter().map(Member::coin_key);
+            clusters.find(&stage.domain, bonds, None, coins, detail);
             if detail.tally || detail.sites {
                 stage.domain.clock.during(Phase::Measurement, || {
                     observer.observe_clusters(
                         &stage.domain,
                         clusters,
                         sample,
-                        configuration,
-                        (detail.tally, correlates, bonds),
+                        batch.clone(),
+                        correlates,
+                        packed,
                     );
                 });
             }
-            clusters.flip(&stage.domain, &stage.edges, None, &mut sample.spins[configuration]);
+            for (member, spins) in sample.spins[batch].iter_mut().enumerate() {
+                clusters.flip(member, bonds, None, spins);
+            }
+        }
+    }
+
+    fn take_up(&mut self, batch: Range<usize>, key: Key) {
+        self.members.clear();
+        for configuration in batch {
+            let key = self.configuration_key(key, configuration);
+            self.members.push(Member { temperature: configuration / self.job.replicas, key });
         }
     }
 
     fn flip_spins(&mut self, sample: &mut Sample, key: Key) {
         self.stage.domain.clock.enter(Phase::Metropolis);
-        let metropolis = self.metropolis.as_ref().expect("the job's moves are built");
-        for (configuration, spins) in sample.spins.iter_mut().enumerate() {
-            let key = self.configuration_key(key, configuration);
-            metropolis.sweep(&mut self.stage, spins, configuration / self.job.replicas, key);
+        for batch in self.stage.batches(sample.spins.len()) {
+            self.take_up(batch.clone(), key);
+            let metropolis = self.metropolis.as_ref().expect("the job's moves are built");
+            metropolis.sweep(&mut self.stage, &mut sample.spins[batch], &self.members);
         }
     }
 
     fn exchange_clusters(&mut self, sample: &mut Sample, turn: u64, key: Key) {
-        let replicas = self.job.replicas;
-        for first in (0..sample.spins.len()).step_by(replicas) {
-            for pair in 0..replicas / 2 {
-                let both = [0, 1].map(|side| {
-                    first + (2 * pair + side + (turn % replicas as u64) as usize) % replicas
+        let (replicas, pairs) = (self.job.replicas, self.job.replicas / 2);
+        for batch in self.stage.batches(self.job.temperatures.len() * pairs) {
+            self.pairs.clear();
+            for (temperature, pair) in batch.map(|index| (index / pairs, index % pairs)) {
+                let configurations = [0, 1].map(|side| {
+                    temperature * replicas
+                        + (2 * pair + side + (turn % replicas as u64) as usize) % replicas
                 });
-                let (key, spins) =
-                    (self.configuration_key(key, both[0]), sample.spins.get_disjoint_mut(both));
-                houdayer(
-                    &mut self.stage,
-                    &mut self.clusters,
-                    spins.expect("a pair is two replicas"),
-                    key,
-                );
+                self.pairs.push(Pair {
+                    configurations,
+                    key: self.configuration_key(key, configurations[0]),
+                });
             }
+            houdayer(&mut self.stage, &mut self.clusters, &mut sample.spins, &self.pairs);
         }
     }
 

@@ -4,5 +4,5 @@ mod engine;
 mod observer;
 mod sample;
 
-pub use engine::Engine;
+pub use engine::{Engine, batch_length};
 pub use sample::{Sample, Snapshot};

@@ -1,7 +1,8 @@
 //! Turns the configurations of a sample into a row of its series, and adds to its totals.
 
+use std::ops::Range;
+
 use super::sample::{Sample, Snapshot};
-use crate::clock::Phase;
 use crate::clusters::{Clusters, Tally};
 use crate::cpu::{count_combined, count_ones};
 use crate::job::{Extra, Job};
@@ -29,9 +30,7 @@ pub struct Observer {
 }
 
 fn add_up(domain: &Domain, sums: &mut [i128]) {
-    if domain.network.size() > 1 {
-        domain.clock.during(Phase::Exchange, || domain.network.sum(sums));
-    }
+    domain.round(|network| network.sum(sums));
 }
 
 impl Observer {
@@ -69,9 +68,8 @@ impl Observer {
     }
 
     fn push_energies(&mut self, stage: &mut Stage, sample: &Sample) {
-        for spins in &sample.spins {
-            stage.find_satisfied(spins);
-            self.sums.push(stage.couplings.energy(&stage.edges));
+        for batch in stage.batches(sample.spins.len()) {
+            stage.find_energies(&sample.spins[batch], |energy| self.sums.push(energy));
         }
     }
 
@@ -103,11 +101,7 @@ impl Observer {
                 self.sums.extend(self.fourier.sums(&stage.domain.block, spins));
             }
         }
-        for replicas in sample.spins.chunks(self.replicas) {
-            (0..self.pairs).for_each(|pair| {
-                self.push_overlaps(stage, &replicas[pair], &replicas[(pair + 1) % self.replicas])
-            });
-        }
+        self.push_overlaps(stage, sample);
         if !knows_energies {
             self.push_energies(stage, sample);
         }
@@ -119,16 +113,19 @@ impl Observer {
         self.record_row(sample, number);
     }
 
-    fn push_overlaps(&mut self, stage: &mut Stage, first: &[u64], second: &[u64]) {
-        let (domain, couplings, edges, differing) =
-            stage.split(first.len() / stage.domain.block.words);
-        differing
-            .iter_mut()
-            .zip(first.iter().zip(second))
-            .for_each(|(differing, (a, b))| *differing = a ^ b);
-        couplings.map_edges(domain, differing, edges, |from, to, _| from ^ to);
-        self.sums.extend([count_ones(differing), count_ones(edges)].map(i128::from));
-        self.sums.extend(self.fourier.sums(&domain.block, differing));
+    fn push_overlaps(&mut self, stage: &mut Stage, sample: &Sample) {
+        let Observer { sums, fourier, replicas, pairs, .. } = self;
+        for batch in stage.batches(sample.spins.len() / *replicas * *pairs) {
+            let pair = |member: usize| {
+                let (temperature, pair) =
+                    ((batch.start + member) / *pairs, (batch.start + member) % *pairs);
+                [pair, (pair + 1) % *replicas].map(|replica| temperature * *replicas + replica)
+            };
+            stage.compare(batch.len(), pair, &sample.spins, |domain, differing, links| {
+                sums.extend([count_ones(differing), links].map(i128::from));
+                sums.extend(fourier.sums(&domain.block, differing));
+            });
+        }
     }
 
     fn fill_row(&mut self, sample: &mut Sample) {
@@ -183,20 +180,25 @@ impl Observer {
         }
     }
 
-    /// Looks at one configuration's clusters before they flip. `bonds` asks for a snapshot.
+    /// Looks at a batch's clusters before they flip. `bonds` ask for a snapshot of each member.
     pub fn observe_clusters(
         &mut self,
         domain: &Domain,
         clusters: &Clusters,
         sample: &mut Sample,
-        configuration: usize,
-        (tallies, correlates, bonds): (bool, bool, Option<Vec<u8>>),
+        batch: Range<usize>,
+        correlates: bool,
+        bonds: Option<Vec<Vec<u8>>>,
     ) {
-        let at = [configuration / self.replicas, configuration % self.replicas];
-        if tallies {
-            self.add_tally(domain, &clusters.tally, &mut sample.totals[Total::ClusterSizes], at);
+        if !clusters.tallies.is_empty() {
+            self.add_tallies(
+                domain,
+                &clusters.tallies,
+                &mut sample.totals[Total::ClusterSizes],
+                batch.clone(),
+            );
         }
-        let spins = &sample.spins[configuration];
+        let spins = &sample.spins[batch.clone()];
         if correlates {
             let mut counts = count_pairs(
                 domain,
@@ -206,34 +208,69 @@ impl Observer {
                 &self.schema.distances,
             );
             add_up(domain, &mut counts);
-            accumulate(&mut sample.totals[Total::Correlations], at[0], &counts);
+            for (configuration, counts) in batch.zip(counts.chunks(counts.len() / spins.len())) {
+                accumulate(
+                    &mut sample.totals[Total::Correlations],
+                    configuration / self.replicas,
+                    counts,
+                );
+            }
         }
-        if let Some(bonds) = bonds {
-            let mut snapshot =
-                Snapshot { spins: Vec::new(), bonds, labels: clusters.least_sites.clone() };
-            domain.block.pack(spins, &mut snapshot.spins);
+        let sites = clusters.least_sites.len() / spins.len();
+        for (member, bonds) in bonds.into_iter().flatten().enumerate() {
+            let labels = clusters.least_sites[member * sites..][..sites].into();
+            let mut snapshot = Snapshot { spins: Vec::new(), bonds, labels };
+            domain.block.pack(&spins[member], &mut snapshot.spins);
             sample.new_snapshots.push(snapshot);
         }
     }
 
-    fn add_tally(&mut self, domain: &Domain, tally: &Tally, sizes: &mut [f64], at: [usize; 2]) {
-        self.sums.clear();
-        self.sums.push(tally.wrapping.into());
-        self.sums.extend_from_slice(tally.bins[..self.schema.size_bins].as_flattened());
-        add_up(domain, &mut self.sums);
-        let mut greatest = [tally.wraps & 1, tally.wraps >> 1 & 1, tally.wraps >> 2, tally.largest];
-        domain.clock.during(Phase::Exchange, || domain.network.max(&mut greatest));
-        accumulate(sizes, at[0], &self.sums[1..]);
+    fn add_tallies(
+        &mut self,
+        domain: &Domain,
+        tallies: &[Tally],
+        sizes: &mut [f64],
+        batch: Range<usize>,
+    ) {
+        let mut sums = std::mem::take(&mut self.sums);
+        sums.clear();
+        for tally in tallies {
+            sums.push(tally.wrapping.into());
+            sums.extend_from_slice(tally.bins[..self.schema.size_bins].as_flattened());
+        }
+        add_up(domain, &mut sums);
+        let extremes = |tally: &Tally| {
+            [tally.wraps & 1, tally.wraps >> 1 & 1, tally.wraps >> 2, tally.largest]
+        };
+        let mut greatest: Vec<[u64; 4]> = tallies.iter().map(extremes).collect();
+        domain.round(|network| network.max(greatest.as_flattened_mut()));
+        for ((configuration, sums), greatest) in
+            batch.zip(sums.chunks(sums.len() / tallies.len())).zip(greatest)
+        {
+            let at = [configuration / self.replicas, configuration % self.replicas];
+            accumulate(sizes, at[0], &sums[1..]);
+            self.set_cluster_series(at, sums, greatest, domain.block.grid.dimension);
+        }
+        self.sums = sums;
+    }
 
-        let moment = |power: usize| self.sums[1 + power..].iter().step_by(4).sum::<i128>();
-        let wraps = &greatest[..domain.block.grid.dimension];
+    /// `sums` are the wrapping clusters and then the bins, and `greatest` the three wraps and the largest size.
+    fn set_cluster_series(
+        &mut self,
+        at: [usize; 2],
+        sums: &[i128],
+        greatest: [u64; 4],
+        dimension: usize,
+    ) {
+        let moment = |power: usize| sums[1 + power..].iter().step_by(4).sum::<i128>();
+        let wraps = &greatest[..dimension];
         let values = [
             (Series::WrapX, greatest[0] as f64),
             (Series::WrapY, greatest[1] as f64),
             (Series::WrapZ, greatest[2] as f64),
             (Series::WrapAny, wraps.contains(&1).into()),
             (Series::WrapAll, (!wraps.contains(&0)).into()),
-            (Series::ClusterCount, to_float(self.sums[0] + moment(0)) / self.sites),
+            (Series::ClusterCount, to_float(sums[0] + moment(0)) / self.sites),
             (Series::LargestCluster, greatest[3] as f64 / self.sites),
             (Series::MeanClusterSize, to_float(moment(2)) / self.sites),
         ];

@@ -5,12 +5,13 @@
 
 use std::ops::Range;
 
+use super::Labels;
 use super::joins::BATCH;
-use super::{FIRST_LABEL, Labels, reach};
+use crate::clusters::coins::{Bits, FIRST_LABEL};
 use crate::clusters::mass::Masses;
 use crate::clusters::runs::{Graph, Runs, Sheet};
 use crate::cpu::{Cpu, Eight, fastest};
-use crate::lattice::Block;
+use crate::lattice::{Block, Positions};
 use crate::random::Key;
 
 /// The label of the site at each bit of the site planes, or a ring of the latest.
@@ -39,33 +40,37 @@ impl Sites {
 
 impl Labels {
     /// Labels the sites, and replaces each bit in the ascending lists of `faces` by its label.
+    /// `coins` get each label's toss: the bit at its pick in the key's word for that pick's word.
     pub fn assign(
         &mut self,
         graph: &Graph,
-        coins: Key,
+        key: Key,
         faces: &mut [Vec<usize>],
+        coins: &mut Bits,
         mut masses: Option<&mut Masses>,
         keep_all: bool,
     ) {
         let block = graph.block;
         let keep_all = keep_all || !self.skew.is_empty();
         self.sites.resize(if keep_all {
-            64 * block.words * self.axial.len()
+            64 * block.words * graph.axial.len()
         } else {
-            reach(block) + 64 * BATCH
+            block.reach() + 64 * BATCH
         });
         self.harvested.clear();
         self.harvested.resize(faces.len(), 0);
-        self.coin_keys.clear();
-        self.coin_keys.extend((0..self.axial.len()).map(|site| coins.with(site as u64)));
+        self.first_labels.resize(block.words * graph.axial.len(), 0);
+        self.parents[..FIRST_LABEL].copy_from_slice(&[0, 1]);
         self.count = FIRST_LABEL;
         masses.iter_mut().for_each(|masses| masses.begin(block));
 
-        for site in 0..self.axial.len() {
+        for site in 0..graph.axial.len() {
+            let mut tosses =
+                Tosses { key: key.with(site as u64), positions: block.positions(), coins };
             for first in (0..block.words).step_by(BATCH) {
                 let words = first..block.words.min(first + BATCH);
                 let done = 64 * (site * block.words + words.end);
-                self.assign_batch(graph, site, words, masses.as_deref_mut());
+                self.assign_batch(graph, site, words, &mut tosses, masses.as_deref_mut());
                 for (bits, harvested) in faces.iter_mut().zip(&mut self.harvested) {
                     for bit in bits[*harvested..].iter_mut().take_while(|bit| **bit < done) {
                         *bit = self.sites.at(*bit) as usize;
@@ -89,18 +94,17 @@ impl Labels {
         graph: &Graph,
         site: usize,
         words: Range<usize>,
+        tosses: &mut Tosses,
         mut masses: Option<&mut Masses>,
     ) {
         let (block, known) = (graph.block, self.count);
         if self.parents.len() < known + 64 * BATCH {
             self.parents.resize(known + 64 * BATCH, 0);
         }
+        tosses.coins.reserve(known + 64 * BATCH);
         masses.iter_mut().for_each(|masses| masses.reserve(known + 64 * BATCH));
         let mut others = [[0; BATCH]; 2];
-        let (sheet, first_bit) = (
-            graph.sheet(site, self.axial[site], &self.empty),
-            64 * (site * block.words + words.start),
-        );
+        let (sheet, first_bit) = (graph.sheet(site), 64 * (site * block.words + words.start));
         let along = &sheet.bonds[0][words.clone()];
         let scan = Scan {
             block,
@@ -112,7 +116,7 @@ impl Labels {
             others: &mut others,
             masses,
         };
-        self.count = scan.run(known as u32) as usize;
+        self.count = scan.run(known as u32, tosses) as usize;
 
         let Labels { joins, sites, parents, .. } = self;
         parents[known..self.count]
@@ -127,6 +131,12 @@ impl Labels {
         }
         joins.join_all(parents);
     }
+}
+
+struct Tosses<'a> {
+    key: Key,
+    positions: Positions,
+    coins: &'a mut Bits,
 }
 
 /// The work on one batch of words.
@@ -145,21 +155,25 @@ struct Scan<'a> {
 
 impl Scan<'_> {
     /// Takes the first free label, and returns the next.
-    fn run(self, label: u32) -> u32 {
+    fn run(self, label: u32, tosses: &mut Tosses) -> u32 {
         match (self.block.pitch, self.block.grid.dimension == 3) {
-            (8, false) => self.words::<1, false>(label),
-            (16, false) => self.words::<2, false>(label),
-            (32, false) => self.words::<4, false>(label),
-            (_, false) => self.words::<8, false>(label),
-            (8, true) => self.words::<1, true>(label),
-            (16, true) => self.words::<2, true>(label),
-            (32, true) => self.words::<4, true>(label),
-            (_, true) => self.words::<8, true>(label),
+            (8, false) => self.words::<1, false>(label, tosses),
+            (16, false) => self.words::<2, false>(label, tosses),
+            (32, false) => self.words::<4, false>(label, tosses),
+            (_, false) => self.words::<8, false>(label, tosses),
+            (8, true) => self.words::<1, true>(label, tosses),
+            (16, true) => self.words::<2, true>(label, tosses),
+            (32, true) => self.words::<4, true>(label, tosses),
+            (_, true) => self.words::<8, true>(label, tosses),
         }
     }
 
     /// A word has `8 / GROUPS` stretches of `GROUPS` groups of eight sites, each in its own row.
-    fn words<const GROUPS: usize, const DEEP: bool>(self, mut label: u32) -> u32 {
+    fn words<const GROUPS: usize, const DEEP: bool>(
+        self,
+        mut label: u32,
+        tosses: &mut Tosses,
+    ) -> u32 {
         let Scan { block, sheet, words, first_bit, first_labels, sites, others, mut masses } = self;
         let [_, pitch, layer] = block.strides();
         let mut cell = if masses.is_some() { block.cell(64 * words.start) } else { [0; 3] };
@@ -171,6 +185,8 @@ impl Scan<'_> {
                 for (index, (word, first_label)) in words.zip(first_labels).enumerate() {
                     let runs = sheet.runs::<DEEP>(word);
                     *first_label = label;
+                    let tossed = tosses.key.word(tosses.positions.advance());
+                    tosses.coins.write(label as usize, cpu.extract(tossed, runs.sources));
                     label += runs.sources.count_ones();
 
                     // A bond is needless if it closes a square with the one before it.

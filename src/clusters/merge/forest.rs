@@ -22,13 +22,12 @@ impl Forest {
         Forest { extents, weighed: false, parents, identities, windings, masses }
     }
 
-    pub fn begin(&mut self, weighed: bool, identities: &[u64]) {
+    pub fn begin(&mut self, weighed: bool) {
         self.weighed = weighed;
         self.parents.clear();
         self.identities.clear();
         self.windings.clear();
         self.masses.clear();
-        self.add(identities.iter().copied());
     }
 
     pub fn len(&self) -> usize {

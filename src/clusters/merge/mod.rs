@@ -1,9 +1,11 @@
-//! The distributed union-find, which joins the clusters that touch the faces of the blocks.
+//! The distributed union-find, which joins the clusters that touch the faces of the tiles.
 //!
 //! Such a cluster is a *node*, and each of its bonds to another rank is a *port*. A few rounds
 //! between [`neighbours`] close the clusters that reach only over a face or a corner, which is
 //! nearly all. A binomial [`tree`] joins the rest in ⌈log₂ P⌉ rounds, however far they wander.
 //! The answers then go back the way that the questions came. See docs/scaling.md.
+//!
+//! One forest holds the nodes of all configurations of a batch, which no bond ever joins.
 
 mod forest;
 mod neighbours;
@@ -16,6 +18,11 @@ use crate::network::{Message, Network};
 use forest::Forest;
 use neighbours::Neighbours;
 use tree::Tree;
+
+/// From the lowest bit up, a node's *identity* has its coin, its least site and its configuration.
+const MEMBER_SHIFT: u32 = 51;
+
+pub const MOST_MEMBERS: usize = 1 << (64 - MEMBER_SHIFT);
 
 #[derive(Clone, Copy)]
 struct Port {
@@ -77,22 +84,31 @@ impl Merge {
         }
     }
 
-    /// Starts with one node for each identity. A cluster's identity is the least of its nodes'.
-    /// If the nodes are `weighed`, [`Merge::load`] must follow.
-    pub fn begin(&mut self, weighed: bool, identities: &[u64]) {
+    pub fn begin(&mut self, weighed: bool) {
         self.traffic.calls += 1;
-        self.forest.begin(weighed, identities);
+        self.forest.begin(weighed);
         self.ports.iter_mut().for_each(Vec::clear);
     }
 
-    pub fn load(&mut self, masses: impl Iterator<Item = Mass>) {
-        (0..).zip(masses).for_each(|(node, mass)| self.forest.give(node, mass));
+    /// Adds a node for each least site and coin, and returns the first. A cluster's identity is the
+    /// least of its nodes'. If the nodes are weighed, [`Merge::load`] must follow.
+    pub fn add_nodes(&mut self, member: usize, identities: &[u64]) -> u32 {
+        self.forest
+            .add(identities.iter().map(|identity| (member as u64) << MEMBER_SHIFT | identity))
     }
 
-    /// Joins two nodes across a seam, where `winding` moves the second next to the first.
-    pub fn join(&mut self, held: u32, far: u32, winding: Winding) {
-        self.forest
-            .join(Port { node: held, winding: Winding::default() }, Port { node: far, winding });
+    pub fn load(&mut self, first_node: u32, masses: impl Iterator<Item = Mass>) {
+        (first_node..).zip(masses).for_each(|(node, mass)| self.forest.give(node, mass));
+    }
+
+    /// Joins nodes in pairs across a seam, where `winding` moves the far ones next to the held ones.
+    pub fn join(&mut self, held: &[usize], far: &[usize], winding: Winding) {
+        for (&held, &far) in held.iter().zip(far) {
+            self.forest.join(
+                Port { node: held as u32, winding: Winding::default() },
+                Port { node: far as u32, winding },
+            );
+        }
     }
 
     pub fn add_ports(&mut self, peer: usize, nodes: &[usize], winding: Winding) {
@@ -112,13 +128,18 @@ impl Merge {
         }
     }
 
-    /// Of the nodes in order, once merged.
-    pub fn identities(&self) -> impl Iterator<Item = u64> {
-        (0..).map(|node| self.forest.identity(node))
+    /// Of a node's whole cluster, once merged.
+    pub fn coin(&self, node: u32) -> u64 {
+        self.forest.identity(node) & 1
     }
 
-    /// The clusters that this rank is to count. Each is counted on just one.
-    pub fn masses(&self) -> impl Iterator<Item = &Mass> {
-        self.forest.masses().iter().filter(|mass| mass.size > 0)
+    pub fn least_site(&self, node: u32) -> u64 {
+        (self.forest.identity(node) % (1 << MEMBER_SHIFT)) >> 1
+    }
+
+    /// The clusters that this rank is to count, each with its member. Each is counted on just one rank.
+    pub fn masses(&self) -> impl Iterator<Item = (usize, &Mass)> {
+        let here = (0..).zip(self.forest.masses()).filter(|(_, mass)| mass.size > 0);
+        here.map(|(node, mass)| ((self.forest.identity(node) >> MEMBER_SHIFT) as usize, mass))
     }
 }

@@ -2,9 +2,9 @@
 
 use super::TIE;
 use crate::cpu::{fastest, ones};
-use crate::lattice::{Grid, Offset, opposite};
+use crate::lattice::{Address, Block, Grid, Offset, Shifts, opposite};
 use crate::model::{Cell, Model, Strengths};
-use crate::moves::Stage;
+use crate::moves::{Member, Stage};
 use crate::random::{Exponential, Key};
 
 /// One edge at a site, which another cell may hold.
@@ -22,6 +22,8 @@ pub struct General {
     colours: Vec<Vec<(usize, Vec<u64>)>>,
     /// For each site of the cell.
     arms: Vec<Vec<Arm>>,
+    /// For each arm of each site in turn, from its edge to the site.
+    to_sites: Shifts,
     /// 2/T.
     factors: Vec<f64>,
     exponential: Exponential,
@@ -90,6 +92,7 @@ impl General {
         }
         General {
             colours: (0..).map(planes).take_while(|planes| !planes.is_empty()).collect(),
+            to_sites: Shifts::new(block, arms.iter().flatten().map(|arm| arm.to_site)),
             arms,
             factors: temperatures.iter().map(|temperature| 2.0 / temperature).collect(),
             exponential: Exponential::new(),
@@ -113,45 +116,74 @@ impl General {
         }
     }
 
-    pub fn sweep(&self, stage: &mut Stage, spins: &mut [u64], temperature: usize, key: Key) {
-        let most_arms = self.arms.iter().map(Vec::len).max().unwrap_or(0);
-        let (domain, couplings, satisfied, scratch) = stage.split(most_arms);
-        let (block, factor) = (&domain.block, self.factors[temperature]);
+    pub fn sweep(&self, stage: &mut Stage, spins: &mut [Vec<u64>], batch: &[Member]) {
+        let (most_arms, edge_words) =
+            (self.arms.iter().map(Vec::len).max().unwrap_or(0), stage.edge_words());
         for colour in &self.colours {
-            couplings.find_satisfied(domain, spins, satisfied);
-            for (site, members) in colour {
-                let (arms, key) = (&self.arms[*site], key.with(*site as u64));
-                for (arm, plane) in arms.iter().zip(scratch.chunks_mut(block.words)) {
-                    domain.shift(
-                        &satisfied[arm.edge * block.words..][..block.words],
-                        arm.to_site,
-                        plane,
-                    );
+            stage.find_satisfied(spins);
+            let Stage { domain, edges, scratch, mail, .. } = stage;
+            let (block, satisfied) = (&domain.block, &*edges.take(batch.len() * edge_words));
+            let plane = |member: usize, arm: &Arm| {
+                &satisfied[member * edge_words + arm.edge * block.words..][..block.words]
+            };
+            let arm_at = |to: Address| {
+                self.arms.iter().flatten().nth(to.offset).expect("each offset is an arm")
+            };
+            self.to_sites.share(domain, mail, batch.len(), |to| plane(to.member, arm_at(to)));
+            let scratch = scratch.take(most_arms * block.words);
+            for (member, (spins, &Member { temperature, key })) in
+                spins.iter_mut().zip(batch).enumerate()
+            {
+                for (site, sites) in colour {
+                    let (arms, first) =
+                        (&self.arms[*site], self.arms[..*site].iter().map(Vec::len).sum::<usize>());
+                    for (offset, (arm, target)) in
+                        (first..).zip(arms.iter().zip(scratch.chunks_mut(block.words)))
+                    {
+                        self.to_sites.fill(
+                            block,
+                            mail,
+                            Address { member, offset },
+                            plane(member, arm),
+                            &block.whole(),
+                            target,
+                        );
+                    }
+                    let (spins, key) = (&mut spins[site * block.words..], key.with(*site as u64));
+                    self.flip(block, (arms, scratch), sites, spins, Member { temperature, key });
                 }
-                let words = spins[site * block.words..].iter_mut().zip(members).enumerate();
-                fastest(
-                    #[inline(always)]
-                    |_| {
-                        let mut positions = block.positions();
-                        for (word, (spins, &members)) in words {
-                            let position = 64 * positions.advance();
-                            if members == 0 {
-                                continue;
-                            }
-                            let balances = balances(arms, word, scratch.chunks(block.words));
-                            for lane in ones(members) {
-                                let flips = self.accepts(
-                                    balances[lane],
-                                    factor,
-                                    key.word(position + lane as u64),
-                                );
-                                *spins ^= u64::from(flips) << lane;
-                            }
-                        }
-                    },
-                );
             }
         }
+    }
+
+    /// Offers each of `sites` a flip. `satisfied` has a plane for each of their arms.
+    fn flip(
+        &self,
+        block: &Block,
+        (arms, satisfied): (&[Arm], &[u64]),
+        sites: &[u64],
+        spins: &mut [u64],
+        member: Member,
+    ) {
+        let (factor, key): (f64, Key) = (self.factors[member.temperature], member.key);
+        fastest(
+            #[inline(always)]
+            |_| {
+                let mut positions = block.positions();
+                for (word, (spins, &sites)) in spins.iter_mut().zip(sites).enumerate() {
+                    let position = 64 * positions.advance();
+                    if sites == 0 {
+                        continue;
+                    }
+                    let balances = balances(arms, word, satisfied.chunks(block.words));
+                    for lane in ones(sites) {
+                        let flips =
+                            self.accepts(balances[lane], factor, key.word(position + lane as u64));
+                        *spins ^= u64::from(flips) << lane;
+                    }
+                }
+            },
+        );
     }
 
     #[inline(always)]

@@ -3,9 +3,8 @@
 mod general;
 mod packed;
 
-use super::Stage;
+use super::{Member, Stage};
 use crate::model::Model;
-use crate::random::Key;
 use crate::weights::boltzmann;
 use general::General;
 use packed::Packed;
@@ -20,29 +19,31 @@ pub fn acceptance(cost: f64, temperature: f64) -> f64 {
 }
 
 pub enum Metropolis {
-    Packed(Packed),
+    Packed(Box<Packed>),
     General(Box<General>),
 }
 
 impl Metropolis {
     pub fn new(model: &Model, stage: &Stage, temperatures: &[f64]) -> Metropolis {
         match Packed::new(model, stage, temperatures) {
-            Some(packed) => Metropolis::Packed(packed),
+            Some(packed) => Metropolis::Packed(Box::new(packed)),
             None => Metropolis::General(Box::new(General::new(model, stage, temperatures))),
         }
     }
 
     /// Takes up a sample's couplings.
     pub fn adapt(&mut self, stage: &Stage) {
-        if let Metropolis::General(general) = self {
-            general.adapt(stage);
+        match self {
+            Metropolis::Packed(packed) => packed.adapt(stage),
+            Metropolis::General(general) => general.adapt(stage),
         }
     }
 
-    pub fn sweep(&self, stage: &mut Stage, spins: &mut [u64], temperature: usize, key: Key) {
+    /// `spins` are those of the batch.
+    pub fn sweep(&self, stage: &mut Stage, spins: &mut [Vec<u64>], batch: &[Member]) {
         match self {
-            Metropolis::Packed(packed) => packed.sweep(stage, spins, temperature, key),
-            Metropolis::General(general) => general.sweep(stage, spins, temperature, key),
+            Metropolis::Packed(packed) => packed.sweep(stage, spins, batch),
+            Metropolis::General(general) => general.sweep(stage, spins, batch),
         }
     }
 }

@@ -1,26 +1,32 @@
 //! Metropolis on 64 spins at once, for whole square and cubic tori with one |J|, and for AFF.
 
+use std::array::from_fn;
+
 use super::acceptance;
 use crate::cpu::fastest;
-use crate::lattice::{Block, opposite};
-use crate::model::{Model, Strengths};
-use crate::moves::Stage;
+use crate::lattice::{Address, Block, Shifts, opposite};
+use crate::model::{Model, Strengths, is_satisfied};
+use crate::moves::{Member, Stage};
 use crate::random::{Chances, Key};
 
-/// The chances of the flips that do not lower the energy, at one temperature.
-enum Rule {
+/// The chances of the flips that do not lower the energy, by temperature.
+enum Rules {
     /// With 2, 3 and 4 satisfied edges.
-    Square(Box<Chances<3>>),
+    Square(Vec<Chances<3>>),
     /// With 3 to 6.
-    Cubic(Box<Chances<4>>),
+    Cubic(Vec<Chances<4>>),
     /// As `Square`. Then in odd rows, with (2, 2), (0, 2), (2, 1) and (0, 1) along x and y.
     /// The last is certain unless X = 0, where it is a tie.
-    Striped(Box<Chances<7>>),
+    Striped(Vec<Chances<7>>),
 }
 
 pub struct Packed {
     colours: [Vec<u64>; 2],
-    rules: Vec<Rule>,
+    rules: Rules,
+    /// For each axis, from the neighbour behind a site and from the one ahead of it.
+    neighbours: Shifts,
+    /// For each axis, the sign of the edge ahead of each site, which the next cell holds.
+    negative_ahead: Vec<u64>,
 }
 
 impl Packed {
@@ -35,47 +41,51 @@ impl Packed {
         if !(model.cell.is_hypercubic() && couplings.all_present() && is_even && is_regular) {
             return None;
         }
-        let rule = |&temperature: &f64| {
-            let chance = |balance: f64| acceptance(4.0 * balance, temperature);
-            match block.grid.dimension {
-                2 if weak == full => {
-                    Rule::Square(Chances::new([0.0, full, 2.0 * full].map(chance)).into())
-                }
-                2 => Rule::Striped(
-                    Chances::new(
-                        [0.0, full, 2.0 * full, full + weak, full - weak, weak, -weak].map(chance),
-                    )
-                    .into(),
-                ),
-                _ => Rule::Cubic(
-                    Chances::new([0.0, full, 2.0 * full, 3.0 * full].map(chance)).into(),
-                ),
-            }
+        let rules = match block.grid.dimension {
+            2 if weak == full => Rules::Square(chances([0.0, full, 2.0 * full], temperatures)),
+            2 => Rules::Striped(chances(
+                [0.0, full, 2.0 * full, full + weak, full - weak, weak, -weak],
+                temperatures,
+            )),
+            _ => Rules::Cubic(chances([0.0, full, 2.0 * full, 3.0 * full], temperatures)),
         };
         let colour = |parity| block.own_pattern([2; 3], |[x, y, z]| (x + y + z) % 2 == parity);
-        Some(Packed { colours: [0, 1].map(colour), rules: temperatures.iter().map(rule).collect() })
+        let offsets =
+            couplings.edges().iter().flat_map(|edge| [edge.offset, opposite(edge.offset)]);
+        Some(Packed {
+            colours: [0, 1].map(colour),
+            rules,
+            neighbours: Shifts::new(block, offsets),
+            negative_ahead: vec![0; stage.edge_words()],
+        })
     }
 
-    pub fn sweep(&self, stage: &mut Stage, spins: &mut [u64], temperature: usize, key: Key) {
-        match &self.rules[temperature] {
-            Rule::Square(chances) => self.both_colours::<2, 3>(
+    pub fn adapt(&mut self, Stage { domain, couplings, .. }: &Stage) {
+        for (axis, ahead) in self.negative_ahead.chunks_mut(domain.block.words).enumerate() {
+            domain.shift(couplings.negative(axis), opposite(couplings.edges()[axis].offset), ahead);
+        }
+    }
+
+    pub fn sweep(&self, stage: &mut Stage, spins: &mut [Vec<u64>], batch: &[Member]) {
+        match &self.rules {
+            Rules::Square(chances) => self.both_colours::<2, 3>(
                 stage,
                 spins,
-                (chances, key),
+                (chances, batch),
                 #[inline(always)]
                 |satisfied, lucky, _| by_count(satisfied.as_flattened(), &lucky),
             ),
-            Rule::Cubic(chances) => self.both_colours::<3, 4>(
+            Rules::Cubic(chances) => self.both_colours::<3, 4>(
                 stage,
                 spins,
-                (chances, key),
+                (chances, batch),
                 #[inline(always)]
                 |satisfied, lucky, _| by_count(satisfied.as_flattened(), &lucky),
             ),
-            Rule::Striped(chances) => self.both_colours::<2, 7>(
+            Rules::Striped(chances) => self.both_colours::<2, 7>(
                 stage,
                 spins,
-                (chances, key),
+                (chances, batch),
                 #[inline(always)]
                 |satisfied, lucky, odd| {
                     let [x, y] = satisfied.map(|[a, b]| [!(a | b), a ^ b, a & b]);
@@ -94,55 +104,83 @@ impl Packed {
     fn both_colours<const AXES: usize, const K: usize>(
         &self,
         stage: &mut Stage,
-        spins: &mut [u64],
-        (chances, key): (&Chances<K>, Key),
+        spins: &mut [Vec<u64>],
+        (chances, batch): (&[Chances<K>], &[Member]),
         flips: impl Fn([[u64; 2]; AXES], [u64; K], u64) -> u64,
     ) {
-        let (domain, couplings, behind, scratch) = stage.split(AXES + K);
-        let words = domain.block.words;
-        let (ahead, lucky) = scratch.split_at_mut(AXES * words);
+        let Stage { domain, couplings, edges, scratch, mail, .. } = stage;
+        let (block, words) = (&domain.block, domain.block.words);
+        let (lucky, near) =
+            (edges.take(batch.len() * K * words), scratch.take(2 * AXES * block.slab_words()));
         // The colours use different lanes, so one draw serves both.
-        draw(&domain.block, chances, key, lucky);
+        for (place, member) in batch.iter().enumerate() {
+            draw(block, &chances[member.temperature], member.key, &mut lucky[place * K * words..]);
+        }
         for colour in &self.colours {
-            couplings.find_satisfied(domain, spins, behind);
-            for ((edge, behind), ahead) in
-                couplings.edges().iter().zip(behind.chunks(words)).zip(ahead.chunks_mut(words))
-            {
-                domain.shift(behind, opposite(edge.offset), ahead);
-            }
+            self.neighbours.share(domain, mail, batch.len(), |to| &spins[to.member]);
             let odd_rows = couplings.odd_rows.as_ref().unwrap_or(colour);
-            let (behind, ahead, lucky) = (&*behind, &*ahead, &*lucky);
-            fastest(
-                #[inline(always)]
-                |_| {
-                    let edges: [[&[u64]; 2]; AXES] = std::array::from_fn(|axis| {
-                        [behind, ahead].map(|all| &all[axis * words..][..words])
-                    });
-                    let lucky: [&[u64]; K] =
-                        std::array::from_fn(|index| &lucky[index * words..][..words]);
-                    let (spins, colour, odd_rows) =
-                        (&mut spins[..words], &colour[..words], &odd_rows[..words]);
-                    for word in 0..words {
-                        let satisfied = std::array::from_fn(|axis| {
-                            [edges[axis][0][word], edges[axis][1][word]]
-                        });
-                        spins[word] ^= colour[word]
-                            & flips(
-                                satisfied,
-                                std::array::from_fn(|k| lucky[k][word]),
-                                odd_rows[word],
+            for (member, spins) in spins.iter_mut().enumerate() {
+                fastest(
+                    #[inline(always)]
+                    |_| {
+                        for slab in block.slabs() {
+                            let (first, length) = (slab.words.start, slab.words.len());
+                            for offset in 0..2 * AXES {
+                                let target = &mut near[offset * length..][..length];
+                                self.neighbours.fill(
+                                    block,
+                                    mail,
+                                    Address { member, offset },
+                                    spins,
+                                    &slab,
+                                    target,
+                                );
+                            }
+                            let near: [[&[u64]; 2]; AXES] = from_fn(|axis| {
+                                [0, 1].map(|side| &near[(2 * axis + side) * length..][..length])
+                            });
+                            let negative: [[&[u64]; 2]; AXES] = from_fn(|axis| {
+                                [couplings.negative(axis), &self.negative_ahead[axis * words..]]
+                                    .map(|all| &all[first..][..length])
+                            });
+                            let lucky: [&[u64]; K] =
+                                from_fn(|k| &lucky[(member * K + k) * words + first..][..length]);
+                            let (spins, colour, odd_rows) = (
+                                &mut spins[first..][..length],
+                                &colour[first..][..length],
+                                &odd_rows[first..][..length],
                             );
-                    }
-                },
-            );
+                            for word in 0..length {
+                                let satisfied = from_fn(|axis| {
+                                    from_fn(|side| {
+                                        is_satisfied(
+                                            near[axis][side][word],
+                                            spins[word],
+                                            negative[axis][side][word],
+                                        )
+                                    })
+                                });
+                                spins[word] ^= colour[word]
+                                    & flips(satisfied, from_fn(|k| lucky[k][word]), odd_rows[word]);
+                            }
+                        }
+                    },
+                );
+            }
         }
     }
 }
 
+/// At each temperature, for flips that cost four times each of `balances`.
+fn chances<const K: usize>(balances: [f64; K], temperatures: &[f64]) -> Vec<Chances<K>> {
+    let at =
+        |&temperature| Chances::new(balances.map(|balance| acceptance(4.0 * balance, temperature)));
+    temperatures.iter().map(at).collect()
+}
+
 fn draw<const K: usize>(block: &Block, chances: &Chances<K>, key: Key, lucky: &mut [u64]) {
     let mut planes = lucky.chunks_mut(block.words);
-    let mut planes: [&mut [u64]; K] =
-        std::array::from_fn(|_| planes.next().expect("there are K planes"));
+    let mut planes: [&mut [u64]; K] = from_fn(|_| planes.next().expect("there are K planes"));
     chances.draw(key, block, |word, won| {
         planes.iter_mut().zip(won).for_each(|(plane, lanes)| plane[word] = lanes)
     });

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::sampler::Sampler;
-use crate::cpu::{fastest, ones};
+use crate::cpu::{count_combined, fastest, ones};
 use crate::error::{Result, refuse};
-use crate::lattice::{Block, Grid};
+use crate::lattice::{Grid, Positions};
 use crate::model::{Model, Shape};
 use crate::moves::Stage;
 use crate::random::Key;
@@ -20,6 +20,14 @@ const MOST_TABLES: [u64; 2] = [1 << 20, 1 << 9];
 
 /// The tables at each temperature for the couplings, as bits, that have been met so far.
 pub type Known = BTreeMap<Vec<u64>, Rc<[Sampler]>>;
+
+/// Where the units of one slab are, and what their draws are keyed by.
+pub struct Draw<'a> {
+    pub key: Key,
+    pub anchors: &'a [u64],
+    pub cells: &'a [u64],
+    pub positions: Positions,
+}
 
 pub enum BySite {
     /// Four edges in a cycle, which have a closed form. `rings` is by temperature, then by unit.
@@ -59,7 +67,8 @@ impl BySite {
             domain.shifted_field(&couplings.field(&domain.block, slot.edge), slot.to_anchor)
         });
         let fields: Vec<Vec<f64>> = fields.collect();
-        let words = anchors.iter().zip(&domain.block.cells).enumerate();
+        let cells = domain.block.cells();
+        let words = anchors.iter().zip(&*cells).enumerate();
         let bits = words.flat_map(|(word, (anchors, cells))| {
             ones(anchors & cells).map(move |lane| 64 * word + lane)
         });
@@ -108,26 +117,28 @@ impl BySite {
     }
 
     /// Clears the satisfied edges that get no bond, in a plane for each slot.
+    /// `first` is the slab's first unit. Returns how many it has.
     pub fn draw(
         &self,
-        block: &Block,
-        anchors: &[u64],
+        draw: Draw,
         temperature: usize,
-        key: Key,
+        first: usize,
         planes: &mut [&mut [u64]],
-    ) {
+    ) -> usize {
+        let units = count_combined(draw.anchors, draw.cells, |anchors, cells| anchors & cells);
         match self {
             BySite::Rings { order, rings } => {
-                let (rings, Ok(planes)) = (&rings[temperature], planes.get_disjoint_mut(*order))
+                let (rings, Ok(planes)) =
+                    (&rings[temperature][first..], planes.get_disjoint_mut(*order))
                 else {
                     unreachable!("a cycle visits each slot once")
                 };
-                draw_rings(block, anchors, key, rings, planes.map(|plane| &mut **plane));
+                draw_rings(draw, rings, planes.map(|plane| &mut **plane));
             }
             BySite::Solved(tables) => {
-                let mut tables = tables.iter().map(|tables| &tables[temperature]);
-                let mut positions = block.positions();
-                for (word, (anchors, cells)) in anchors.iter().zip(&block.cells).enumerate() {
+                let mut tables = tables[first..].iter().map(|tables| &tables[temperature]);
+                let Draw { key, anchors, cells, mut positions } = draw;
+                for (word, (anchors, cells)) in anchors.iter().zip(cells).enumerate() {
                     let position = 64 * positions.advance();
                     for (lane, table) in ones(anchors & cells).zip(&mut tables) {
                         let mask = planes
@@ -141,22 +152,20 @@ impl BySite {
                 }
             }
         }
+        units as usize
     }
 }
 
 /// The planes are in the order of the cycle.
 fn draw_rings(
-    block: &Block,
-    anchors: &[u64],
-    key: Key,
+    Draw { key, anchors, cells, mut positions }: Draw,
     mut rings: &[Ring],
     [a, b, c, d]: [&mut [u64]; 4],
 ) {
     fastest(
         #[inline(always)]
         move |_| {
-            let mut positions = block.positions();
-            for (word, (anchors, cells)) in anchors.iter().zip(&block.cells).enumerate() {
+            for (word, (anchors, cells)) in anchors.iter().zip(cells).enumerate() {
                 let (position, anchors) = (64 * positions.advance(), anchors & cells);
                 let (a, b, c, d) = (&mut a[word], &mut b[word], &mut c[word], &mut d[word]);
                 let (satisfied, mut bonds) = ([*a, *b, *c, *d], [!anchors; 4]);

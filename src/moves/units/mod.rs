@@ -1,7 +1,8 @@
 //! Bonds drawn unit by unit: plaquettes, cubes, blocks, or whatever a cell defines.
 //!
 //! Each edge of a shape is shifted to the unit's anchor, so that one lane of a few planes holds a
-//! whole unit. The draw then clears bits, and the planes are shifted back.
+//! whole unit. The draw then clears bits, and the planes are shifted back. That goes slab by slab,
+//! between one round of messages for the edges of units that cross ranks and one for their bonds.
 
 mod by_site;
 mod sampler;
@@ -9,15 +10,13 @@ mod tabled;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::rc::Rc;
 
-use super::{Singles, Stage};
-use crate::cpu::fastest;
+use super::{Member, Singles, Stage};
 use crate::error::Result;
-use crate::lattice::{Domain, opposite};
+use crate::lattice::{Address, Block, Domain, Halo, Mail, Shifts, opposite};
 use crate::model::{Disorder, Model, Shape, Strengths, UnitKind};
-use crate::random::Key;
 use crate::weights::{Choice, MAX_EDGES, Recipe, Signs, derive};
 use by_site::BySite;
 use sampler::Sampler;
@@ -28,18 +27,45 @@ enum Rule {
     BySite(BySite),
 }
 
+/// A plane as its slabs, of which those that are alike are held once.
+#[derive(Clone)]
+struct Pattern(Vec<Rc<[u64]>>);
+
+impl Pattern {
+    fn new(block: &Block, plane: &[u64]) -> Pattern {
+        let mut known: HashSet<Rc<[u64]>> = HashSet::new();
+        let slabs = block.slabs().map(|slab| {
+            let words = &plane[slab.words];
+            let held = known.get(words).cloned().unwrap_or_else(|| words.into());
+            known.insert(Rc::clone(&held));
+            held
+        });
+        Pattern(slabs.collect())
+    }
+
+    fn plane(&self) -> Vec<u64> {
+        self.0.concat()
+    }
+}
+
 /// The units of one shape on this block.
 struct Placed {
     shape: Shape,
     /// Where the tiling has an anchor. Random numbers are dealt to these lanes in order.
-    lanes: Vec<u64>,
-    /// The anchors of the units that have all their edges, where those are not all.
-    whole: Option<Vec<u64>>,
+    lanes: Pattern,
+    /// The anchors of the units that have all their edges.
+    anchors: Pattern,
+    /// The place of its first slot among those of all shapes of the tiling.
+    first_slot: usize,
     rule: Rule,
 }
 
 struct Tiling {
     shapes: Vec<Placed>,
+    /// For each slot of each shape: its edge, the shift to the anchor, and the way back.
+    slot_edges: Vec<usize>,
+    to_anchors: Shifts,
+    back: Halo,
     /// The edges that no unit covers, if there can be any.
     singles: Option<Vec<u64>>,
 }
@@ -84,11 +110,21 @@ impl Units {
                         Rule::Tabled(Rc::clone(&tables[&shape.slots]))
                     }
                 };
-                shapes.push(Placed::new(shape, rule, stage));
+                let first_slot =
+                    shapes.iter().map(|placed: &Placed| placed.shape.slots.len()).sum();
+                shapes.push(Placed::new(shape, first_slot, rule, stage));
             }
             let is_complete = stage.couplings.all_present()
                 && covered == grid.cells() * model.cell.edges.len() as u64;
+            let (block, slots) =
+                (&stage.domain.block, || shapes.iter().flat_map(|placed| &placed.shape.slots));
             tilings.push(Tiling {
+                slot_edges: slots().map(|slot| slot.edge).collect(),
+                to_anchors: Shifts::new(block, slots().map(|slot| slot.to_anchor)),
+                back: Halo::new(
+                    block,
+                    &slots().map(|slot| opposite(slot.to_anchor)).collect::<Vec<_>>(),
+                ),
                 singles: (!is_complete).then(|| uncovered(&shapes, stage)),
                 shapes,
             });
@@ -101,8 +137,7 @@ impl Units {
         let mut known = BTreeMap::new();
         for placed in self.tilings.iter_mut().flat_map(|tiling| &mut tiling.shapes) {
             if let Rule::BySite(rule) = &mut placed.rule {
-                let anchors = placed.whole.as_ref().unwrap_or(&placed.lanes);
-                let couplings = BySite::couplings(&placed.shape, anchors, stage);
+                let couplings = BySite::couplings(&placed.shape, &placed.anchors.plane(), stage);
                 let known = known.entry(placed.shape.slots.clone()).or_default();
                 rule.derive(
                     model,
@@ -117,22 +152,65 @@ impl Units {
     }
 
     /// Turns the stage's satisfied edges into bonds, by the tiling whose turn it is.
-    pub fn draw(
-        &self,
-        stage: &mut Stage,
-        singles: &Singles,
-        temperature: usize,
-        turn: u64,
-        key: Key,
-    ) {
-        let tiling = &self.tilings[(turn % self.tilings.len() as u64) as usize];
-        for (index, placed) in (1..).zip(&tiling.shapes) {
-            placed.draw(stage, temperature, key.with(index));
+    pub fn draw(&self, stage: &mut Stage, singles: &Singles, batch: &[Member], turn: u64) {
+        let (tiling, words) =
+            (&self.tilings[(turn % self.tilings.len() as u64) as usize], stage.edge_words());
+        let Stage { domain, couplings, edges, scratch, mail, .. } = stage;
+        let (block, edges) = (&domain.block, edges.take(batch.len() * words));
+        let plane = |to: Address| {
+            let first = to.member * words + tiling.slot_edges[to.offset] * block.words;
+            first..first + block.words
+        };
+        tiling.to_anchors.share(domain, mail, batch.len(), |to| &edges[plane(to)]);
+        tiling.back.begin(mail, batch.len());
+        let (scratch, odd_rows) =
+            (scratch.take((1 + MAX_EDGES) * block.slab_words()), couplings.odd_rows.as_deref());
+        for (place, member) in batch.iter().enumerate() {
+            let (temperature, key) = (member.temperature, member.bond_key());
+            let edges = &mut edges[place * words..][..words];
+            let mut bench = Bench { block, tiling, mail, member: place, odd_rows, edges, scratch };
+            for (index, placed) in (1..).zip(&tiling.shapes) {
+                placed.draw(&mut bench, Member { temperature, key: key.with(index) });
+            }
+            if let Some(among) = &tiling.singles {
+                singles.draw_one(
+                    block,
+                    couplings,
+                    edges,
+                    Member { temperature, key: key.with(0) },
+                    Some(among),
+                );
+            }
         }
-        if let Some(planes) = &tiling.singles {
-            singles.draw(stage, temperature, key.with(0), Some(planes));
+        if tiling.back.is_empty() {
+            return;
+        }
+        domain.exchange(&tiling.back, mail);
+        for member in 0..batch.len() {
+            for to in (0..tiling.slot_edges.len()).map(|offset| Address { member, offset }) {
+                tiling.back.receive(
+                    block,
+                    mail,
+                    to,
+                    &block.whole(),
+                    &mut edges[plane(to)],
+                    |own, drawn| own & drawn,
+                );
+            }
         }
     }
+}
+
+/// What the shapes of a tiling work on, for one configuration.
+struct Bench<'a> {
+    block: &'a Block,
+    tiling: &'a Tiling,
+    mail: &'a mut Mail,
+    member: usize,
+    odd_rows: Option<&'a [u64]>,
+    edges: &'a mut [u64],
+    /// A slab for each slot, and one to spare.
+    scratch: &'a mut [u64],
 }
 
 /// Where couplings depend on the row, the table for anchors in odd rows follows that for even ones.
@@ -154,21 +232,15 @@ fn sampler(
     Ok(Sampler::new(&rows, shape.slots.len() <= tabled::MOST_QUICK_SLOTS))
 }
 
-fn and_into(target: &mut [u64], other: &[u64]) {
-    fastest(
-        #[inline(always)]
-        |_| target.iter_mut().zip(other).for_each(|(target, other)| *target &= other),
-    );
-}
-
 fn uncovered(shapes: &[Placed], stage: &Stage) -> Vec<u64> {
     let (domain, words) = (&stage.domain, stage.domain.block.words);
     let present =
         (0..stage.couplings.edges().len()).map(|edge| stage.couplings.present(&domain.block, edge));
     let (mut singles, mut plane) = (present.collect::<Vec<_>>().concat(), vec![0; words]);
     for placed in shapes {
+        let anchors = placed.anchors.plane();
         for slot in &placed.shape.slots {
-            domain.shift(placed.anchors(), opposite(slot.to_anchor), &mut plane);
+            domain.shift(&anchors, opposite(slot.to_anchor), &mut plane);
             singles[slot.edge * words..]
                 .iter_mut()
                 .zip(&plane)
@@ -179,60 +251,76 @@ fn uncovered(shapes: &[Placed], stage: &Stage) -> Vec<u64> {
 }
 
 impl Placed {
-    fn new(shape: Shape, rule: Rule, stage: &Stage) -> Placed {
+    fn new(shape: Shape, first_slot: usize, rule: Rule, stage: &Stage) -> Placed {
         let Stage { domain: domain @ Domain { block, .. }, couplings, .. } = stage;
-        let lanes = block.pattern(shape.period, |cell| shape.is_anchor(&block.grid, cell));
-        let whole = (!couplings.all_present()).then(|| {
-            let (mut whole, mut plane) = (lanes.clone(), vec![0; block.words]);
+        let mut whole = block.pattern(shape.period, |cell| shape.is_anchor(&block.grid, cell));
+        let lanes = Pattern::new(block, &whole);
+        let mut anchors = lanes.clone();
+        if !couplings.all_present() {
+            let mut plane = vec![0; block.words];
             for slot in &shape.slots {
-                domain.shift(couplings.present(block, slot.edge), slot.to_anchor, &mut plane);
-                and_into(&mut whole, &plane);
+                domain.shift(&couplings.present(block, slot.edge), slot.to_anchor, &mut plane);
+                whole.iter_mut().zip(&plane).for_each(|(whole, present)| *whole &= present);
             }
-            whole
-        });
-        Placed { shape, lanes, whole, rule }
+            anchors = Pattern::new(block, &whole);
+        }
+        Placed { shape, lanes, anchors, first_slot, rule }
     }
 
-    fn anchors(&self) -> &[u64] {
-        self.whole.as_ref().unwrap_or(&self.lanes)
-    }
-
-    fn draw(&self, stage: &mut Stage, temperature: usize, key: Key) {
-        let slots = &self.shape.slots;
+    fn draw(&self, bench: &mut Bench, Member { temperature, key }: Member) {
+        let Bench { block, tiling, mail, member, odd_rows, edges, scratch } = bench;
+        let (slots, words, slab_words) = (&self.shape.slots, block.words, block.slab_words());
         let shifted = || slots.iter().enumerate().filter(|(_, slot)| slot.to_anchor != [0; 3]);
-        let (domain, couplings, edges, scratch) = stage.split(1 + shifted().count());
-        let words = domain.block.words;
-        let (spare, scratch) = scratch.split_at_mut(words);
-
-        let mut planes: [&mut [u64]; MAX_EDGES] = Default::default();
-        for ((index, slot), plane) in shifted().zip(scratch.chunks_mut(words)) {
-            domain.shift(&edges[slot.edge * words..][..words], slot.to_anchor, plane);
-            planes[index] = plane;
-        }
-        // An edge that the anchor itself holds is drawn where it is.
-        for (edge, plane) in edges.chunks_mut(words).enumerate() {
-            if let Some(index) =
-                slots.iter().position(|slot| (slot.edge, slot.to_anchor) == (edge, [0; 3]))
-            {
-                planes[index] = plane;
+        let address = |index: usize| Address { member: *member, offset: self.first_slot + index };
+        let (spare, scratch) = scratch.split_at_mut(slab_words);
+        let mut units_done = 0;
+        for (slab, (lanes, anchors)) in block.slabs().zip(self.lanes.0.iter().zip(&self.anchors.0))
+        {
+            let (mut planes, length): ([&mut [u64]; MAX_EDGES], _) =
+                (Default::default(), slab.words.len());
+            let mut free = &mut scratch[..];
+            for (index, slot) in shifted() {
+                planes[index] = free.split_off_mut(..length).expect("each slot has a slab");
+                let source = &edges[slot.edge * words..][..words];
+                tiling.to_anchors.fill(block, mail, address(index), source, &slab, planes[index]);
             }
-        }
-        let planes = &mut planes[..slots.len()];
-        match &self.rule {
-            Rule::Tabled(samplers) => {
-                let (lanes, anchors, odd_rows) =
-                    (&self.lanes[..], self.anchors(), couplings.odd_rows.as_deref());
-                let job =
-                    tabled::Draw { sampler: &samplers[temperature], key, lanes, anchors, odd_rows };
-                job.run(domain.block.positions(), planes);
+            // An edge that the anchor itself holds is drawn where it is.
+            for (edge, plane) in edges.chunks_mut(words).enumerate() {
+                if let Some(index) =
+                    slots.iter().position(|slot| (slot.edge, slot.to_anchor) == (edge, [0; 3]))
+                {
+                    planes[index] = &mut plane[slab.words.clone()];
+                }
             }
-            Rule::BySite(rule) => {
-                rule.draw(&domain.block, self.anchors(), temperature, key, planes)
+            let (planes, positions) = (&mut planes[..slots.len()], block.positions_in(&slab));
+            match &self.rule {
+                Rule::Tabled(samplers) => {
+                    let odd_rows = odd_rows.map(|plane| &plane[slab.words.clone()]);
+                    tabled::Draw { sampler: &samplers[temperature], key, lanes, anchors, odd_rows }
+                        .run(positions, planes);
+                }
+                Rule::BySite(rule) => {
+                    let draw =
+                        by_site::Draw { key, anchors, cells: block.cells_in(&slab), positions };
+                    units_done += rule.draw(draw, temperature, units_done, planes);
+                }
             }
-        }
-        for ((_, slot), plane) in shifted().zip(scratch.chunks(words)) {
-            domain.shift(plane, opposite(slot.to_anchor), spare);
-            and_into(&mut edges[slot.edge * words..][..words], spare);
+            let mut drawn = &mut scratch[..];
+            for (index, slot) in shifted() {
+                let plane = drawn.split_off_mut(..length).expect("each slot has a slab");
+                if !tiling.back.is_empty() {
+                    tiling.back.send(block, mail, address(index), &slab, plane);
+                    tiling.back.set_leaving(block, address(index), &slab, plane);
+                }
+                let target = &mut edges[slot.edge * words..][..words];
+                block.turn_and(
+                    plane,
+                    opposite(slot.to_anchor),
+                    &slab,
+                    target,
+                    &mut spare[..length],
+                );
+            }
         }
     }
 }

@@ -21,9 +21,10 @@ fn groups<'a>(tiny: &Tiny, tiling: Option<&'a super::Tiling>) -> Vec<Group<'a>> 
     let mut groups: Vec<Group> = Vec::new();
     for placed in tiling.iter().flat_map(|tiling| &tiling.shapes) {
         let Rule::Tabled(samplers) = &placed.rule else { panic!("these models have tables") };
+        let anchors = placed.anchors.plane();
         for anchor in block
             .bits()
-            .filter(|bit| placed.anchors()[bit / 64] >> (bit % 64) & 1 == 1)
+            .filter(|bit| anchors[bit / 64] >> (bit % 64) & 1 == 1)
             .map(|bit| block.cell(bit))
         {
             let edges = placed.shape.slots.iter().map(|slot| {

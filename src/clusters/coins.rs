@@ -1,0 +1,150 @@
+//! All that is kept of a tile's labels once it is done: for each, the coin of its cluster.
+//!
+//! The coin of a cluster that leaves the tile is *open* until the merge has run. Such labels come
+//! in long streaks of one cluster, so the merge's node is noted only where it changes:
+//!
+//! ```text
+//! label     2  3  4  5  6  7  8  9
+//! value     0  a  1  a  a  b  0  b     a and b are nodes
+//! coins     0  .  1  .  .  .  0  .
+//! open      0  1  0  1  1  1  0  1
+//! changes   0  1  0  0  0  1  0  0     nodes: a, b
+//! ```
+
+use std::hint::select_unpredictable;
+
+use crate::cpu::{Cpu, fastest, ones};
+
+/// The labels before this stand for the two sides of a coin.
+pub const FIRST_LABEL: usize = 2;
+
+/// A row of bits that is written or read a few at a time.
+#[derive(Default)]
+pub struct Bits {
+    /// With a word to spare, so that any 64 bits can be reached in two.
+    pub words: Vec<u64>,
+}
+
+impl Bits {
+    pub fn reserve(&mut self, bits: usize) {
+        self.words.resize(self.words.len().max(bits / 64 + 2), 0);
+    }
+
+    /// Replaces all from `place` on by `bits`.
+    #[inline(always)]
+    pub fn write(&mut self, place: usize, bits: u64) {
+        let (pair, lane) = (&mut self.words[place / 64..][..2], place % 64);
+        pair[0] = pair[0] & !(u64::MAX << lane) | bits << lane;
+        pair[1] = bits >> 1 >> (63 - lane);
+    }
+
+    /// The 64 bits from `place` on.
+    #[inline(always)]
+    pub fn read(&self, place: usize) -> u64 {
+        let (pair, lane) = (&self.words[place / 64..][..2], place % 64);
+        pair[0] >> lane | pair[1] << 1 << (63 - lane)
+    }
+}
+
+#[derive(Default)]
+pub struct Coins {
+    /// By label. While a tile is scanned, the coin that each label would have as a root.
+    pub coins: Bits,
+    open: Vec<u64>,
+    changes: Vec<u64>,
+    /// Counted from the tile's first.
+    nodes: Vec<u32>,
+}
+
+impl Coins {
+    /// Gives each label the coin of its root, which uses `parents` up. The `open` roots are the
+    /// tile's nodes, in order.
+    pub fn resolve(&mut self, parents: &mut [u32], open: &[u32]) {
+        let words = parents.len().div_ceil(64);
+        self.open.clear();
+        self.open.resize(words, 0);
+        self.changes.clear();
+        self.nodes.clear();
+        // A label's value is its coin, or else two more than its node. Those that have one already are open.
+        for (node, &root) in (FIRST_LABEL as u32..).zip(open) {
+            parents[root as usize] = node;
+            self.open[root as usize / 64] |= 1 << (root % 64);
+        }
+        fastest(
+            #[inline(always)]
+            |cpu| {
+                let mut last = 0;
+                for (word, (coins, open)) in
+                    self.coins.words.iter_mut().zip(&mut self.open).enumerate()
+                {
+                    let labels = 64 * word..parents.len().min(64 * word + 64);
+                    follow_parents(parents, labels.clone(), *coins, *open);
+                    (*coins, *open) = sort_values(cpu, &parents[labels]);
+                    let (mut changes, mut count, mut nodes) = (0, 0, [0; 64]);
+                    for lane in ones(*open) {
+                        let value = parents[64 * word + lane];
+                        nodes[count % 64] = value - FIRST_LABEL as u32;
+                        changes |= u64::from(value != last) << lane;
+                        count += usize::from(value != std::mem::replace(&mut last, value));
+                    }
+                    self.nodes.extend_from_slice(&nodes[..count]);
+                    self.changes.push(changes);
+                }
+            },
+        );
+    }
+
+    /// Fills in the open coins, from that of each node.
+    pub fn settle(&mut self, coin_of: impl Fn(u32) -> u64) {
+        let (mut nodes, mut coin) = (self.nodes.iter(), 0u64);
+        for ((coins, open), &changes) in
+            self.coins.words.iter_mut().zip(&self.open).zip(&self.changes)
+        {
+            // Each node's coin holds from its change on.
+            let mut held = coin.wrapping_neg();
+            for (lane, &node) in ones(changes).zip(&mut nodes) {
+                let before = std::mem::replace(&mut coin, coin_of(node));
+                held ^= (before ^ coin).wrapping_neg() << lane;
+            }
+            *coins = *coins & !open | held & open;
+        }
+    }
+}
+
+/// Replaces the parents of up to 64 labels by their values. Smaller labels have theirs already.
+#[inline(always)]
+fn follow_parents(
+    parents: &mut [u32],
+    labels: std::ops::Range<usize>,
+    mut tosses: u64,
+    known: u64,
+) {
+    let (mut rest, end) = (known, labels.end);
+    let mut label = labels.start;
+    while label < end {
+        let stop = end.min(labels.start + rest.trailing_zeros() as usize);
+        for label in label..stop {
+            let parent = parents[label] as usize;
+            parents[label] =
+                select_unpredictable(parent == label, tosses as u32 & 1, parents[parent]);
+            tosses >>= 1;
+        }
+        (label, tosses, rest) = (stop + 1, tosses >> 1, rest & rest.wrapping_sub(1));
+    }
+}
+
+/// The bits of the values that are 1, and of those that are nodes.
+#[inline(always)]
+fn sort_values(cpu: Cpu, values: &[u32]) -> (u64, u64) {
+    let (eights, rest) = values.as_chunks();
+    let (mut heads, mut tails) = (0, 0);
+    for (lane, &eight) in (0..).step_by(8).zip(eights) {
+        heads |= u64::from(cpu.lanes_equal(eight, 1)) << lane;
+        tails |= u64::from(cpu.lanes_equal(eight, 0)) << lane;
+    }
+    for (lane, &value) in (8 * eights.len()..).zip(rest) {
+        heads |= u64::from(value == 1) << lane;
+        tails |= u64::from(value == 0) << lane;
+    }
+    (heads, !(heads | tails) & u64::MAX >> (64 - values.len()))
+}

@@ -1,0 +1,76 @@
+//! From the coins of the labels to the flipped spins, without the labels of the sites.
+
+use super::coins::{Bits, FIRST_LABEL};
+use super::runs::{Graph, Sheet};
+use crate::cpu::fastest;
+use crate::lattice::Block;
+use crate::random::Key;
+
+/// Flips the clusters of a tile whose coins came up. `key` is that of the coins, `spins` begin at
+/// the tile, and `ring` is scratch space for the latest words of the flip mask.
+pub fn flip(graph: &Graph, coins: &Bits, key: Key, ring: &mut Vec<u64>, spins: &mut [u64]) {
+    let block = graph.block;
+    ring.resize((block.reach() / 64 + 1).next_power_of_two(), 0);
+    let mut pass = Pass { block, coins, label: FIRST_LABEL, flips: ring };
+    for site in 0..graph.axial.len() {
+        let (sheet, key) = (graph.sheet(site), key.with(site as u64));
+        let spins = &mut spins[site * graph.plane_words..][..block.words];
+        match (block.grid.dimension, block.is_narrow()) {
+            (2, false) => pass.sheet::<false, false>(&sheet, key, spins),
+            (2, true) => pass.sheet::<false, true>(&sheet, key, spins),
+            (_, false) => pass.sheet::<true, false>(&sheet, key, spins),
+            (_, true) => pass.sheet::<true, true>(&sheet, key, spins),
+        }
+    }
+}
+
+struct Pass<'a> {
+    block: &'a Block,
+    coins: &'a Bits,
+    label: usize,
+    flips: &'a mut [u64],
+}
+
+impl Pass<'_> {
+    /// Each run takes its coin as it took its label.
+    fn sheet<const DEEP: bool, const NARROW: bool>(
+        &mut self,
+        sheet: &Sheet,
+        key: Key,
+        spins: &mut [u64],
+    ) {
+        let (block, coins, flips, mut label) =
+            (self.block, self.coins, &mut *self.flips, self.label);
+        let (pitch, layer_words, mask) = (block.pitch, block.layer_words, flips.len() - 1);
+        self.label = fastest(
+            #[inline(always)]
+            move |cpu| {
+                let (mut flipped, mut positions) = (0, block.positions());
+                for (word, spins) in spins.iter_mut().enumerate() {
+                    let (runs, tosses) = (sheet.runs::<DEEP>(word), key.word(positions.advance()));
+                    let mut seeds = cpu.deposit(coins.read(label), runs.sources);
+                    label += runs.sources.count_ones() as usize;
+
+                    let before = |words: usize| flips[word.wrapping_sub(words) & mask];
+                    if DEEP {
+                        seeds |= before(layer_words) & runs.picks & runs.back & !runs.up;
+                    }
+                    let (from_above, spread) = (runs.picks & runs.up, runs.spreader());
+                    if NARROW {
+                        // Each row of the word needs the one before it, so they settle one by one.
+                        flipped = spread(seeds | flipped >> (64 - pitch) & from_above);
+                        for _ in 1..64 >> pitch.trailing_zeros() {
+                            flipped |= spread(flipped << pitch & from_above);
+                        }
+                    } else {
+                        flipped = spread(seeds | before(pitch / 64) & from_above);
+                    }
+                    flips[word & mask] = flipped;
+                    // A site without bonds has no label, and tosses for itself.
+                    *spins ^= flipped | tosses & sheet.players[word] & !sheet.labelled[word];
+                }
+                label
+            },
+        );
+    }
+}

@@ -1,0 +1,143 @@
+//! The edges that leave a tile: where they are held, where they end, and which rank is beyond.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::mass::Winding;
+use crate::cpu::fastest;
+use crate::lattice::{Block, Offset, opposite};
+use crate::model::Edge;
+
+/// The two ends of an edge across a face.
+#[derive(Clone, Copy)]
+pub enum End {
+    /// In the cell that holds the edge.
+    Held,
+    Far,
+}
+
+/// The copies of one edge of the cell that cross the same faces.
+///
+/// A tile holds some, whose far ends are on `target`. It also has the far ends of those that
+/// `source` holds. Both lists are in the same order on every rank.
+pub struct Link {
+    pub edge: usize,
+    /// Which faces, and in which direction.
+    pub crossing: Offset,
+    /// The bits of the cells at each [`End`].
+    cells: [Vec<usize>; 2],
+    /// The first bit of the plane of the site at each end.
+    planes: [usize; 2],
+    /// The words of the edge's plane, and the bits in them, of the held cells.
+    held_words: Vec<(usize, u64)>,
+    pub target: usize,
+    pub source: usize,
+    /// What moves this block's far ends next to the cells that hold their edges.
+    pub winding: Winding,
+}
+
+/// It serves all tiles of one shape.
+pub struct Rim {
+    pub links: Vec<Link>,
+    /// The words of the site planes, and the bits in them, of all ends of all links.
+    pub sites: Vec<(usize, u64)>,
+}
+
+impl Rim {
+    pub fn new(tile: &Block, edges: &[Edge]) -> Rim {
+        let mut links = Vec::new();
+        for (index, edge) in edges.iter().enumerate() {
+            for axes in
+                (1..8).filter(|axes| (0..3).all(|a| axes >> a & 1 == 0 || edge.offset[a] != 0))
+            {
+                let crossing: Offset = [0, 1, 2].map(|a| edge.offset[a] * (axes >> a & 1));
+                let wraps = |a: usize| match crossing[a] {
+                    1 => tile.place[a] + 1 == tile.grid.cuts[a],
+                    _ => tile.place[a] == 0,
+                };
+                let cells: [Vec<usize>; 2] = [edge.offset, opposite(edge.offset)].map(|offset| {
+                    let range = |a: usize| end_range(tile.extent[a], offset[a], crossing[a]);
+                    tile.spans([0, 1, 2].map(range)).flatten().collect()
+                });
+                links.push(Link {
+                    edge: index,
+                    crossing,
+                    held_words: by_word(cells[0].iter().copied()),
+                    cells,
+                    planes: [edge.to, edge.from].map(|site| 64 * tile.words * site),
+                    target: tile.grid.neighbour(tile.place, opposite(crossing)),
+                    source: tile.grid.neighbour(tile.place, crossing),
+                    winding: Winding([0, 1, 2].map(|a| -crossing[a] * i32::from(wraps(a)))),
+                });
+            }
+        }
+        let ends = links.iter().flat_map(|link| link.cells.iter().zip(link.planes));
+        let sites =
+            by_word(ends.flat_map(|(cells, first)| cells.iter().map(move |bit| first + bit)));
+        Rim { links, sites }
+    }
+}
+
+impl Link {
+    /// The words that a bit for each of its edges takes.
+    pub fn words(&self) -> usize {
+        self.cells[0].len().div_ceil(64)
+    }
+
+    /// Moves its bonds out of the tile's part of their plane, into a bit for each edge.
+    pub fn take(&self, plane: &mut [u64], bonded: &mut [u64]) {
+        fastest(
+            #[inline(always)]
+            |_| {
+                for (bonded, cells) in bonded.iter_mut().zip(self.cells[0].chunks(64)) {
+                    *bonded = cells
+                        .iter()
+                        .rfold(0, |bonded, bit| bonded << 1 | plane[bit / 64] >> (bit % 64) & 1);
+                }
+            },
+        );
+        self.held_words.iter().for_each(|&(word, edges)| plane[word] &= !edges);
+    }
+
+    /// Lists the bits, in the site planes, of one `end` of the `bonded` edges.
+    pub fn list(&self, end: End, bonded: &[u64], sites: &mut Vec<usize>) {
+        let (cells, first) = (&self.cells[end as usize], self.planes[end as usize]);
+        sites.clear();
+        fastest(
+            #[inline(always)]
+            |_| {
+                for (cells, mut bonded) in cells.chunks(64).zip(bonded.iter().copied()) {
+                    let (known, count) = (sites.len(), bonded.count_ones() as usize);
+                    // Eight at a time, whether or not there are so many, which spares an unpredictable branch.
+                    while sites.len() < known + count.max(1) {
+                        let mut eight = [0; 8];
+                        for site in &mut eight {
+                            *site = first
+                                + cells[(bonded.trailing_zeros() as usize).min(cells.len() - 1)];
+                            bonded &= bonded.wrapping_sub(1);
+                        }
+                        sites.extend_from_slice(&eight);
+                    }
+                    sites.truncate(known + count);
+                }
+            },
+        );
+    }
+}
+
+/// The cells whose partner, `offset` cells back, lies across the face or not, as `crossing` says.
+fn end_range(extent: usize, offset: i32, crossing: i32) -> Range<usize> {
+    match (offset, crossing != 0) {
+        (0, _) => 0..extent,
+        (1, true) => 0..1,
+        (1, false) => 1..extent,
+        (_, true) => extent - 1..extent,
+        (_, false) => 0..extent - 1,
+    }
+}
+
+fn by_word(bits: impl Iterator<Item = usize>) -> Vec<(usize, u64)> {
+    let mut words = BTreeMap::new();
+    bits.for_each(|bit| *words.entry(bit / 64).or_default() |= 1 << (bit % 64));
+    words.into_iter().collect()
+}

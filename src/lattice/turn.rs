@@ -1,0 +1,213 @@
+//! Shifts a plane around the block, as if the block were the whole torus. Where the lattice is cut,
+//! a [`Halo`](super::Halo) then puts the right bits in place of those that came round.
+
+use std::ops::Range;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use super::{Block, Offset, Slab};
+use crate::cpu::fastest;
+
+/// A shift by one cell.
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    pub axis: usize,
+    pub forward: bool,
+}
+
+pub(super) fn steps(offset: Offset) -> impl Iterator<Item = Step> {
+    (0..3).flat_map(move |axis| {
+        let step = Step { axis, forward: offset[axis] > 0 };
+        std::iter::repeat_n(step, offset[axis].unsigned_abs() as usize)
+    })
+}
+
+impl Block {
+    /// Fills one slab of a shifted plane: `target[i + offset] = source[i]`.
+    #[inline]
+    pub fn turn(&self, source: &[u64], offset: Offset, slab: &Slab, target: &mut [u64]) {
+        let (across, within) = self.split_offset(offset);
+        let [front, back] = self.moved(slab, -across);
+        let (to_front, to_back) = target.split_at_mut(front.len());
+        self.turn_lines(&source[front], within, to_front);
+        if !back.is_empty() {
+            self.turn_lines(&source[back], within, to_back);
+        }
+    }
+
+    /// From one slab of the source: `target[i + offset] &= source[i]`. `spare` is a slab long.
+    #[inline]
+    pub fn turn_and(
+        &self,
+        source: &[u64],
+        offset: Offset,
+        slab: &Slab,
+        target: &mut [u64],
+        spare: &mut [u64],
+    ) {
+        let (across, within) = self.split_offset(offset);
+        let mut turned = source;
+        if within != [0; 3] {
+            self.turn_lines(source, within, spare);
+            turned = spare;
+        }
+        let [front, back] = self.moved(slab, across);
+        fastest(
+            #[inline(always)]
+            |_| {
+                let rest = &turned[front.len()..];
+                target[front].iter_mut().zip(turned).for_each(|(target, bits)| *target &= bits);
+                target[back].iter_mut().zip(rest).for_each(|(target, bits)| *target &= bits);
+            },
+        );
+    }
+
+    /// The lines that an offset crosses, and the rest of it.
+    #[inline]
+    fn split_offset(&self, mut offset: Offset) -> (i32, Offset) {
+        (std::mem::take(&mut offset[self.line_axis]), offset)
+    }
+
+    /// The words that lie so many lines after a slab's: up to the plane's end, and from its start.
+    #[inline]
+    fn moved(&self, slab: &Slab, lines: i32) -> [Range<usize>; 2] {
+        let (mut first, words) = (
+            slab.words.start as isize + lines as isize * self.line_words as isize,
+            self.words as isize,
+        );
+        while !(0..words).contains(&first) {
+            first -= first.signum() * words;
+        }
+        let (first, end) = (first as usize, first as usize + slab.words.len());
+        [first..end.min(self.words), 0..end.saturating_sub(self.words)]
+    }
+
+    /// Turns each of some whole lines within itself.
+    #[inline]
+    fn turn_lines(&self, source: &[u64], offset: Offset, target: &mut [u64]) {
+        match offset {
+            [0, 0, _] => target.copy_from_slice(source),
+            [step @ (1 | -1), 0, _] => self.step_x(source, step > 0, target),
+            [0, step @ (1 | -1), _] => self.step_y(source, step > 0, target),
+            _ => self.turn_far(source, offset, target),
+        }
+    }
+
+    fn turn_far(&self, source: &[u64], offset: Offset, target: &mut [u64]) {
+        let halfway = &mut *self.halfway.borrow_mut();
+        halfway.resize(halfway.len().max(source.len()), 0);
+        let (mut full, mut free) = (&mut halfway[..source.len()], target);
+        if offset.iter().sum::<i32>() % 2 == 0 {
+            (full, free) = (free, full);
+        }
+        for (index, step) in steps(offset).enumerate() {
+            let from = if index == 0 { source } else { &*full };
+            match step.axis {
+                0 => self.step_x(from, step.forward, free),
+                _ => self.step_y(from, step.forward, free),
+            }
+            (full, free) = (free, full);
+        }
+    }
+
+    #[inline]
+    fn step_x(&self, source: &[u64], forward: bool, target: &mut [u64]) {
+        if self.pitch <= 64 {
+            return rotate_rows(self, source, forward, target);
+        }
+        shift_bits(source, 1, forward, target);
+        let (words, last) = (self.pitch / 64, (self.extent[0] - 1) % 64);
+        for (source, target) in source.chunks_exact(words).zip(target.chunks_exact_mut(words)) {
+            if forward {
+                target[0] = target[0] & !1 | source[words - 1] >> last & 1;
+            } else {
+                target[words - 1] = target[words - 1] & !(1 << last) | (source[0] & 1) << last;
+            }
+        }
+    }
+
+    /// On whole layers.
+    #[inline]
+    fn step_y(&self, source: &[u64], forward: bool, target: &mut [u64]) {
+        let first = self.bit([0; 3]) / 8;
+        if self.is_narrow() && first == 0 {
+            return rotate_layers(self, source, forward, target);
+        }
+        shift_bits(source, self.pitch, forward, target);
+        let (length, layer) = (self.pitch / 8, 8 * self.layer_words);
+        let last = first + (self.extent[1] - 1) * length;
+        let (leaving, entering) = if forward { (last, first) } else { (first, last) };
+        let sources = cast_slice::<u64, u8>(source).chunks_exact(layer);
+        for (source, target) in
+            sources.zip(cast_slice_mut::<u64, u8>(target).chunks_exact_mut(layer))
+        {
+            target[entering..][..length].copy_from_slice(&source[leaving..][..length]);
+        }
+    }
+}
+
+/// Turns the narrow rows of each layer, if the first of them begins a word.
+fn rotate_layers(block: &Block, source: &[u64], forward: bool, target: &mut [u64]) {
+    let (pitch, words) = (block.pitch, block.layer_words);
+    // Where the last row lies in a layer's last word.
+    let (last_row, row) = ((block.extent[1] - 1) * pitch % 64, u64::MAX >> (64 - pitch));
+    let mut first = 0;
+    while first < source.len() {
+        let (source, target) = (&source[first..][..words], &mut target[first..][..words]);
+        first += words;
+        if forward {
+            let mut entering = source[words - 1] >> last_row & row;
+            for (target, word) in target.iter_mut().zip(source) {
+                *target = word << pitch | std::mem::replace(&mut entering, word >> (64 - pitch));
+            }
+        } else {
+            for index in 1..words {
+                target[index - 1] = source[index - 1] >> pitch | source[index] << (64 - pitch);
+            }
+            target[words - 1] =
+                source[words - 1] >> pitch & !(row << last_row) | source[0] << last_row;
+        }
+    }
+}
+
+/// Turns rows that each lie within a word.
+fn rotate_rows(block: &Block, source: &[u64], forward: bool, target: &mut [u64]) {
+    let last = block.extent[0] - 1;
+    let firsts = match block.pitch {
+        8 => 0x0101_0101_0101_0101,
+        16 => 0x0001_0001_0001_0001,
+        32 => 0x0000_0001_0000_0001,
+        _ => 1,
+    };
+    let lasts: u64 = firsts << last;
+    let words = target.iter_mut().zip(source);
+    if forward {
+        words.for_each(|(target, word)| *target = word << 1 & !firsts | word >> last & firsts);
+    } else {
+        words.for_each(|(target, word)| *target = word >> 1 & !lasts | word << last & lasts);
+    }
+}
+
+/// `bits` is below 64 or a multiple of it. The bits that enter are arbitrary.
+fn shift_bits(source: &[u64], bits: usize, forward: bool, target: &mut [u64]) {
+    let (words, last) = (bits / 64, source.len() - 1);
+    fastest(
+        #[inline(always)]
+        |_| match (words, forward) {
+            (0, true) => {
+                target[0] = source[0] << bits;
+                for ((target, high), low) in target[1..].iter_mut().zip(&source[1..]).zip(source) {
+                    *target = high << bits | low >> (64 - bits);
+                }
+            }
+            (0, false) => {
+                target[last] = source[last] >> bits;
+                for ((target, high), low) in target.iter_mut().zip(&source[1..]).zip(source) {
+                    *target = low >> bits | high << (64 - bits);
+                }
+            }
+            (_, true) => target[words..].copy_from_slice(&source[..source.len() - words]),
+            (_, false) => target[..source.len() - words].copy_from_slice(&source[words..]),
+        },
+    );
+}
