@@ -20,9 +20,7 @@ pub type Eight = [u32; 8];
 /// Proof of which instructions a kernel may use.
 #[derive(Clone, Copy)]
 pub struct Cpu {
-    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
     vector: bool,
-    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
     has_quick_deposit: bool,
 }
 
@@ -222,6 +220,53 @@ impl Cpu {
             .fold(0, |pairs, lane| pairs | (3 * u64::from(bytes[lane] >> place & 1)) << (2 * lane))
     }
 
+    /// Whether [`Cpu::look_up`] and [`Cpu::change_where_greater`] take just a few instructions.
+    #[inline(always)]
+    pub fn has_vectors(self) -> bool {
+        self.vector
+    }
+
+    /// The entry of `table` at each of `places`, which are below 16.
+    #[inline(always)]
+    pub fn look_up(self, table: [u8; 16], places: [u8; 32]) -> [u8; 32] {
+        if_vector!(
+            self,
+            cast(_mm256_shuffle_epi8(_mm256_broadcastsi128_si256(cast(table)), cast(places)))
+        );
+        places.map(|place| table[usize::from(place % 16)])
+    }
+
+    /// `bytes ^ change` where `a > b`, and `bytes` elsewhere.
+    #[inline(always)]
+    pub fn change_where_greater(
+        self,
+        bytes: [u8; 32],
+        change: [u8; 32],
+        a: [u8; 32],
+        b: [u8; 32],
+    ) -> [u8; 32] {
+        if_vector!(self, {
+            let is_not = _mm256_cmpeq_epi8(_mm256_min_epu8(cast(a), cast(b)), cast(a));
+            cast(_mm256_xor_si256(cast(bytes), _mm256_andnot_si256(is_not, cast(change))))
+        });
+        std::array::from_fn(|lane| bytes[lane] ^ if a[lane] > b[lane] { change[lane] } else { 0 })
+    }
+
+    /// The inverse of [`Cpu::interleave`].
+    #[inline(always)]
+    pub fn separate(self, pairs: [u16; 32]) -> [[u8; 32]; 2] {
+        if_vector!(self, {
+            let ([a, b], low): ([__m256i; 2], _) = (cast(pairs), _mm256_set1_epi16(0xff));
+            let lows = _mm256_packus_epi16(_mm256_and_si256(a, low), _mm256_and_si256(b, low));
+            let highs = _mm256_packus_epi16(_mm256_srli_epi16::<8>(a), _mm256_srli_epi16::<8>(b));
+            cast([
+                _mm256_permute4x64_epi64::<0b11_01_10_00>(lows),
+                _mm256_permute4x64_epi64::<0b11_01_10_00>(highs),
+            ])
+        });
+        [0, 1].map(|byte| pairs.map(|pair| pair.to_le_bytes()[byte]))
+    }
+
     /// Each low byte together with its high byte.
     #[inline(always)]
     pub fn interleave(self, low: [u8; 32], high: [u8; 32]) -> [u16; 32] {
@@ -232,18 +277,6 @@ impl Cpu {
         });
         std::array::from_fn(|lane| u16::from_le_bytes([low[lane], high[lane]]))
     }
-}
-
-/// The place of set bit number `index`, counted from the lowest.
-#[inline(always)]
-pub fn nth_one(word: u64, mut index: u32) -> usize {
-    let mut place = 0;
-    for width in [32, 16, 8, 4, 2, 1] {
-        let below = (word >> place & ((1 << width) - 1)).count_ones();
-        let passes = u32::from(below <= index);
-        (place, index) = (place + passes * width, index - passes * below);
-    }
-    place as usize
 }
 
 /// The places of the set bits, from the lowest.

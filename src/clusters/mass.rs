@@ -103,7 +103,6 @@ impl Tally {
 pub struct Masses {
     /// All zero between one tally and the next.
     by_label: Vec<[u64; 5]>,
-    sorted: Vec<u32>,
     /// Σx and Σx² over the cells of a row before each x.
     prefixes: Vec<[u64; 2]>,
 }
@@ -152,12 +151,9 @@ impl Masses {
         }
     }
 
-    /// Moves every label's mass to its root, and counts the clusters. Those of the `kept` roots
-    /// are not counted, and must all be taken.
+    /// Moves every label's mass to its root, and counts the clusters. Those of the `kept` roots,
+    /// which rise, are not counted, and must all be taken.
     pub fn tally_all_but(&mut self, kept: &[u32], parents: &[u32], tally: &mut Tally) {
-        self.sorted.clear();
-        self.sorted.extend(kept);
-        self.sorted.sort_unstable();
         let (by_label, mut end) = (&mut self.by_label[..parents.len()], parents.len());
         // Bin 0 takes the labels that are no roots, and label 0 the masses of those that are.
         let mut small = [[0u64; 4]; SMALL.ilog2() as usize + 1];
@@ -165,9 +161,7 @@ impl Masses {
             #[inline(always)]
             |_| {
                 let mut largest = 0;
-                for stop in
-                    self.sorted.iter().rev().map(|&root| root as usize).chain([FIRST_LABEL - 1])
-                {
+                for stop in kept.iter().rev().map(|&root| root as usize).chain([FIRST_LABEL - 1]) {
                     // A parent is less than its children, so a root is complete when it is reached.
                     for label in (stop + 1..std::mem::replace(&mut end, stop)).rev() {
                         let (mass, is_root) = (

@@ -177,10 +177,10 @@ impl Clusters {
                 far.clear();
             }
         }
-        labels.number_roots(ends.as_flattened_mut(), roots);
+        kept.first_node = merge.nodes();
+        labels.number_roots(ends.as_flattened_mut(), kept.first_node as usize, roots);
         labels.identities(&graph, roots, &kept.coins.coins, identities);
-        kept.first_node = merge.add_nodes(member, identities);
-        ends.iter_mut().flatten().flatten().for_each(|node| *node += kept.first_node as usize);
+        merge.add_nodes(member, identities);
 
         domain.clock.enter(Phase::Measurement);
         if detail.tally {

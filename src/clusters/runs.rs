@@ -161,9 +161,11 @@ impl<'a> Graph<'a> {
     #[inline]
     pub fn sheet(&self, site: usize) -> Sheet<'a> {
         let words = self.block.words;
+        let along = |axis: usize| {
+            self.axial[site][axis].map_or(&self.empty[..words], |edge| self.plane(edge))
+        };
         Sheet {
-            bonds: self.axial[site]
-                .map(|edge| edge.map_or(&self.empty[..words], |edge| self.plane(edge))),
+            bonds: [along(0), along(1), along(2)],
             labelled: &self.labelled[site * words..][..words],
             players: &self.players.map_or(self.cells, |all| &all[site * self.plane_words..])
                 [..words],

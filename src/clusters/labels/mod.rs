@@ -10,7 +10,7 @@ pub use joins::join;
 
 use super::coins::{Bits, FIRST_LABEL};
 use super::runs::Graph;
-use crate::cpu::{fastest, nth_one, ones};
+use crate::cpu::{fastest, ones};
 use crate::lattice::Block;
 use crate::model::Cell;
 use joins::{Joins, find};
@@ -31,8 +31,9 @@ pub struct Labels {
     parents: Vec<u32>,
     /// The first label of each word.
     first_labels: Vec<u32>,
-    /// For each 64 labels, the last word whose first label is among them.
-    words_by_label: Vec<u32>,
+    /// A bit for each label that is the root of a node, and the set bits before each word.
+    is_open: Vec<u64>,
+    open_before: Vec<u32>,
     sites: Sites,
     joins: Joins,
     /// For each list of face sites, how many have been replaced by their labels.
@@ -57,7 +58,8 @@ impl Labels {
             count: 0,
             parents: vec![0; FIRST_LABEL],
             first_labels: Vec::new(),
-            words_by_label: Vec::new(),
+            is_open: Vec::new(),
+            open_before: Vec::new(),
             sites: Sites::default(),
             joins: Joins::new(),
             harvested: Vec::new(),
@@ -72,65 +74,80 @@ impl Labels {
         first.iter().zip(second).for_each(|(&a, &b)| join(&mut self.parents, a as u32, b as u32));
     }
 
-    /// Lists the distinct roots of the labels in `lists`, and replaces each by its root's place there.
-    pub fn number_roots(&mut self, lists: &mut [Vec<usize>], roots: &mut Vec<u32>) {
-        for label in lists.iter_mut().flatten() {
-            *label = find(&mut self.parents, *label as u32) as usize;
-        }
+    /// Lists the distinct roots of the labels in `lists` in rising order, and replaces each label by
+    /// `first` plus its root's place there.
+    pub fn number_roots(&mut self, lists: &mut [Vec<usize>], first: usize, roots: &mut Vec<u32>) {
         roots.clear();
-        for list in lists {
-            let mut count = roots.len();
-            roots.resize(count + list.len(), u32::MAX);
-            for entry in list {
-                // A root's parent is known, so that slot can hold the place for now.
-                let (root, slot) = (*entry as u32, &mut self.parents[*entry]);
-                roots[count] = root;
-                let guess = (*slot as usize).min(count);
-                *entry = std::hint::select_unpredictable(roots[guess] == root, guess, count);
-                *slot = *entry as u32;
-                count += usize::from(*entry == count);
-            }
-            roots.truncate(count);
+        if lists.iter().all(Vec::is_empty) {
+            return;
         }
-        roots.iter().for_each(|&root| self.parents[root as usize] = root);
+        let Labels { parents, is_open, open_before, .. } = self;
+        is_open.clear();
+        is_open.resize(self.count.div_ceil(64), 0);
+        open_before.clear();
+        fastest(
+            #[inline(always)]
+            |_| {
+                for list in lists.iter_mut() {
+                    for label in list {
+                        *label = find(parents, *label as u32) as usize;
+                        is_open[*label / 64] |= 1 << (*label % 64);
+                    }
+                }
+                for (word, &open) in is_open.iter().enumerate() {
+                    open_before.push(roots.len() as u32);
+                    roots.extend(ones(open).map(|lane| (64 * word + lane) as u32));
+                }
+                for list in lists {
+                    for root in list {
+                        let below = is_open[*root / 64] & !(u64::MAX << (*root % 64));
+                        *root = first + (open_before[*root / 64] + below.count_ones()) as usize;
+                    }
+                }
+            },
+        );
     }
 
-    /// Twice the number of each root's least site, plus its coin.
+    /// Twice the number of each root's least site, plus its coin. The roots are in rising order.
     pub fn identities(
-        &mut self,
+        &self,
         graph: &Graph,
-        roots: &[u32],
+        mut roots: &[u32],
         coins: &Bits,
         identities: &mut Vec<u64>,
     ) {
         identities.clear();
-        if roots.is_empty() {
-            return;
-        }
-        // No word has more than 64 labels, so no entry is skipped but perhaps the last.
-        self.words_by_label.clear();
-        self.words_by_label.resize(self.count / 64 + 1, self.first_labels.len() as u32 - 1);
-        for (word, &first) in (0..).zip(&self.first_labels) {
-            self.words_by_label[first as usize / 64] = word;
-        }
-        let block = graph.block;
-        fastest(
-            #[inline(always)]
-            |_| {
-                for &root in roots {
-                    let mut word = self.words_by_label[root as usize / 64] as usize;
-                    while self.first_labels[word] > root {
-                        word -= 1;
-                    }
-                    let (site, in_plane) = (word / block.words, word % block.words);
-                    let runs = graph.sheet(site).runs::<true>(in_plane);
-                    let pick = nth_one(runs.sources, root - self.first_labels[word]);
-                    let cell = block.cell(64 * in_plane + runs.start_of(pick));
-                    let coin = coins.read(root as usize) & 1;
-                    identities.push(site_number(block, site, cell) << 1 | coin);
+        let (block, row_cells) = (graph.block, graph.block.grid.extents[0]);
+        for (site, first_labels) in self.first_labels.chunks(block.words).enumerate() {
+            let sheet = graph.sheet(site);
+            for (z, firsts) in first_labels.chunks(block.layer_words).enumerate() {
+                let end = self.first_labels.get(site * block.words + (z + 1) * block.layer_words);
+                let count = roots.partition_point(|root| end.is_none_or(|end| root < end));
+                let in_layer = roots.split_off(..count).expect("there are so many");
+                let (first_site, first_bit) =
+                    (site_number(block, site, [0, 0, z]), block.bit([0; 3]));
+                fastest(
+                    #[inline(always)]
+                    |cpu| {
+                        let mut word = 0;
+                        for &root in in_layer {
+                            word += words_up_to(&firsts[word..], root);
+                            let runs = sheet.runs::<true>(z * block.layer_words + word);
+                            let pick = cpu.deposit(1 << (root - firsts[word]), runs.sources);
+                            let bit = 64 * word + runs.start_of(pick.trailing_zeros() as usize)
+                                - first_bit;
+                            let least = first_site
+                                + (bit / block.pitch) as u64 * row_cells
+                                + (bit % block.pitch) as u64;
+                            identities.push(least << 1 | coins.read(root as usize) & 1);
+                        }
+                    },
+                );
+                if roots.is_empty() {
+                    return;
                 }
-            },
-        );
+            }
+        }
     }
 
     /// Appends the least site of each site's cluster. The roots in `open` get the given numbers instead.
@@ -160,6 +177,16 @@ impl Labels {
             }
         }
     }
+}
+
+/// The place of the last word whose first label is not beyond `label`. It looks at eight at a time,
+/// since the word is mostly near.
+#[inline(always)]
+fn words_up_to(first_labels: &[u32], label: u32) -> usize {
+    let (eights, rest) = first_labels.as_chunks::<8>();
+    let passed = eights.iter().take_while(|eight| eight[7] <= label).count();
+    let count = |firsts: &[u32]| firsts.iter().filter(|&&first| first <= label).count();
+    8 * passed + eights.get(passed).map_or_else(|| count(rest), |eight| count(eight)) - 1
 }
 
 fn site_number(block: &Block, site: usize, cell: [usize; 3]) -> u64 {

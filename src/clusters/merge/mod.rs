@@ -90,11 +90,15 @@ impl Merge {
         self.ports.iter_mut().for_each(Vec::clear);
     }
 
-    /// Adds a node for each least site and coin, and returns the first. A cluster's identity is the
+    pub fn nodes(&self) -> u32 {
+        self.forest.len() as u32
+    }
+
+    /// Adds a node for each least site and coin. A cluster's identity is the
     /// least of its nodes'. If the nodes are weighed, [`Merge::load`] must follow.
-    pub fn add_nodes(&mut self, member: usize, identities: &[u64]) -> u32 {
+    pub fn add_nodes(&mut self, member: usize, identities: &[u64]) {
         self.forest
-            .add(identities.iter().map(|identity| (member as u64) << MEMBER_SHIFT | identity))
+            .add(identities.iter().map(|identity| (member as u64) << MEMBER_SHIFT | identity));
     }
 
     pub fn load(&mut self, first_node: u32, masses: impl Iterator<Item = Mass>) {

@@ -9,7 +9,38 @@ pub const UNDECIDED: u8 = 0x80;
 
 pub const QUICK_ROWS: usize = 64;
 
+/// A quick table of up to 16 masks, as the places along its rows at which the entry changes.
+/// Vectors compare with these sooner than they could look entries up.
+pub struct Stairs {
+    /// For each mask, the entry for the least random byte.
+    pub first: [u8; 16],
+    pub steps: Vec<Stair>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Stair {
+    /// For each mask, the last random byte before the change, and the bits that change.
+    pub last: [u8; 16],
+    pub change: [u8; 16],
+}
+
+impl Stairs {
+    fn new(quick: &[u8]) -> Stairs {
+        let mut stairs = Stairs { first: [0; 16], steps: Vec::new() };
+        for (mask, row) in quick.chunks(256).enumerate() {
+            stairs.first[mask] = row[0];
+            for (step, last) in (0..255).filter(|&last| row[last] != row[last + 1]).enumerate() {
+                stairs.steps.resize(stairs.steps.len().max(step + 1), Stair::default());
+                stairs.steps[step].last[mask] = last as u8;
+                stairs.steps[step].change[mask] = row[last] ^ row[last + 1];
+            }
+        }
+        stairs
+    }
+}
+
 pub struct Sampler {
+    pub stairs: Option<Stairs>,
     /// By mask and random byte. An outcome of probability p has ⌊256 p⌋ entries.
     pub quick: Option<Box<[u8; QUICK_ROWS * 256]>>,
     /// For each mask, its first column and their number.
@@ -43,17 +74,45 @@ impl Sampler {
             rows.push([columns.len() as u32, left.len() as u32]);
             columns.extend(alias_columns(&left));
         }
-        Sampler { quick, rows, columns }
+        let stairs = quick
+            .as_ref()
+            .filter(|_| table.len() <= 16)
+            .map(|quick| Stairs::new(&quick[..256 * table.len()]));
+        Sampler { stairs, quick, rows, columns }
+    }
+
+    /// The place of the column that a random word falls into, and how far up that column.
+    #[inline(always)]
+    fn locate(&self, mask: usize, random: u64) -> (usize, u64) {
+        let [first, count] = self.rows[mask];
+        let point = u128::from(random) * u128::from(count);
+        (first as usize + (point >> 64) as usize, point as u64)
     }
 
     #[inline(always)]
     pub fn draw(&self, mask: usize, random: u64) -> u16 {
-        let [first, count] = self.rows[mask];
-        let point = u128::from(random) * u128::from(count);
-        let column = self.columns[first as usize + (point >> 64) as usize];
-        select_unpredictable((point as u64) < column, column, column >> MAX_EDGES) as u16
-            & ((1 << MAX_EDGES) - 1)
+        let (place, height) = self.locate(mask, random);
+        bonds_at(self.columns[place], height)
     }
+
+    /// Replaces each mask by its bonds. In short loops many units wait for the cache at once.
+    #[inline(always)]
+    pub fn draw_all(&self, units: &mut [u16; 32], random: &[u64; 32]) {
+        let (mut columns, mut heights) = ([0; 32], [0; 32]);
+        for unit in 0..32 {
+            let (place, height) = self.locate(units[unit].into(), random[unit]);
+            (columns[unit], heights[unit]) = (self.columns[place], height);
+        }
+        for unit in 0..32 {
+            units[unit] = bonds_at(columns[unit], heights[unit]);
+        }
+    }
+}
+
+#[inline(always)]
+fn bonds_at(column: u64, height: u64) -> u16 {
+    select_unpredictable(height < column, column, column >> MAX_EDGES) as u16
+        & ((1 << MAX_EDGES) - 1)
 }
 
 fn alias_columns(outcomes: &[Outcome]) -> impl Iterator<Item = u64> {

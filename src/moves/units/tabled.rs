@@ -20,6 +20,11 @@ pub const MOST_QUICK_SLOTS: usize = QUICK_ROWS.ilog2() as usize - 1;
 /// The random words of a pass: one for each unit, and then four of quick bytes.
 const DRAWS: u64 = 32 + 4;
 
+/// With so many units in a word it is quicker to draw all 32, whether they are there or not.
+const MOSTLY_FULL: u32 = 20;
+
+const MOST_WAITING: usize = 32;
+
 const EVEN_LANES: u64 = 0x5555_5555_5555_5555;
 
 pub struct Draw<'a> {
@@ -49,6 +54,7 @@ impl Draw<'_> {
             #[inline(always)]
             move |cpu| {
                 let planes = if SLOTS == 0 { planes } else { &mut planes[..SLOTS] };
+                let (mut waiting, mut count) = ([Undecided::default(); MOST_WAITING], 0);
                 for (word, (&lanes, &anchors)) in lanes.iter().zip(anchors).enumerate() {
                     let position = positions.advance();
                     let is_crowded = lanes & lanes >> 1 & EVEN_LANES != 0;
@@ -70,27 +76,64 @@ impl Draw<'_> {
                                 cpu.push_pairs(masks[slot / 8], plane[word] & anchors);
                         }
                         let bonds = match &sampler.quick {
-                            Some(quick) if planes.len() <= MOST_QUICK_SLOTS => [
-                                draw_quickly(cpu, sampler, quick, masks[0], key, first_draw),
-                                [0; 32],
-                            ],
-                            _ => draw_each(
-                                sampler,
-                                cpu.interleave(masks[0], masks[1]),
-                                anchors,
-                                key,
-                                first_draw,
-                            ),
+                            Some(quick) if planes.len() <= MOST_QUICK_SLOTS => {
+                                let bonds =
+                                    draw_quickly(cpu, sampler, quick, masks[0], key, first_draw);
+                                let lanes = cpu.pairs_at(bonds, 7) & anchors;
+                                waiting[count % MOST_WAITING] =
+                                    Undecided { word, lanes, first_draw };
+                                count += usize::from(lanes != 0);
+                                anchors ^= lanes;
+                                [bonds, [0; 32]]
+                            }
+                            _ => draw_each(cpu, sampler, masks, anchors, key, first_draw),
                         };
                         for (slot, plane) in planes.iter_mut().enumerate() {
                             plane[word] &= cpu.pairs_at(bonds[slot / 8], slot % 8) | !anchors;
                         }
                         (anchors, later, first_draw) = (later, 0, first_draw + DRAWS);
                     }
+                    if count + 2 > MOST_WAITING {
+                        self.decide(&mut waiting[..std::mem::take(&mut count)], planes);
+                    }
                 }
+                self.decide(&mut waiting[..count], planes);
             },
         );
     }
+
+    /// Draws the units that a random byte has left open: one from each word, until none is left.
+    #[inline(always)]
+    fn decide(&self, mut waiting: &mut [Undecided], planes: &mut [&mut [u64]]) {
+        while !waiting.is_empty() {
+            let mut left = 0;
+            for place in 0..waiting.len() {
+                let Undecided { word, lanes, first_draw } = waiting[place];
+                let lane = lanes.trailing_zeros();
+                let parity = self.odd_rows.map_or(0, |plane| plane[word] >> lane & 1);
+                let mask =
+                    planes.iter().rfold(parity, |mask, plane| mask << 1 | plane[word] >> lane & 1);
+                let bonds = self
+                    .sampler
+                    .draw(mask as usize, self.key.word(first_draw + u64::from(lane / 2)));
+                for (slot, plane) in planes.iter_mut().enumerate() {
+                    plane[word] &= !(u64::from(!bonds >> slot & 1) << lane);
+                }
+                let lanes = lanes & (lanes - 1);
+                waiting[left] = Undecided { word, lanes, first_draw };
+                left += usize::from(lanes != 0);
+            }
+            waiting = &mut waiting[..left];
+        }
+    }
+}
+
+/// Some units of one pass over a word. They are drawn later, in a loop whose branches are predictable.
+#[derive(Clone, Copy, Default)]
+struct Undecided {
+    word: usize,
+    lanes: u64,
+    first_draw: u64,
 }
 
 #[inline(always)]
@@ -106,6 +149,14 @@ fn draw_quickly(
     for (word, index) in random.iter_mut().zip(32..) {
         *word = key.word(first_draw + index);
     }
+    if let Some(stairs) = sampler.stairs.as_ref().filter(|_| cpu.has_vectors()) {
+        let mut bonds = cpu.look_up(stairs.first, masks);
+        for step in &stairs.steps {
+            let (change, last) = (cpu.look_up(step.change, masks), cpu.look_up(step.last, masks));
+            bonds = cpu.change_where_greater(bonds, change, cast(random), last);
+        }
+        return bonds;
+    }
     // Through memory this takes three instructions a unit, and in vector registers twice as long.
     let (mut entries, mut bonds) = (cpu.interleave(cast(random), masks), [0; 32]);
     let (entries, bonds) = black_box((&mut entries, &mut bonds));
@@ -113,25 +164,29 @@ fn draw_quickly(
         // SAFETY: the reference is valid. The write is volatile only to keep it scalar.
         unsafe { std::ptr::write_volatile(bonds, quick[usize::from(entry) % quick.len()]) };
     }
-    for lane in ones(cpu.pairs_at(*bonds, 7) & EVEN_LANES) {
-        let (mask, random) = (entries[lane / 2] >> 8, key.word(first_draw + lane as u64 / 2));
-        bonds[lane / 2] = sampler.draw(mask.into(), random) as u8;
-    }
     *bonds
 }
 
 #[inline(always)]
 fn draw_each(
+    cpu: Cpu,
     sampler: &Sampler,
-    masks: [u16; 32],
+    masks: [[u8; 32]; 2],
     anchors: u64,
     key: Key,
     first_draw: u64,
 ) -> [[u8; 32]; 2] {
-    let [mut low, mut high] = [[0; 32]; 2];
-    for unit in ones(anchors).map(|lane| lane / 2) {
-        [low[unit], high[unit]] =
-            sampler.draw(masks[unit].into(), key.word(first_draw + unit as u64)).to_le_bytes();
+    let mut units = cpu.interleave(masks[0], masks[1]);
+    if anchors.count_ones() < MOSTLY_FULL {
+        for unit in ones(anchors).map(|lane| lane / 2) {
+            units[unit] = sampler.draw(units[unit].into(), key.word(first_draw + unit as u64));
+        }
+    } else {
+        let mut random = [0; 32];
+        for (word, index) in random.iter_mut().zip(first_draw..) {
+            *word = key.word(index);
+        }
+        sampler.draw_all(&mut units, black_box(&random));
     }
-    [low, high]
+    cpu.separate(units)
 }
