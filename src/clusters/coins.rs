@@ -1,10 +1,10 @@
 //! All that is kept of a tile's labels once it is done: for each, the coin of its cluster.
 //!
-//! The coin of a cluster that leaves the tile is *open* until the merge has run. Such labels come
+//! The coin of a cluster that has a node is *open* until the merge has run. Such labels come
 //! in long streaks of one cluster, so the merge's node is noted only where it changes:
 //!
 //! ```text
-//! label     2  3  4  5  6  7  8  9
+//! label     0  1  2  3  4  5  6  7
 //! value     0  a  1  a  a  b  0  b     a and b are nodes
 //! coins     0  .  1  .  .  .  0  .
 //! open      0  1  0  1  1  1  0  1
@@ -48,27 +48,26 @@ impl Bits {
 
 #[derive(Default)]
 pub struct Coins {
-    /// By label. While a tile is scanned, the coin that each label would have as a root.
+    /// By label, from the tile's first. While a tile is scanned, the coin that each label would have as a root.
     pub coins: Bits,
     open: Vec<u64>,
     changes: Vec<u64>,
-    /// Counted from the tile's first.
+    /// As labels.
     nodes: Vec<u32>,
 }
 
 impl Coins {
-    /// Gives each label the coin of its root, which uses `parents` up. The `open` roots are the
-    /// tile's nodes, in order.
-    pub fn resolve(&mut self, parents: &mut [u32], open: &[u32]) {
-        let words = parents.len().div_ceil(64);
+    /// Gives each label from `first` on its *value*, in place of its parent: a coin, or a node of its
+    /// cluster. The `open` roots become the nodes from `first` on.
+    pub fn resolve(&mut self, parents: &mut [u32], first: usize, open: &[u32]) {
+        let words = (parents.len() - first).div_ceil(64);
         self.open.clear();
         self.open.resize(words, 0);
         self.changes.clear();
         self.nodes.clear();
-        // A label's value is its coin, or else two more than its node. Those that have one already are open.
-        for (node, &root) in (FIRST_LABEL as u32..).zip(open) {
+        for (node, &root) in (first as u32..).zip(open) {
             parents[root as usize] = node;
-            self.open[root as usize / 64] |= 1 << (root % 64);
+            self.open[(root as usize - first) / 64] |= 1 << ((root as usize - first) % 64);
         }
         fastest(
             #[inline(always)]
@@ -77,13 +76,13 @@ impl Coins {
                 for (word, (coins, open)) in
                     self.coins.words.iter_mut().zip(&mut self.open).enumerate()
                 {
-                    let labels = 64 * word..parents.len().min(64 * word + 64);
+                    let labels = first + 64 * word..parents.len().min(first + 64 * word + 64);
                     follow_parents(parents, labels.clone(), *coins, *open);
                     (*coins, *open) = sort_values(cpu, &parents[labels]);
                     let (mut changes, mut count, mut nodes) = (0, 0, [0; 64]);
                     for lane in ones(*open) {
-                        let value = parents[64 * word + lane];
-                        nodes[count % 64] = value - FIRST_LABEL as u32;
+                        let value = parents[first + 64 * word + lane];
+                        nodes[count % 64] = value;
                         changes |= u64::from(value != last) << lane;
                         count += usize::from(value != std::mem::replace(&mut last, value));
                     }
@@ -111,7 +110,8 @@ impl Coins {
     }
 }
 
-/// Replaces the parents of up to 64 labels by their values. Smaller labels have theirs already.
+/// Replaces the parents of up to 64 labels by their values. Smaller labels, and the `known` ones,
+/// have theirs already.
 #[inline(always)]
 fn follow_parents(
     parents: &mut [u32],

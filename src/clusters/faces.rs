@@ -1,12 +1,11 @@
-//! Cuts a block into tiles, and keeps the bonds that leave them: to the next tile, across a
-//! periodic seam, or to another rank.
-//!
-//! A *tile* is some whole lines of the block. Only one has labels at a time.
+//! Cuts a block into tiles, and keeps the bonds that leave it, across a periodic seam or to
+//! another rank. A *tile* is some whole lines of the block.
 
 use std::ops::Range;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
+use super::labels::Ends;
 use super::merge::Traffic;
 use super::rim::{End, Link, Rim};
 use crate::lattice::{Block, Grid};
@@ -15,8 +14,8 @@ use crate::network::{Message, Network};
 
 /// A tile has up to so many cells, or so many lines if that is more. Thinner ones would leave too
 /// many clusters open. Unit tests cut even their small lattices into many.
-const TILE_CELLS: u64 = if cfg!(test) { 256 } else { 1 << 22 };
-const TILE_LINES: u64 = if cfg!(test) { 2 } else { 64 };
+const TILE_CELLS: u64 = if cfg!(test) { 256 } else { 1 << 20 };
+const TILE_LINES: u64 = if cfg!(test) { 2 } else { 16 };
 
 /// The most lines in a tile, which is the same on all ranks. Bonds off the axes, and the naming of
 /// sites' clusters, need the labels of the whole block.
@@ -42,7 +41,8 @@ pub struct Tile {
 /// What lies beyond one link.
 #[derive(Clone, Copy)]
 pub struct Beyond {
-    /// Whether it leads from tile to tile, and out of the block only from the first and the last.
+    /// Whether it crosses from line to line, so that only the first tile holds any of it, and only
+    /// the last has far ends.
     pub spans_tiles: bool,
     /// The places among the peers of its target and its source, or `None` at a seam of this block.
     pub peers: Option<[usize; 2]>,
@@ -75,9 +75,12 @@ impl Faces {
                 rims.push(Rim::new(&part, &cell.edges));
             }
             let links = rims[rims.len() - 1].links.iter();
+            let is_inner = first > 0 && slab.lines.end < block.lines();
             let bonded = links.map(|link| {
-                words += link.words();
-                words - link.words()..words
+                let length =
+                    if is_inner && link.crossing[block.line_axis] != 0 { 0 } else { link.words() };
+                words += length;
+                words - length..words
             });
             tiles.push(Tile {
                 block: part,
@@ -88,7 +91,7 @@ impl Faces {
         }
         let (rank, mut peers) = (block.grid.neighbour(block.place, [0; 3]), Vec::new());
         let beyond = rims[0].links.iter().map(|link| Beyond {
-            spans_tiles: tiles.len() > 1 && link.crossing[block.line_axis] != 0,
+            spans_tiles: link.crossing[block.line_axis] != 0,
             peers: (link.target != rank)
                 .then(|| [link.target, link.source].map(|peer| place_of(peer, &mut peers))),
         });
@@ -119,7 +122,7 @@ impl Faces {
         first + words.start..first + words.end
     }
 
-    /// Clears the bonds that leave the tiles, and tells other ranks of those that end there.
+    /// Clears the bonds that leave the block, and tells other ranks of those that end there.
     /// `bonds` has the edge planes of each of the `members`, and a plane has so many `words`.
     pub fn take_bonds(
         &mut self,
@@ -133,6 +136,9 @@ impl Faces {
         for (member, bonds) in bonds.chunks_mut(bonds.len() / members).enumerate() {
             for (index, tile) in self.tiles.iter().enumerate() {
                 for (place, link) in self.rims[tile.rim].links.iter().enumerate() {
+                    if index > 0 && self.beyond[place].spans_tiles {
+                        continue;
+                    }
                     let bonded = self.bonded(member, index, place);
                     link.take(
                         &mut bonds[link.edge * words + tile.first_word..],
@@ -183,23 +189,21 @@ impl Faces {
         }
     }
 
-    /// Lists the sites at both ends of each link's bonds, as bits of the tile's site planes.
-    pub fn list_ends(&self, member: usize, tile: usize, ends: &mut [[Vec<usize>; 2]]) {
+    /// Adds the sites in a tile at both ends of each link's bonds, as bits of the tile's site planes.
+    pub fn list_ends(&self, member: usize, tile: usize, ends: &mut [[Ends; 2]]) {
         let links: &[Link] = &self.rim(tile).links;
         for (place, ((link, beyond), [held, far])) in
             links.iter().zip(&self.beyond).zip(ends).enumerate()
         {
-            let own = self.bonded(member, tile, place);
-            link.list(End::Held, &self.held[own.clone()], held);
-            let ending_here = match *beyond {
-                Beyond { spans_tiles: true, .. } if tile + 1 < self.tiles.len() => {
-                    &self.held[self.bonded(member, tile + 1, place)]
-                }
-                Beyond { peers: Some(_), .. } => &self.arrived[own],
-                Beyond { spans_tiles: true, .. } => &self.held[self.bonded(member, 0, place)],
-                Beyond { spans_tiles: false, .. } => &self.held[own],
-            };
-            link.list(End::Far, ending_here, far);
+            let holder = if beyond.spans_tiles { 0 } else { tile };
+            let own = &self.held[self.bonded(member, holder, place)];
+            if tile == holder {
+                link.list(End::Held, own, &mut held.sites);
+            }
+            if !beyond.spans_tiles || tile + 1 == self.tiles.len() {
+                let arrived = beyond.peers.map(|_| &self.arrived[self.bonded(member, tile, place)]);
+                link.list(End::Far, arrived.unwrap_or(own), &mut far.sites);
+            }
         }
     }
 }

@@ -1,20 +1,20 @@
 //! From the coins of the labels to the flipped spins, without the labels of the sites.
 
-use super::coins::{Bits, FIRST_LABEL};
+use super::coins::Bits;
 use super::runs::{Graph, Sheet};
 use crate::cpu::fastest;
 use crate::lattice::Block;
 use crate::random::Key;
 
-/// Flips the clusters of a tile whose coins came up. `key` is that of the coins, `spins` begin at
-/// the tile, and `ring` is scratch space for the latest words of the flip mask.
+/// Flips the clusters of a tile whose coins came up. `key` is that of the coins, and `ring` carries
+/// the latest words of the flip mask from tile to tile.
 pub fn flip(graph: &Graph, coins: &Bits, key: Key, ring: &mut Vec<u64>, spins: &mut [u64]) {
     let block = graph.block;
     ring.resize((block.reach() / 64 + 1).next_power_of_two(), 0);
-    let mut pass = Pass { block, coins, label: FIRST_LABEL, flips: ring };
+    let mut pass = Pass { block, coins, label: 0, first_word: graph.first_word, flips: ring };
     for site in 0..graph.axial.len() {
         let (sheet, key) = (graph.sheet(site), key.with(site as u64));
-        let spins = &mut spins[site * graph.plane_words..][..block.words];
+        let spins = &mut spins[site * graph.whole.words + graph.first_word..][..block.words];
         match (block.grid.dimension, block.is_narrow()) {
             (2, false) => pass.sheet::<false, false>(&sheet, key, spins),
             (2, true) => pass.sheet::<false, true>(&sheet, key, spins),
@@ -28,6 +28,7 @@ struct Pass<'a> {
     block: &'a Block,
     coins: &'a Bits,
     label: usize,
+    first_word: usize,
     flips: &'a mut [u64],
 }
 
@@ -42,6 +43,7 @@ impl Pass<'_> {
         let (block, coins, flips, mut label) =
             (self.block, self.coins, &mut *self.flips, self.label);
         let (pitch, layer_words, mask) = (block.pitch, block.layer_words, flips.len() - 1);
+        let first_word = self.first_word;
         self.label = fastest(
             #[inline(always)]
             move |cpu| {
@@ -51,7 +53,8 @@ impl Pass<'_> {
                     let mut seeds = cpu.deposit(coins.read(label), runs.sources);
                     label += runs.sources.count_ones() as usize;
 
-                    let before = |words: usize| flips[word.wrapping_sub(words) & mask];
+                    let before =
+                        |words: usize| flips[(first_word + word).wrapping_sub(words) & mask];
                     if DEEP {
                         seeds |= before(layer_words) & runs.picks & runs.back & !runs.up;
                     }
@@ -65,7 +68,7 @@ impl Pass<'_> {
                     } else {
                         flipped = spread(seeds | before(pitch / 64) & from_above);
                     }
-                    flips[word & mask] = flipped;
+                    flips[(first_word + word) & mask] = flipped;
                     // A site without bonds has no label, and tosses for itself.
                     *spins ^= flipped | tosses & sheet.players[word] & !sheet.labelled[word];
                 }

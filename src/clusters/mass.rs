@@ -1,11 +1,10 @@
 //! Sizes and shapes of clusters, as exact integer moments.
 
 use std::hint::select_unpredictable;
-use std::ops::{Add, Sub};
+use std::ops::{Add, Range, Sub};
 
 use bytemuck::{Pod, Zeroable};
 
-use super::coins::FIRST_LABEL;
 use crate::cpu::fastest;
 use crate::lattice::Block;
 
@@ -98,7 +97,7 @@ impl Tally {
     }
 }
 
-/// The size, Σx, Σy, Σz and Σr² of the sites under each label, in the tile's own coordinates.
+/// The size, Σx, Σy, Σz and Σr² of the sites under each label, in the block's own coordinates.
 #[derive(Default)]
 pub struct Masses {
     /// All zero between one tally and the next.
@@ -151,9 +150,30 @@ impl Masses {
         }
     }
 
-    /// Moves every label's mass to its root, and counts the clusters. Those of the `kept` roots,
-    /// which rise, are not counted, and must all be taken.
-    pub fn tally_all_but(&mut self, kept: &[u32], parents: &[u32], tally: &mut Tally) {
+    /// Counts the complete clusters whose roots are among the `retiring` labels, and moves the masses
+    /// as the labels will move: those of the rising `open` roots first, then those of later labels.
+    pub fn retire(
+        &mut self,
+        parents: &[u32],
+        retiring: Range<usize>,
+        open: &[u32],
+        tally: &mut Tally,
+    ) {
+        let later = retiring.end..parents.len();
+        for label in later.clone().rev() {
+            let mass = std::mem::take(&mut self.by_label[label]);
+            add_to(&mut self.by_label[parents[label] as usize], mass);
+        }
+        self.tally_all_but(open, &parents[..retiring.end], retiring.start, tally);
+        for (place, label) in
+            (retiring.start..).zip(open.iter().map(|&root| root as usize).chain(later))
+        {
+            self.by_label[place] = std::mem::take(&mut self.by_label[label]);
+        }
+    }
+
+    /// Moves the mass of each label from `first` on to its root, and counts all roots but the `kept` ones.
+    fn tally_all_but(&mut self, kept: &[u32], parents: &[u32], first: usize, tally: &mut Tally) {
         let (by_label, mut end) = (&mut self.by_label[..parents.len()], parents.len());
         // Bin 0 takes the labels that are no roots, and label 0 the masses of those that are.
         let mut small = [[0u64; 4]; SMALL.ilog2() as usize + 1];
@@ -161,7 +181,7 @@ impl Masses {
             #[inline(always)]
             |_| {
                 let mut largest = 0;
-                for stop in kept.iter().rev().map(|&root| root as usize).chain([FIRST_LABEL - 1]) {
+                for stop in kept.iter().rev().map(|&root| root as usize).chain([first - 1]) {
                     // A parent is less than its children, so a root is complete when it is reached.
                     for label in (stop + 1..std::mem::replace(&mut end, stop)).rev() {
                         let (mass, is_root) = (
@@ -170,10 +190,7 @@ impl Masses {
                         );
                         let parent = &mut by_label
                             [select_unpredictable(is_root, 0, parents[label] as usize)];
-                        parent
-                            .iter_mut()
-                            .zip(mass)
-                            .for_each(|(sum, term)| *sum = sum.wrapping_add(term));
+                        add_to(parent, mass);
                         let [size, x, y, z, squares] = mass;
                         let size = select_unpredictable(is_root, size, 0);
                         if size >= SMALL {
@@ -205,11 +222,15 @@ impl Masses {
             .for_each(|(sum, &term)| *sum += i128::from(term));
     }
 
-    /// Takes a root's mass away, in the coordinates of the lattice.
-    pub fn take(&mut self, root: u32, block: &Block) -> Mass {
-        widened(std::mem::take(&mut self.by_label[root as usize]))
-            .moved(block.start.map(i128::from))
+    /// Takes a node's mass away, in the coordinates of the lattice.
+    pub fn take(&mut self, node: usize, block: &Block) -> Mass {
+        widened(std::mem::take(&mut self.by_label[node])).moved(block.start.map(i128::from))
     }
+}
+
+#[inline(always)]
+fn add_to(sums: &mut [u64; 5], mass: [u64; 5]) {
+    sums.iter_mut().zip(mass).for_each(|(sum, term)| *sum = sum.wrapping_add(term));
 }
 
 pub(super) fn widened([size, x, y, z, squares]: [u64; 5]) -> Mass {

@@ -1,4 +1,4 @@
-//! From bonds to flipped clusters: label each tile of a block, merge across their faces, and flip.
+//! From bonds to flipped clusters: label each block tile by tile, merge across its faces, and flip.
 //!
 //! All configurations of a batch share one merge. Between labelling and flip each keeps only its
 //! bonds and about three bits for each label.
@@ -17,18 +17,19 @@ mod tests;
 pub use faces::tile_lines;
 pub use mass::Tally;
 pub use merge::{MOST_MEMBERS, Traffic};
+pub use runs::Bonds;
 
 use crate::clock::Phase;
 use crate::cpu::count_ones;
-use crate::lattice::Domain;
+use crate::lattice::{Block, Domain};
 use crate::model::Cell;
 use crate::random::Key;
-use coins::Coins;
+use coins::{Coins, FIRST_LABEL};
 use faces::{Beyond, Faces};
-use labels::Labels;
+use labels::{Ends, Labels};
 use mass::{Masses, Winding};
 use merge::Merge;
-use runs::{Bonds, Marks};
+use runs::Marks;
 
 /// Labels are 32-bit, and a few are spare.
 pub const MAX_SITES: u64 = (1 << 32) - (1 << 16);
@@ -45,31 +46,32 @@ pub struct Detail {
     pub sites: bool,
 }
 
-/// What one tile of one configuration leaves for its flip.
-#[derive(Default)]
-struct Kept {
-    coins: Coins,
+/// One configuration of the batch.
+struct Member {
+    key: Key,
     first_node: u32,
+}
+
+impl Member {
+    /// The merge's number for the node that has this label.
+    fn node(&self, label: usize) -> u32 {
+        self.first_node + (label - FIRST_LABEL) as u32
+    }
 }
 
 pub struct Clusters {
     faces: Faces,
-    marks: Marks,
+    /// For the even and the odd tiles.
+    marks: [Marks; 2],
     labels: Labels,
     masses: Masses,
     merge: Merge,
-    /// For each link of a tile, the held and the far ends of its bonds. They begin as bits of the
-    /// site planes, become labels, and end as nodes of the merge.
-    ends: Vec<[Vec<usize>; 2]>,
-    /// For a link that spans the tiles, the held ends of the first tile and the far ends of the latest.
-    outer_ends: [Vec<usize>; 2],
-    /// The root label of each of a tile's nodes.
-    roots: Vec<u32>,
+    /// For each link, the held and the far ends of its bonds.
+    ends: Vec<[Ends; 2]>,
     identities: Vec<u64>,
-    /// For each member of the batch.
-    keys: Vec<Key>,
+    members: Vec<Member>,
     /// By member and tile.
-    kept: Vec<Kept>,
+    coins: Vec<Coins>,
     ring: Vec<u64>,
     /// For each member.
     pub tallies: Vec<Tally>,
@@ -83,17 +85,15 @@ impl Clusters {
         let faces = Faces::new(&domain.block, cell, names_sites);
         let largest = &faces.tiles[0].block;
         Clusters {
-            marks: Marks::new(largest, cell, domain.block.words),
+            marks: [(); 2].map(|()| Marks::new(largest, cell)),
             labels: Labels::new(largest, cell),
             masses: Masses::default(),
             merge: Merge::new(&domain.block.grid, &faces.peers),
             ends: vec![Default::default(); faces.beyond.len()],
-            outer_ends: Default::default(),
             faces,
-            roots: Vec::new(),
             identities: Vec::new(),
-            keys: Vec::new(),
-            kept: Vec::new(),
+            members: Vec::new(),
+            coins: Vec::new(),
             ring: Vec::new(),
             tallies: Vec::new(),
             least_sites: Vec::new(),
@@ -115,10 +115,10 @@ impl Clusters {
         keys: impl Iterator<Item = Key>,
         detail: Detail,
     ) {
-        self.keys.clear();
-        self.keys.extend(keys);
-        let (members, tiles) = (self.keys.len(), self.faces.tiles.len());
-        self.kept.resize_with(self.kept.len().max(members * tiles), Kept::default);
+        self.members.clear();
+        self.members.extend(keys.map(|key| Member { key, first_node: 0 }));
+        let (block, members, tiles) = (&domain.block, self.members.len(), self.faces.tiles.len());
+        self.coins.resize_with(self.coins.len().max(members * tiles), Coins::default);
         self.tallies.clear();
         self.least_sites.clear();
 
@@ -127,16 +127,27 @@ impl Clusters {
             &*domain.network,
             bonds,
             members,
-            domain.block.words,
+            block.words,
             &mut self.merge.traffic,
         );
         self.merge.begin(detail.tally);
         for member in 0..members {
+            let bonds = Bonds { block, bonds, players, member };
+            self.members[member].first_node = self.merge.nodes();
             self.tallies.extend(detail.tally.then(Tally::default));
-            for tile in 0..tiles {
-                self.label_tile(domain, &Bonds { bonds, players, member }, tile, detail);
-                self.connect_tile(tile);
+            self.ends.as_flattened_mut().iter_mut().for_each(Ends::clear);
+            self.labels.begin();
+            for tile in 0..=tiles {
+                self.labels.advance();
+                if tile < tiles {
+                    self.scan_tile(domain, &bonds, tile, detail);
+                }
+                if tile > 0 {
+                    self.retire_tile(domain, &bonds, tile - 1, detail);
+                }
             }
+            domain.clock.enter(Phase::Merge);
+            self.connect_nodes(block, member, detail.tally);
         }
         self.merge.run(&*domain.network);
 
@@ -148,78 +159,92 @@ impl Clusters {
         domain.clock.enter(Phase::Flip);
     }
 
-    /// Labels a tile, and hands the clusters that leave it to the merge as nodes.
-    fn label_tile(&mut self, domain: &Domain, bonds: &Bonds, tile: usize, detail: Detail) {
-        let Clusters { faces, marks, labels, masses, merge, ends, roots, identities, .. } = self;
-        let (member, key) = (bonds.member, self.keys[bonds.member]);
-        let kept = &mut self.kept[member * faces.tiles.len() + tile];
-        faces.list_ends(member, tile, ends);
+    fn scan_tile(&mut self, domain: &Domain, bonds: &Bonds, index: usize, detail: Detail) {
+        let Clusters { faces, labels, masses, ends, .. } = self;
+        let (tile, marks, member) = (&faces.tiles[index], &mut self.marks[index % 2], bonds.member);
+        domain.clock.enter(Phase::Merge);
+        faces.list_ends(member, index, ends);
 
         domain.clock.enter(Phase::Labelling);
-        marks.mark(&faces.tiles[tile], faces.rim(tile), bonds, detail.sites);
-        let graph = marks.graph(&faces.tiles[tile], bonds);
-        let weighed = detail.tally.then_some(&mut *masses);
-        labels.assign(
-            &graph,
-            key,
-            ends.as_flattened_mut(),
-            &mut kept.coins.coins,
-            weighed,
-            detail.sites,
-        );
-
-        domain.clock.enter(Phase::Merge);
-        // Only a tally needs windings. Otherwise a seam within the tile is no boundary at all.
-        for (beyond, [held, far]) in faces.beyond.iter().zip(&mut *ends) {
-            if !detail.tally && beyond.peers.is_none() && !beyond.spans_tiles {
+        marks.mark(tile, faces.rim(index), bonds, detail.sites);
+        let (graph, tosses) =
+            (marks.graph(tile, bonds), &mut self.coins[member * faces.tiles.len() + index].coins);
+        let (key, weighed) = (self.members[member].key, detail.tally.then_some(masses));
+        labels.assign(&graph, key, ends.as_flattened_mut(), tosses, weighed, detail.sites);
+        if detail.tally {
+            let sites = (tile.block.volume() * graph.axial.len()) as u64;
+            return self.tallies[member].add_lone_sites(sites - count_ones(graph.labelled));
+        }
+        // Only a tally needs windings. Otherwise a seam within the block is no boundary at all.
+        for (beyond, [held, far]) in faces.beyond.iter().zip(ends) {
+            if beyond.peers.is_none() && (!beyond.spans_tiles || index + 1 == faces.tiles.len()) {
                 labels.join(held, far);
                 held.clear();
                 far.clear();
             }
         }
-        kept.first_node = merge.nodes();
-        labels.number_roots(ends.as_flattened_mut(), kept.first_node as usize, roots);
-        labels.identities(&graph, roots, &kept.coins.coins, identities);
-        merge.add_nodes(member, identities);
+    }
+
+    /// Hands the clusters that begin in a tile and are still open to the merge, as nodes.
+    fn retire_tile(&mut self, domain: &Domain, bonds: &Bonds, index: usize, detail: Detail) {
+        let Clusters { faces: Faces { tiles, .. }, labels, merge, identities, .. } = self;
+        let (ends, coins) =
+            (self.ends.as_flattened_mut(), &mut self.coins[bonds.member * tiles.len() + index]);
+        let graph = self.marks[index % 2].graph(&tiles[index], bonds);
+        domain.clock.enter(Phase::Merge);
+        match tiles.get(index + 1) {
+            Some(newer) => {
+                let last_line =
+                    64 * (newer.first_word + newer.block.words - newer.block.line_words);
+                labels.find_open_roots(
+                    ends,
+                    self.marks[1 - index % 2].graph(newer, bonds).bonds_ahead(),
+                    last_line,
+                )
+            }
+            None => labels.find_open_roots(ends, &[], 0),
+        }
+        labels.identities(&graph, &coins.coins, identities);
 
         domain.clock.enter(Phase::Measurement);
         if detail.tally {
-            let (tally, block) = (&mut self.tallies[member], graph.block);
-            masses.tally_all_but(roots, labels.parents(), tally);
-            tally.add_lone_sites(
-                (block.volume() * graph.axial.len()) as u64 - count_ones(graph.labelled),
+            self.masses.retire(
+                labels.parents(),
+                labels.older(),
+                &labels.open_roots,
+                &mut self.tallies[bonds.member],
             );
-            merge.load(kept.first_node, roots.iter().map(|&root| masses.take(root, block)));
         }
         if detail.sites {
-            let pending = roots.iter().copied().zip(PENDING + u64::from(kept.first_node)..);
-            labels.least_sites(&graph, pending, &mut self.least_sites);
+            labels.least_sites(&graph, PENDING + u64::from(merge.nodes()), &mut self.least_sites);
         }
         domain.clock.enter(Phase::Flip);
-        kept.coins.resolve(labels.parents(), roots);
-        domain.clock.enter(Phase::Merge);
+        merge.add_nodes(bonds.member, identities);
+        labels.retire(ends, coins);
     }
 
-    /// Joins a tile's nodes across its seams and to the tile before, or gives them ports.
-    fn connect_tile(&mut self, tile: usize) {
-        let Clusters { faces, merge, ends, outer_ends, .. } = self;
-        for ((link, &Beyond { spans_tiles, peers }), ends) in
-            faces.rim(tile).links.iter().zip(&faces.beyond).zip(ends)
+    /// Tells the merge how a block's nodes are joined: within it, across its seams, and by ports.
+    fn connect_nodes(&mut self, block: &Block, member: usize, is_weighed: bool) {
+        let Clusters { faces, labels, masses, merge, ends, .. } = self;
+        let (member, parents) = (&self.members[member], labels.parents());
+        if is_weighed {
+            merge.load(
+                member.first_node,
+                (FIRST_LABEL..parents.len()).map(|label| masses.take(label, block)),
+            );
+        }
+        for (label, &parent) in
+            parents.iter().enumerate().filter(|&(label, &parent)| parent as usize != label)
         {
-            if spans_tiles {
-                let [held, far] = ends;
-                match tile {
-                    0 => std::mem::swap(&mut outer_ends[0], held),
-                    _ => merge.join(held, &outer_ends[1], Winding::default()),
-                }
-                std::mem::swap(&mut outer_ends[1], far);
-                if tile + 1 < faces.tiles.len() {
-                    continue;
-                }
-            }
-            let [held, far] = if spans_tiles { &*outer_ends } else { &*ends };
+            merge.join(member.node(parent as usize), member.node(label), Winding::default());
+        }
+        for ((link, &Beyond { peers, .. }), [held, far]) in
+            faces.rim(0).links.iter().zip(&faces.beyond).zip(&*ends)
+        {
+            let [held, far] =
+                [held, far].map(|ends| ends.sites.iter().map(|&label| member.node(label)));
             let Some([target, source]) = peers else {
-                merge.join(held, far, link.winding);
+                held.zip(far).for_each(|(held, far)| merge.join(held, far, link.winding));
                 continue;
             };
             let mut both = [(target, held, Winding::default()), (source, far, link.winding)];
@@ -232,31 +257,19 @@ impl Clusters {
         }
     }
 
-    /// Flips one member's clusters whose coins came up. `bonds` and `players` are as `find` left them.
-    pub fn flip(
-        &mut self,
-        member: usize,
-        bonds: &[u64],
-        players: Option<&[u64]>,
-        spins: &mut [u64],
-    ) {
-        let Clusters { faces, marks, merge, ring, .. } = self;
-        let (bonds, is_marked) =
-            (Bonds { bonds, players, member }, self.keys.len() * faces.tiles.len() == 1);
-        for (index, (tile, kept)) in
-            faces.tiles.iter().zip(&mut self.kept[member * faces.tiles.len()..]).enumerate()
+    /// Flips one member's clusters whose coins came up. `bonds` are as `find` left them.
+    pub fn flip(&mut self, bonds: &Bonds, spins: &mut [u64]) {
+        let Clusters { faces, marks: [marks, _], merge, ring, .. } = self;
+        let (member, is_marked) =
+            (&self.members[bonds.member], self.members.len() * faces.tiles.len() == 1);
+        for (index, (tile, coins)) in
+            faces.tiles.iter().zip(&mut self.coins[bonds.member * faces.tiles.len()..]).enumerate()
         {
             if !is_marked {
-                marks.mark(tile, faces.rim(index), &bonds, !self.least_sites.is_empty());
+                marks.mark(tile, faces.rim(index), bonds, !self.least_sites.is_empty());
             }
-            kept.coins.settle(|node| merge.coin(kept.first_node + node));
-            flip::flip(
-                &marks.graph(tile, &bonds),
-                &kept.coins.coins,
-                self.keys[member],
-                ring,
-                &mut spins[tile.first_word..],
-            );
+            coins.settle(|label| merge.coin(member.node(label as usize)));
+            flip::flip(&marks.graph(tile, bonds), &coins.coins, member.key, ring, spins);
         }
     }
 }

@@ -99,10 +99,9 @@ impl Link {
         self.held_words.iter().for_each(|&(word, edges)| plane[word] &= !edges);
     }
 
-    /// Lists the bits, in the site planes, of one `end` of the `bonded` edges.
+    /// Appends the bits, in the site planes, of one `end` of the `bonded` edges.
     pub fn list(&self, end: End, bonded: &[u64], sites: &mut Vec<usize>) {
         let (cells, first) = (&self.cells[end as usize], self.planes[end as usize]);
-        sites.clear();
         fastest(
             #[inline(always)]
             |_| {

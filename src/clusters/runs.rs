@@ -21,6 +21,7 @@ use crate::model::{Cell, Edge};
 
 /// The planes of all members of a batch, and the member in question.
 pub struct Bonds<'a> {
+    pub block: &'a Block,
     pub bonds: &'a [u64],
     /// The sites that take part, if not all do.
     pub players: Option<&'a [u64]>,
@@ -30,10 +31,12 @@ pub struct Bonds<'a> {
 /// The bonds within a tile.
 pub struct Graph<'a> {
     pub block: &'a Block,
-    /// These begin at the tile, in planes of the whole block, which have `plane_words`.
+    /// The block that the tile is a part of, and the tile's first word there.
+    pub whole: &'a Block,
+    pub first_word: usize,
+    /// In planes of the whole block.
     bonds: &'a [u64],
     players: Option<&'a [u64]>,
-    pub plane_words: usize,
     /// The players that get labels, in planes of the tile.
     pub labelled: &'a [u64],
     /// For each site of the cell, its edge to its own next copy along each axis.
@@ -43,19 +46,18 @@ pub struct Graph<'a> {
     empty: &'a [u64],
 }
 
-/// Finds the sites of a tile that need labels. Often half of all clusters are lone sites, which do not.
+/// Finds the sites of a tile that need labels: those with bonds, and those on its rim. Often half of
+/// all clusters are lone sites, which do not.
 pub struct Marks {
     edges: Vec<Edge>,
     axial: Vec<[Option<usize>; 3]>,
-    plane_words: usize,
     labelled: Vec<u64>,
     cells: Vec<u64>,
     empty: Vec<u64>,
 }
 
 impl Marks {
-    /// `plane_words` are those of the whole block.
-    pub fn new(largest: &Block, cell: &Cell, plane_words: usize) -> Marks {
+    pub fn new(largest: &Block, cell: &Cell) -> Marks {
         let mut axial = vec![[None; 3]; cell.sites.len()];
         for (index, edge) in cell.edges.iter().enumerate() {
             if let Some(axis) = edge.axis() {
@@ -63,14 +65,7 @@ impl Marks {
             }
         }
         let (labelled, empty) = (vec![0; axial.len() * largest.words], vec![0; largest.words]);
-        Marks {
-            edges: cell.edges.clone(),
-            axial,
-            plane_words,
-            labelled,
-            cells: largest.cells().into(),
-            empty,
-        }
+        Marks { edges: cell.edges.clone(), axial, labelled, cells: largest.cells().into(), empty }
     }
 
     /// With `all`, even lone sites get labels.
@@ -87,7 +82,8 @@ impl Marks {
             mark_bonded(&graph, &self.edges, labelled);
             // A cell of several sites has but one tile, so the players' planes are the tile's.
             for &(word, sites) in &rim.sites {
-                labelled[word] |= sites & graph.players.map_or(!0, |players| players[word]);
+                labelled[word] |=
+                    sites & graph.players.map_or(!0, |players| players[tile.first_word + word]);
             }
         }
         self.labelled = all_labelled;
@@ -99,12 +95,13 @@ impl Marks {
     }
 
     fn view<'a>(&'a self, tile: &'a Tile, bonds: &Bonds<'a>, labelled: &'a [u64]) -> Graph<'a> {
-        let first = |planes: usize| bonds.member * planes * self.plane_words + tile.first_word;
+        let first = |planes: usize| bonds.member * planes * bonds.block.words;
         Graph {
             block: &tile.block,
             bonds: &bonds.bonds[first(self.edges.len())..],
             players: bonds.players.map(|all| &all[first(self.axial.len())..]),
-            plane_words: self.plane_words,
+            whole: bonds.block,
+            first_word: tile.first_word,
             labelled,
             axial: &self.axial,
             cells: &self.cells,
@@ -116,6 +113,8 @@ impl Marks {
 /// What joins the copies of one site of the cell: its bonds along each axis.
 pub struct Sheet<'a> {
     pub bonds: [&'a [u64]; 3],
+    /// Those along x again, in the whole block.
+    pub all_along: &'a [u64],
     pub players: &'a [u64],
     pub labelled: &'a [u64],
 }
@@ -155,7 +154,14 @@ fn mark_bonded(graph: &Graph, edges: &[Edge], sites: &mut [u64]) {
 
 impl<'a> Graph<'a> {
     pub fn plane(&self, edge: usize) -> &'a [u64] {
-        &self.bonds[edge * self.plane_words..][..self.block.words]
+        &self.bonds[edge * self.whole.words + self.first_word..][..self.block.words]
+    }
+
+    /// The bonds from the line after the tile to its last line. There are none after the last tile.
+    pub fn bonds_ahead(&self) -> &'a [u64] {
+        let (whole, next) = (self.whole, self.first_word + self.block.words);
+        let edge = self.axial[0][whole.line_axis].filter(|_| next < whole.words);
+        edge.map_or(&[], |edge| &self.bonds[edge * whole.words + next..][..whole.line_words])
     }
 
     #[inline]
@@ -166,8 +172,12 @@ impl<'a> Graph<'a> {
         };
         Sheet {
             bonds: [along(0), along(1), along(2)],
+            all_along: self.axial[site][0]
+                .map_or(self.empty, |edge| &self.bonds[edge * self.whole.words..]),
             labelled: &self.labelled[site * words..][..words],
-            players: &self.players.map_or(self.cells, |all| &all[site * self.plane_words..])
+            players: &self
+                .players
+                .map_or(self.cells, |all| &all[site * self.whole.words + self.first_word..])
                 [..words],
         }
     }

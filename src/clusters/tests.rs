@@ -100,7 +100,10 @@ fn find(cell: &Cell, grid: Grid, bonds: Bonds, detail: Detail) -> Found {
             clusters.find(&domain, &mut planes, None, keys.into_iter(), detail);
             for member in 0..2 {
                 spins = vec![0; cell.sites.len() * block.words];
-                clusters.flip(member, &planes, None, &mut spins);
+                clusters.flip(
+                    &super::Bonds { block, bonds: &planes, players: None, member },
+                    &mut spins,
+                );
             }
         }
         assert!(

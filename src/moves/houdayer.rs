@@ -2,7 +2,7 @@
 
 use super::Stage;
 use crate::clock::Phase;
-use crate::clusters::{Clusters, Detail};
+use crate::clusters::{Bonds, Clusters, Detail};
 use crate::model::Shared;
 use crate::random::Key;
 
@@ -53,7 +53,8 @@ pub fn houdayer(
     for (member, pair) in batch.iter().enumerate() {
         let [first, second] =
             spins.get_disjoint_mut(pair.configurations).expect("a pair is two replicas");
-        clusters.flip(member, bonds, Some(differing), first);
+        clusters
+            .flip(&Bonds { block: &domain.block, bonds, players: Some(differing), member }, first);
         for ((differing, first), second) in sites(member).iter().zip(&*first).zip(second) {
             *second = first ^ differing;
         }

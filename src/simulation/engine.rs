@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::observer::Observer;
 use super::sample::Sample;
 use crate::clock::Phase;
-use crate::clusters::{Clusters, Detail, MOST_MEMBERS};
+use crate::clusters::{Bonds, Clusters, Detail, MOST_MEMBERS};
 use crate::error::Result;
 use crate::job::{Extra, Job};
 use crate::lattice::{Domain, Grid};
@@ -259,7 +259,10 @@ impl Engine {
                 });
             }
             for (member, spins) in sample.spins[batch].iter_mut().enumerate() {
-                clusters.flip(member, bonds, None, spins);
+                clusters.flip(
+                    &Bonds { block: &stage.domain.block, bonds, players: None, member },
+                    spins,
+                );
             }
         }
     }

@@ -1,15 +1,27 @@
-//! Connected components within one tile: a union-find over the labels of source runs.
+//! Connected components within one block: a union-find over the labels of source runs.
 //!
 //! Labels are given in the order of the sites, and every link points to a smaller label. So a root
 //! holds its cluster's least site, whose coin does not depend on how the lattice was cut.
+//!
+//! Only two tiles have labels at a time. When one has been scanned, the one before it *retires*:
+//! most of its clusters are complete by then, and their labels become coins. The roots of the
+//! others, which reach the next tile or a face of the block, stay as *nodes*.
+//!
+//! ```text
+//! before   | 0 1 | nodes | the tile before     | this tile |
+//! after    | 0 1 | nodes   + new | this tile |                 0 and 1 are the sides of a coin
+//! ```
 
 mod joins;
+mod naming;
 mod scan;
+
+use std::hint::select_unpredictable;
+use std::ops::Range;
 
 pub use joins::join;
 
-use super::coins::{Bits, FIRST_LABEL};
-use super::runs::Graph;
+use super::coins::{Coins, FIRST_LABEL};
 use crate::cpu::{fastest, ones};
 use crate::lattice::Block;
 use crate::model::Cell;
@@ -24,20 +36,39 @@ struct SkewEdge {
     ends: [usize; 2],
 }
 
+/// Sites whose clusters must stay open. Each begins as a bit of its tile's site planes, becomes
+/// its label, and ends as a node.
+#[derive(Clone, Default)]
+pub struct Ends {
+    pub sites: Vec<usize>,
+    /// How many have got to the second stage, and to the third.
+    labelled: usize,
+    settled: usize,
+}
+
+impl Ends {
+    pub fn clear(&mut self) {
+        self.sites.clear();
+        (self.labelled, self.settled) = (0, 0);
+    }
+}
+
 pub struct Labels {
     skew: Vec<SkewEdge>,
-    count: usize,
+    /// The labels of the older of two tiles, and of the only or the newer one.
+    older: Range<usize>,
+    newer: Range<usize>,
     /// Each label's parent.
     parents: Vec<u32>,
-    /// The first label of each word.
-    first_labels: Vec<u32>,
-    /// A bit for each label that is the root of a node, and the set bits before each word.
-    is_open: Vec<u64>,
-    open_before: Vec<u32>,
+    /// For the same two tiles, how many labels come before each of their words.
+    first_labels: [Vec<u32>; 2],
     sites: Sites,
     joins: Joins,
-    /// For each list of face sites, how many have been replaced by their labels.
-    harvested: Vec<usize>,
+    /// The sites of the latest line that the next tile has bonds to: their bits, and their labels.
+    frontier: (Vec<usize>, Ends),
+    /// A bit for each label of the older tile that becomes a node, and the list of these.
+    is_open: Vec<u64>,
+    pub open_roots: Vec<u32>,
 }
 
 impl Labels {
@@ -55,140 +86,121 @@ impl Labels {
         );
         Labels {
             skew: skew.collect(),
-            count: 0,
-            parents: vec![0; FIRST_LABEL],
-            first_labels: Vec::new(),
-            is_open: Vec::new(),
-            open_before: Vec::new(),
+            older: 0..0,
+            newer: 0..0,
+            parents: (0..FIRST_LABEL as u32).collect(),
+            first_labels: Default::default(),
             sites: Sites::default(),
             joins: Joins::new(),
-            harvested: Vec::new(),
+            frontier: Default::default(),
+            is_open: Vec::new(),
+            open_roots: Vec::new(),
         }
     }
 
-    pub fn parents(&mut self) -> &mut [u32] {
-        &mut self.parents[..self.count]
+    /// Before the first tile of a block.
+    pub fn begin(&mut self) {
+        self.newer = FIRST_LABEL..FIRST_LABEL;
     }
 
-    pub fn join(&mut self, first: &[usize], second: &[usize]) {
-        first.iter().zip(second).for_each(|(&a, &b)| join(&mut self.parents, a as u32, b as u32));
+    /// Makes the newer tile the older, before another is scanned or the last retires.
+    pub fn advance(&mut self) {
+        self.older = self.newer.clone();
+        self.newer.start = self.newer.end;
+        self.first_labels.swap(0, 1);
     }
 
-    /// Lists the distinct roots of the labels in `lists` in rising order, and replaces each label by
-    /// `first` plus its root's place there.
-    pub fn number_roots(&mut self, lists: &mut [Vec<usize>], first: usize, roots: &mut Vec<u32>) {
-        roots.clear();
-        if lists.iter().all(Vec::is_empty) {
+    pub fn parents(&self) -> &[u32] {
+        &self.parents[..self.newer.end]
+    }
+
+    pub fn older(&self) -> Range<usize> {
+        self.older.clone()
+    }
+
+    pub fn join(&mut self, first: &Ends, second: &Ends) {
+        let pairs = first.sites.iter().zip(&second.sites);
+        pairs.for_each(|(&a, &b)| join(&mut self.parents, a as u32, b as u32));
+    }
+
+    /// Finds the roots of the older tile that stay open: those of `faces`, and those that the next
+    /// tile has `bonds_ahead` to. These are a line of bonds to the line that begins at `last_line`.
+    pub fn find_open_roots(&mut self, faces: &mut [Ends], bonds_ahead: &[u64], last_line: usize) {
+        let Labels {
+            parents, is_open, open_roots, older, sites, frontier: (bits, frontier), ..
+        } = self;
+        bits.clear();
+        frontier.clear();
+        open_roots.clear();
+        if bonds_ahead.is_empty() && faces.iter().all(|ends| ends.sites.is_empty()) {
             return;
         }
-        let Labels { parents, is_open, open_before, .. } = self;
+        // The last word takes the marks of all other roots.
+        let spare = older.len().next_multiple_of(64);
         is_open.clear();
-        is_open.resize(self.count.div_ceil(64), 0);
-        open_before.clear();
+        is_open.resize(spare / 64 + 1, 0);
         fastest(
             #[inline(always)]
             |_| {
-                for list in lists.iter_mut() {
-                    for label in list {
+                for (first, &bonds) in (last_line..).step_by(64).zip(bonds_ahead) {
+                    bits.extend(ones(bonds).map(|lane| first + lane));
+                }
+                frontier.sites.extend(bits.iter().map(|&bit| sites.at(bit) as usize));
+                for ends in faces.iter_mut().chain([frontier]) {
+                    for label in &mut ends.sites[ends.settled..] {
                         *label = find(parents, *label as u32) as usize;
-                        is_open[*label / 64] |= 1 << (*label % 64);
+                        let place = label.wrapping_sub(older.start);
+                        let place = select_unpredictable(place < older.len(), place, spare);
+                        is_open[place / 64] |= 1 << (place % 64);
                     }
                 }
-                for (word, &open) in is_open.iter().enumerate() {
-                    open_before.push(roots.len() as u32);
-                    roots.extend(ones(open).map(|lane| (64 * word + lane) as u32));
-                }
-                for list in lists {
-                    for root in list {
-                        let below = is_open[*root / 64] & !(u64::MAX << (*root % 64));
-                        *root = first + (open_before[*root / 64] + below.count_ones()) as usize;
-                    }
+                for (first, &open) in (older.start..).step_by(64).zip(&is_open[..spare / 64]) {
+                    open_roots.extend(ones(open).map(|lane| (first + lane) as u32));
                 }
             },
         );
     }
 
-    /// Twice the number of each root's least site, plus its coin. The roots are in rising order.
-    pub fn identities(
-        &self,
-        graph: &Graph,
-        mut roots: &[u32],
-        coins: &Bits,
-        identities: &mut Vec<u64>,
-    ) {
-        identities.clear();
-        let (block, row_cells) = (graph.block, graph.block.grid.extents[0]);
-        for (site, first_labels) in self.first_labels.chunks(block.words).enumerate() {
-            let sheet = graph.sheet(site);
-            for (z, firsts) in first_labels.chunks(block.layer_words).enumerate() {
-                let end = self.first_labels.get(site * block.words + (z + 1) * block.layer_words);
-                let count = roots.partition_point(|root| end.is_none_or(|end| root < end));
-                let in_layer = roots.split_off(..count).expect("there are so many");
-                let (first_site, first_bit) =
-                    (site_number(block, site, [0, 0, z]), block.bit([0; 3]));
-                fastest(
-                    #[inline(always)]
-                    |cpu| {
-                        let mut word = 0;
-                        for &root in in_layer {
-                            word += words_up_to(&firsts[word..], root);
-                            let runs = sheet.runs::<true>(z * block.layer_words + word);
-                            let pick = cpu.deposit(1 << (root - firsts[word]), runs.sources);
-                            let bit = 64 * word + runs.start_of(pick.trailing_zeros() as usize)
-                                - first_bit;
-                            let least = first_site
-                                + (bit / block.pitch) as u64 * row_cells
-                                + (bit % block.pitch) as u64;
-                            identities.push(least << 1 | coins.read(root as usize) & 1);
-                        }
-                    },
-                );
-                if roots.is_empty() {
-                    return;
+    /// Turns the older tile's labels into `coins` and its open roots into nodes, and moves the newer
+    /// tile's labels down to follow these.
+    pub fn retire(&mut self, faces: &mut [Ends], coins: &mut Coins) {
+        let Labels { parents, open_roots, older, newer, sites, frontier: (bits, frontier), .. } =
+            self;
+        coins.resolve(&mut parents[..older.end], older.start, open_roots);
+        let nodes = older.start + open_roots.len();
+        let (retired, rest) = parents[..newer.end].split_at_mut(older.end);
+        let (last, drop) = (older.end - 1, older.end - nodes);
+        let renamed = |label: usize| {
+            select_unpredictable(
+                label <= last,
+                retired[label.min(last)],
+                label.wrapping_sub(drop) as u32,
+            )
+        };
+        fastest(
+            #[inline(always)]
+            |_| {
+                let (groups, odd) = rest.as_chunks_mut::<16>();
+                for group in groups {
+                    // Beyond the first lines few labels lead back to the older tile.
+                    if group.iter().fold(false, |any, &parent| any | (parent <= last as u32)) {
+                        group.iter_mut().for_each(|parent| *parent = renamed(*parent as usize));
+                    } else {
+                        group.iter_mut().for_each(|parent| *parent -= drop as u32);
+                    }
                 }
-            }
+                odd.iter_mut().for_each(|parent| *parent = renamed(*parent as usize));
+            },
+        );
+        for ends in faces.iter_mut().chain([&mut *frontier]) {
+            let pending = &mut ends.sites[ends.settled..];
+            pending.iter_mut().for_each(|label| *label = renamed(*label) as usize);
+            ends.settled += pending.iter().take_while(|&&label| label < nodes).count();
         }
+        bits.iter().zip(&frontier.sites).for_each(|(&bit, &label)| sites.set(bit, label as u32));
+
+        (older.start..nodes).for_each(|node| parents[node] = node as u32);
+        parents.copy_within(newer.clone(), nodes);
+        *newer = nodes..nodes + newer.len();
     }
-
-    /// Appends the least site of each site's cluster. The roots in `open` get the given numbers instead.
-    pub fn least_sites(
-        &self,
-        graph: &Graph,
-        open: impl Iterator<Item = (u32, u64)>,
-        least: &mut Vec<u64>,
-    ) {
-        let block = graph.block;
-        let mut by_label = vec![0; FIRST_LABEL];
-        for site in 0..graph.axial.len() {
-            let sheet = graph.sheet(site);
-            for word in 0..block.words {
-                let runs = sheet.runs::<true>(word);
-                let starts = ones(runs.sources).map(|end| 64 * word + runs.start_of(end));
-                by_label.extend(starts.map(|bit| site_number(block, site, block.cell(bit))));
-            }
-        }
-        open.for_each(|(root, number)| by_label[root as usize] = number);
-        for (label, &parent) in self.parents[..self.count].iter().enumerate() {
-            by_label[label] = by_label[parent as usize];
-        }
-        for first in (0..graph.axial.len()).map(|site| 64 * block.words * site) {
-            for row in block.spans(block.ranges()) {
-                least.extend(row.map(|bit| by_label[self.sites.at(first + bit) as usize]));
-            }
-        }
-    }
-}
-
-/// The place of the last word whose first label is not beyond `label`. It looks at eight at a time,
-/// since the word is mostly near.
-#[inline(always)]
-fn words_up_to(first_labels: &[u32], label: u32) -> usize {
-    let (eights, rest) = first_labels.as_chunks::<8>();
-    let passed = eights.iter().take_while(|eight| eight[7] <= label).count();
-    let count = |firsts: &[u32]| firsts.iter().filter(|&&first| first <= label).count();
-    8 * passed + eights.get(passed).map_or_else(|| count(rest), |eight| count(eight)) - 1
-}
-
-fn site_number(block: &Block, site: usize, cell: [usize; 3]) -> u64 {
-    site as u64 * block.grid.cells() + block.number(cell)
 }

@@ -5,9 +5,9 @@
 
 use std::ops::Range;
 
-use super::Labels;
 use super::joins::BATCH;
-use crate::clusters::coins::{Bits, FIRST_LABEL};
+use super::{Ends, Labels};
+use crate::clusters::coins::Bits;
 use crate::clusters::mass::Masses;
 use crate::clusters::runs::{Graph, Runs, Sheet};
 use crate::cpu::{Cpu, Eight, fastest};
@@ -15,11 +15,16 @@ use crate::lattice::{Block, Positions};
 use crate::random::Key;
 
 /// The label of the site at each bit of the site planes, or a ring of the latest.
-#[derive(Default)]
 pub struct Sites {
     /// Longer than the ring by a word, so that a stretch that begins inside never ends outside.
     labels: Vec<u32>,
     mask: usize,
+}
+
+impl Default for Sites {
+    fn default() -> Sites {
+        Sites { labels: vec![0], mask: 0 }
+    }
 }
 
 impl Sites {
@@ -33,19 +38,24 @@ impl Sites {
 
     #[inline(always)]
     pub fn at(&self, bit: usize) -> u32 {
-        // SAFETY: `resize` keeps the labels longer than the mask, and runs before any use.
+        // SAFETY: the labels are always longer than the mask.
         unsafe { *self.labels.get_unchecked(bit & self.mask) }
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, bit: usize, label: u32) {
+        self.labels[bit & self.mask] = label;
     }
 }
 
 impl Labels {
-    /// Labels the sites, and replaces each bit in the ascending lists of `faces` by its label.
+    /// Labels the sites of the next tile, and replaces each new bit of the rising `faces` by its label.
     /// `coins` get each label's toss: the bit at its pick in the key's word for that pick's word.
     pub fn assign(
         &mut self,
         graph: &Graph,
         key: Key,
-        faces: &mut [Vec<usize>],
+        faces: &mut [Ends],
         coins: &mut Bits,
         mut masses: Option<&mut Masses>,
         keep_all: bool,
@@ -57,11 +67,7 @@ impl Labels {
         } else {
             block.reach() + 64 * BATCH
         });
-        self.harvested.clear();
-        self.harvested.resize(faces.len(), 0);
-        self.first_labels.resize(block.words * graph.axial.len(), 0);
-        self.parents[..FIRST_LABEL].copy_from_slice(&[0, 1]);
-        self.count = FIRST_LABEL;
+        self.first_labels[1].resize(block.words * graph.axial.len(), 0);
         masses.iter_mut().for_each(|masses| masses.begin(block));
 
         for site in 0..graph.axial.len() {
@@ -71,10 +77,10 @@ impl Labels {
                 let words = first..block.words.min(first + BATCH);
                 let done = 64 * (site * block.words + words.end);
                 self.assign_batch(graph, site, words, &mut tosses, masses.as_deref_mut());
-                for (bits, harvested) in faces.iter_mut().zip(&mut self.harvested) {
-                    for bit in bits[*harvested..].iter_mut().take_while(|bit| **bit < done) {
-                        *bit = self.sites.at(*bit) as usize;
-                        *harvested += 1;
+                for Ends { sites, labelled, .. } in &mut *faces {
+                    for bit in sites[*labelled..].iter_mut().take_while(|bit| **bit < done) {
+                        *bit = self.sites.at(64 * graph.first_word + *bit) as usize;
+                        *labelled += 1;
                     }
                 }
             }
@@ -97,31 +103,35 @@ impl Labels {
         tosses: &mut Tosses,
         mut masses: Option<&mut Masses>,
     ) {
-        let (block, known) = (graph.block, self.count);
+        let (block, known) = (graph.block, self.newer.end);
         if self.parents.len() < known + 64 * BATCH {
             self.parents.resize(known + 64 * BATCH, 0);
         }
-        tosses.coins.reserve(known + 64 * BATCH);
+        tosses.coins.reserve(self.newer.len() + 64 * BATCH);
         masses.iter_mut().for_each(|masses| masses.reserve(known + 64 * BATCH));
         let mut others = [[0; BATCH]; 2];
-        let (sheet, first_bit) = (graph.sheet(site), 64 * (site * block.words + words.start));
+        let (sheet, first_bit) =
+            (graph.sheet(site), 64 * (graph.first_word + site * block.words + words.start));
         let along = &sheet.bonds[0][words.clone()];
         let scan = Scan {
             block,
+            whole: graph.whole,
             sheet,
             first_bit,
-            first_labels: &mut self.first_labels[site * block.words..][words.clone()],
+            first_word: graph.first_word,
+            first_label: self.newer.start as u32,
+            first_labels: &mut self.first_labels[1][site * block.words..][words.clone()],
             words: words.clone(),
             sites: &mut self.sites,
             others: &mut others,
             masses,
         };
-        self.count = scan.run(known as u32, tosses) as usize;
+        self.newer.end = scan.run(known as u32, tosses) as usize;
 
         let Labels { joins, sites, parents, .. } = self;
-        parents[known..self.count]
+        parents[known..self.newer.end]
             .iter_mut()
-            .zip(known as u32..self.count as u32)
+            .zip(known as u32..self.newer.end as u32)
             .for_each(|(parent, label)| *parent = label);
         for (bonds, stride) in others.iter().zip(&block.strides()[1..block.grid.dimension]) {
             joins.note(sites, &bonds[..words.len()], [first_bit, first_bit.wrapping_sub(*stride)]);
@@ -141,11 +151,16 @@ struct Tosses<'a> {
 
 /// The work on one batch of words.
 struct Scan<'a> {
+    /// The tile, and the block that it is a part of.
     block: &'a Block,
+    whole: &'a Block,
     sheet: Sheet<'a>,
     words: Range<usize>,
     /// Of the batch, among the bits of all site planes.
     first_bit: usize,
+    /// Of the tile.
+    first_word: usize,
+    first_label: u32,
     first_labels: &'a mut [u32],
     sites: &'a mut Sites,
     /// The bonds up and back that carry no label.
@@ -174,26 +189,41 @@ impl Scan<'_> {
         mut label: u32,
         tosses: &mut Tosses,
     ) -> u32 {
-        let Scan { block, sheet, words, first_bit, first_labels, sites, others, mut masses } = self;
+        let Scan {
+            block,
+            whole,
+            sheet,
+            words,
+            first_bit,
+            first_word,
+            first_label,
+            first_labels,
+            sites,
+            others,
+            mut masses,
+        } = self;
         let [_, pitch, layer] = block.strides();
-        let mut cell = if masses.is_some() { block.cell(64 * words.start) } else { [0; 3] };
+        let mut cell =
+            if masses.is_some() { whole.cell(64 * (first_word + words.start)) } else { [0; 3] };
         let (ring, mask) = (&mut sites.labels[..], sites.mask);
         fastest(
             #[inline(always)]
             move |cpu| {
                 let (mut by_run, mut next) = ([0; 72], [label; 8]);
-                for (index, (word, first_label)) in words.zip(first_labels).enumerate() {
+                for (index, (word, labels_before)) in words.zip(first_labels).enumerate() {
                     let runs = sheet.runs::<DEEP>(word);
-                    *first_label = label;
+                    *labels_before = label - first_label;
                     let tossed = tosses.key.word(tosses.positions.advance());
-                    tosses.coins.write(label as usize, cpu.extract(tossed, runs.sources));
+                    tosses.coins.write(*labels_before as usize, cpu.extract(tossed, runs.sources));
                     label += runs.sources.count_ones();
 
                     // A bond is needless if it closes a square with the one before it.
                     let needed = |bonds: u64, along_there: u64| {
                         bonds & !(bonds << 1 & runs.along & along_there)
                     };
-                    let along_before = |bits: usize| sheet.bonds[0][word.saturating_sub(bits / 64)];
+                    let along_before = |bits: usize| {
+                        sheet.all_along[(first_word + word).saturating_sub(bits / 64)]
+                    };
                     let along_above = if GROUPS == 8 {
                         along_before(pitch)
                     } else {
@@ -225,7 +255,7 @@ impl Scan<'_> {
                                 runs.ends >> lane,
                                 &by_run,
                             );
-                            cell = block.cell_after(cell, 8 * GROUPS);
+                            cell = whole.cell_after(cell, 8 * GROUPS);
                         }
                     }
                 }

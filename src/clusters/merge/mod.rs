@@ -1,4 +1,4 @@
-//! The distributed union-find, which joins the clusters that touch the faces of the tiles.
+//! The distributed union-find, which joins the clusters that touch the faces of the blocks.
 //!
 //! Such a cluster is a *node*, and each of its bonds to another rank is a *port*. A few rounds
 //! between [`neighbours`] close the clusters that reach only over a face or a corner, which is
@@ -105,18 +105,14 @@ impl Merge {
         (first_node..).zip(masses).for_each(|(node, mass)| self.forest.give(node, mass));
     }
 
-    /// Joins nodes in pairs across a seam, where `winding` moves the far ones next to the held ones.
-    pub fn join(&mut self, held: &[usize], far: &[usize], winding: Winding) {
-        for (&held, &far) in held.iter().zip(far) {
-            self.forest.join(
-                Port { node: held as u32, winding: Winding::default() },
-                Port { node: far as u32, winding },
-            );
-        }
+    /// Joins two nodes of this block, where `winding` moves the second next to the first.
+    pub fn join(&mut self, held: u32, far: u32, winding: Winding) {
+        self.forest
+            .join(Port { node: held, winding: Winding::default() }, Port { node: far, winding });
     }
 
-    pub fn add_ports(&mut self, peer: usize, nodes: &[usize], winding: Winding) {
-        self.ports[peer].extend(nodes.iter().map(|&node| Port { node: node as u32, winding }));
+    pub fn add_ports(&mut self, peer: usize, nodes: impl Iterator<Item = u32>, winding: Winding) {
+        self.ports[peer].extend(nodes.map(|node| Port { node, winding }));
     }
 
     pub fn run(&mut self, network: &dyn Network) {

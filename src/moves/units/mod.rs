@@ -21,6 +21,13 @@ use crate::weights::{Choice, MAX_EDGES, Recipe, Signs, derive};
 use by_site::BySite;
 use sampler::Sampler;
 
+/// The words between the slabs of two slots, which keep them from meeting in one set of the cache.
+const STAGGER: usize = 24;
+
+fn next_slab<'a>(scratch: &mut &'a mut [u64], length: usize) -> &'a mut [u64] {
+    &mut scratch.split_off_mut(..STAGGER + length).expect("each slot has a slab")[STAGGER..]
+}
+
 enum Rule {
     /// One table for all units, at each temperature.
     Tabled(Rc<[Sampler]>),
@@ -163,8 +170,10 @@ impl Units {
         };
         tiling.to_anchors.share(domain, mail, batch.len(), |to| &edges[plane(to)]);
         tiling.back.begin(mail, batch.len());
-        let (scratch, odd_rows) =
-            (scratch.take((1 + MAX_EDGES) * block.slab_words()), couplings.odd_rows.as_deref());
+        let (scratch, odd_rows) = (
+            scratch.take((1 + MAX_EDGES) * (block.slab_words() + STAGGER)),
+            couplings.odd_rows.as_deref(),
+        );
         for (place, member) in batch.iter().enumerate() {
             let (temperature, key) = (member.temperature, member.bond_key());
             let edges = &mut edges[place * words..][..words];
@@ -280,7 +289,7 @@ impl Placed {
                 (Default::default(), slab.words.len());
             let mut free = &mut scratch[..];
             for (index, slot) in shifted() {
-                planes[index] = free.split_off_mut(..length).expect("each slot has a slab");
+                planes[index] = next_slab(&mut free, length);
                 let source = &edges[slot.edge * words..][..words];
                 tiling.to_anchors.fill(block, mail, address(index), source, &slab, planes[index]);
             }
@@ -307,7 +316,7 @@ impl Placed {
             }
             let mut drawn = &mut scratch[..];
             for (index, slot) in shifted() {
-                let plane = drawn.split_off_mut(..length).expect("each slot has a slab");
+                let plane = next_slab(&mut drawn, length);
                 if !tiling.back.is_empty() {
                     tiling.back.send(block, mail, address(index), &slab, plane);
                     tiling.back.set_leaving(block, address(index), &slab, plane);
