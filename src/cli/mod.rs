@@ -28,6 +28,7 @@ const SERIAL: [&str; 5] = ["summary", "status", "plan", "weights", "completions"
 
 /// The whole `spinweld` program. It is no part of the library's interface.
 pub fn main() -> ExitCode {
+    run::return_freed_memory();
     let name = std::env::args_os().nth(1).unwrap_or_default();
     let (launch, stop) = (Launch::detect(), (name == "run").then(Stop::listen));
     if SERIAL.iter().any(|&serial| name == serial) {

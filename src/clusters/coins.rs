@@ -1,7 +1,8 @@
 //! All that is kept of a tile's labels once it is done: for each, the coin of its cluster.
 //!
 //! The coin of a cluster that has a node is *open* until the merge has run. Such labels come
-//! in long streaks of one cluster, so the merge's node is noted only where it changes:
+//! in long streaks of one cluster, so the node is noted only where it changes. A few large
+//! clusters take turns, so one byte mostly does: the node's slot in a small cache.
 //!
 //! ```text
 //! label     0  1  2  3  4  5  6  7
@@ -17,6 +18,13 @@ use crate::cpu::{Cpu, fastest, ones};
 
 /// The labels before this stand for the two sides of a coin.
 pub const FIRST_LABEL: usize = 2;
+
+const MISS: u8 = u8::MAX;
+
+#[inline(always)]
+fn slot(node: u32) -> usize {
+    (node % u32::from(MISS)) as usize
+}
 
 /// A row of bits that is written or read a few at a time.
 #[derive(Default)]
@@ -52,7 +60,8 @@ pub struct Coins {
     pub coins: Bits,
     open: Vec<u64>,
     changes: Vec<u64>,
-    /// As labels.
+    /// For each change, the node's slot, or `MISS` for the next of `nodes`.
+    slots: Vec<u8>,
     nodes: Vec<u32>,
 }
 
@@ -64,6 +73,7 @@ impl Coins {
         self.open.clear();
         self.open.resize(words, 0);
         self.changes.clear();
+        self.slots.clear();
         self.nodes.clear();
         for (node, &root) in (first as u32..).zip(open) {
             parents[root as usize] = node;
@@ -72,21 +82,25 @@ impl Coins {
         fastest(
             #[inline(always)]
             |cpu| {
-                let mut last = 0;
+                let (mut last, mut cache, mut nodes) = (0, [0; MISS as usize], [0; 64]);
                 for (word, (coins, open)) in
                     self.coins.words.iter_mut().zip(&mut self.open).enumerate()
                 {
                     let labels = first + 64 * word..parents.len().min(first + 64 * word + 64);
                     follow_parents(parents, labels.clone(), *coins, *open);
                     (*coins, *open) = sort_values(cpu, &parents[labels]);
-                    let (mut changes, mut count, mut nodes) = (0, 0, [0; 64]);
+                    let (mut changes, mut count) = (0, 0);
                     for lane in ones(*open) {
                         let value = parents[first + 64 * word + lane];
                         nodes[count % 64] = value;
                         changes |= u64::from(value != last) << lane;
                         count += usize::from(value != std::mem::replace(&mut last, value));
                     }
-                    self.nodes.extend_from_slice(&nodes[..count]);
+                    for &node in &nodes[..count] {
+                        let is_known = std::mem::replace(&mut cache[slot(node)], node) == node;
+                        self.slots.push(if is_known { slot(node) as u8 } else { MISS });
+                        self.nodes.extend((!is_known).then_some(node));
+                    }
                     self.changes.push(changes);
                 }
             },
@@ -95,14 +109,20 @@ impl Coins {
 
     /// Fills in the open coins, from that of each node.
     pub fn settle(&mut self, coin_of: impl Fn(u32) -> u64) {
-        let (mut nodes, mut coin) = (self.nodes.iter(), 0u64);
+        let (mut slots, mut nodes) = (self.slots.iter(), self.nodes.iter());
+        let (mut cache, mut coin) = ([0; 256], 0u64);
         for ((coins, open), &changes) in
             self.coins.words.iter_mut().zip(&self.open).zip(&self.changes)
         {
             // Each node's coin holds from its change on.
             let mut held = coin.wrapping_neg();
-            for (lane, &node) in ones(changes).zip(&mut nodes) {
-                let before = std::mem::replace(&mut coin, coin_of(node));
+            for (lane, &place) in ones(changes).zip(&mut slots) {
+                if place == MISS {
+                    let node = *nodes.next().expect("each miss has its node");
+                    cache[slot(node)] = coin_of(node);
+                    cache[usize::from(MISS)] = cache[slot(node)];
+                }
+                let before = std::mem::replace(&mut coin, cache[usize::from(place)]);
                 held ^= (before ^ coin).wrapping_neg() << lane;
             }
             *coins = *coins & !open | held & open;

@@ -1,7 +1,8 @@
 //! The edges that leave a tile: where they are held, where they end, and which rank is beyond.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::ops::Range;
+use std::rc::Rc;
 
 use super::mass::Winding;
 use crate::cpu::fastest;
@@ -16,6 +17,27 @@ pub enum End {
     Far,
 }
 
+/// A list of bits in chunks of 64: the first of each, and how far beyond it the others lie.
+/// On a large face most chunks are alike in that.
+struct Cells(Vec<(usize, Rc<[usize]>)>);
+
+impl Cells {
+    fn new(bits: impl Iterator<Item = usize>) -> Cells {
+        let (mut bits, mut chunks, mut known) =
+            (bits.peekable(), Vec::new(), HashSet::<Rc<[usize]>>::new());
+        while let Some(&first) = bits.peek() {
+            let steps: Rc<[usize]> = bits.by_ref().take(64).map(|bit| bit - first).collect();
+            known.insert(Rc::clone(&steps));
+            chunks.push((first, known.get(&steps).cloned().unwrap_or(steps)));
+        }
+        Cells(chunks)
+    }
+
+    fn bits(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().flat_map(|(first, steps)| steps.iter().map(move |step| first + step))
+    }
+}
+
 /// The copies of one edge of the cell that cross the same faces.
 ///
 /// A tile holds some, whose far ends are on `target`. It also has the far ends of those that
@@ -25,7 +47,7 @@ pub struct Link {
     /// Which faces, and in which direction.
     pub crossing: Offset,
     /// The bits of the cells at each [`End`].
-    cells: [Vec<usize>; 2],
+    cells: [Cells; 2],
     /// The first bit of the plane of the site at each end.
     planes: [usize; 2],
     /// The words of the edge's plane, and the bits in them, of the held cells.
@@ -55,14 +77,14 @@ impl Rim {
                     1 => tile.place[a] + 1 == tile.grid.cuts[a],
                     _ => tile.place[a] == 0,
                 };
-                let cells: [Vec<usize>; 2] = [edge.offset, opposite(edge.offset)].map(|offset| {
+                let cells = [edge.offset, opposite(edge.offset)].map(|offset| {
                     let range = |a: usize| end_range(tile.extent[a], offset[a], crossing[a]);
-                    tile.spans([0, 1, 2].map(range)).flatten().collect()
+                    Cells::new(tile.spans([0, 1, 2].map(range)).flatten())
                 });
                 links.push(Link {
                     edge: index,
                     crossing,
-                    held_words: by_word(cells[0].iter().copied()),
+                    held_words: by_word(cells[0].bits()),
                     cells,
                     planes: [edge.to, edge.from].map(|site| 64 * tile.words * site),
                     target: tile.grid.neighbour(tile.place, opposite(crossing)),
@@ -73,7 +95,7 @@ impl Rim {
         }
         let ends = links.iter().flat_map(|link| link.cells.iter().zip(link.planes));
         let sites =
-            by_word(ends.flat_map(|(cells, first)| cells.iter().map(move |bit| first + bit)));
+            by_word(ends.flat_map(|(cells, first)| cells.bits().map(move |bit| first + bit)));
         Rim { links, sites }
     }
 }
@@ -81,7 +103,7 @@ impl Rim {
 impl Link {
     /// The words that a bit for each of its edges takes.
     pub fn words(&self) -> usize {
-        self.cells[0].len().div_ceil(64)
+        self.cells[0].0.len()
     }
 
     /// Moves its bonds out of the tile's part of their plane, into a bit for each edge.
@@ -89,10 +111,12 @@ impl Link {
         fastest(
             #[inline(always)]
             |_| {
-                for (bonded, cells) in bonded.iter_mut().zip(self.cells[0].chunks(64)) {
-                    *bonded = cells
-                        .iter()
-                        .rfold(0, |bonded, bit| bonded << 1 | plane[bit / 64] >> (bit % 64) & 1);
+                for (bonded, (first, steps)) in bonded.iter_mut().zip(&self.cells[0].0) {
+                    let is_word = first % 64 == 0 && steps.get(63) == Some(&63);
+                    let add = |bonded, step| {
+                        bonded << 1 | plane[(first + step) / 64] >> ((first + step) % 64) & 1
+                    };
+                    *bonded = if is_word { plane[first / 64] } else { steps.iter().rfold(0, add) };
                 }
             },
         );
@@ -105,13 +129,14 @@ impl Link {
         fastest(
             #[inline(always)]
             |_| {
-                for (cells, mut bonded) in cells.chunks(64).zip(bonded.iter().copied()) {
+                for ((start, cells), mut bonded) in cells.0.iter().zip(bonded.iter().copied()) {
                     let (known, count) = (sites.len(), bonded.count_ones() as usize);
                     // Eight at a time, whether or not there are so many, which spares an unpredictable branch.
                     while sites.len() < known + count.max(1) {
                         let mut eight = [0; 8];
                         for site in &mut eight {
                             *site = first
+                                + start
                                 + cells[(bonded.trailing_zeros() as usize).min(cells.len() - 1)];
                             bonded &= bonded.wrapping_sub(1);
                         }

@@ -50,6 +50,7 @@ pub struct Graph<'a> {
 /// all clusters are lone sites, which do not.
 pub struct Marks {
     edges: Vec<Edge>,
+    is_hypercubic: bool,
     axial: Vec<[Option<usize>; 3]>,
     labelled: Vec<u64>,
     cells: Vec<u64>,
@@ -65,7 +66,14 @@ impl Marks {
             }
         }
         let (labelled, empty) = (vec![0; axial.len() * largest.words], vec![0; largest.words]);
-        Marks { edges: cell.edges.clone(), axial, labelled, cells: largest.cells().into(), empty }
+        Marks {
+            edges: cell.edges.clone(),
+            is_hypercubic: cell.is_hypercubic(),
+            axial,
+            labelled,
+            cells: largest.cells().into(),
+            empty,
+        }
     }
 
     /// With `all`, even lone sites get labels.
@@ -78,8 +86,12 @@ impl Marks {
                 .for_each(|plane| plane.copy_from_slice(&self.cells[..words]));
         } else {
             let graph = self.view(tile, bonds, &[]);
-            labelled.fill(0);
-            mark_bonded(&graph, &self.edges, labelled);
+            if self.is_hypercubic && !tile.block.is_narrow() {
+                mark_bonded_along_axes(&graph, labelled);
+            } else {
+                labelled.fill(0);
+                mark_bonded(&graph, &self.edges, labelled);
+            }
             // A cell of several sites has but one tile, so the players' planes are the tile's.
             for &(word, sites) in &rim.sites {
                 labelled[word] |=
@@ -152,6 +164,34 @@ fn mark_bonded(graph: &Graph, edges: &[Edge], sites: &mut [u64]) {
     );
 }
 
+/// As [`mark_bonded`] in one pass, for the square or cubic lattice with rows of whole words.
+fn mark_bonded_along_axes(graph: &Graph, sites: &mut [u64]) {
+    let (block, [along, up, back]) = (graph.block, graph.sheet_bonds(0));
+    let (row, line) = (block.pitch / 64, block.line_words);
+    let (inner, last_line) = sites.split_at_mut(block.words - line);
+    fastest(
+        #[inline(always)]
+        |_| {
+            let words = inner.len();
+            let planes = [along, &along[1..], up, &up[row..], back, &back[line..]];
+            let (along, next, up) = (&planes[0][..words], &planes[1][..words], &planes[2][..words]);
+            let (down, back, ahead) =
+                (&planes[3][..words], &planes[4][..words], &planes[5][..words]);
+            for word in 0..words {
+                inner[word] = along[word]
+                    | along[word] >> 1
+                    | next[word] << 63
+                    | up[word]
+                    | down[word]
+                    | back[word]
+                    | ahead[word];
+            }
+        },
+    );
+    // The whole line is on the rim.
+    last_line.fill(0);
+}
+
 impl<'a> Graph<'a> {
     pub fn plane(&self, edge: usize) -> &'a [u64] {
         &self.bonds[edge * self.whole.words + self.first_word..][..self.block.words]
@@ -165,13 +205,18 @@ impl<'a> Graph<'a> {
     }
 
     #[inline]
+    fn sheet_bonds(&self, site: usize) -> [&'a [u64]; 3] {
+        let along = |axis: usize| {
+            self.axial[site][axis].map_or(&self.empty[..self.block.words], |edge| self.plane(edge))
+        };
+        [along(0), along(1), along(2)]
+    }
+
+    #[inline]
     pub fn sheet(&self, site: usize) -> Sheet<'a> {
         let words = self.block.words;
-        let along = |axis: usize| {
-            self.axial[site][axis].map_or(&self.empty[..words], |edge| self.plane(edge))
-        };
         Sheet {
-            bonds: [along(0), along(1), along(2)],
+            bonds: self.sheet_bonds(site),
             all_along: self.axial[site][0]
                 .map_or(self.empty, |edge| &self.bonds[edge * self.whole.words..]),
             labelled: &self.labelled[site * words..][..words],

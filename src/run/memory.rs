@@ -126,6 +126,16 @@ fn free_memory() -> f64 {
     limits.chain(available).fold(f64::INFINITY, f64::min)
 }
 
+/// Has each freed plane go back to the system. Left to itself, glibc keeps up to 32 MiB at a time.
+pub fn return_freed_memory() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: the call has no conditions.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 2 << 20);
+    }
+}
+
 /// The greatest resident set of this process so far.
 pub fn peak_memory() -> u64 {
     1024 * kernel_number("/proc/self/status", "VmHWM:").unwrap_or(0.0) as u64

@@ -13,7 +13,7 @@ mod survey;
 mod worker;
 
 pub use coupling_files::{export_couplings, read_couplings};
-pub use memory::{allowance, memory_needed};
+pub use memory::{allowance, memory_needed, return_freed_memory};
 pub use paths::{check_target, exists};
 pub use placement::{Placement, check_block};
 pub use stop::Stop;
