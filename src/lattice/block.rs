@@ -307,8 +307,9 @@ impl Block {
     /// The place of a cell's word among the words of the whole lattice.
     #[inline]
     pub fn position(&self, cell: [usize; 3]) -> u64 {
-        let ((pitch, layer), [x, y, z]) =
-            (self.whole_strides(), [0, 1, 2].map(|axis| self.start[axis] + cell[axis] as u64));
+        let ((pitch, layer), at) =
+            (self.whole_strides(), |axis: usize| self.start[axis] + cell[axis] as u64);
+        let (x, y, z) = (at(0), at(1), at(2));
         z * layer + (y * pitch + x) / 64
     }
 
@@ -321,7 +322,7 @@ impl Block {
     #[inline]
     pub fn positions_in(&self, slab: &Slab) -> Positions {
         let first =
-            std::array::from_fn(|axis| if axis == self.line_axis { slab.lines.start } else { 0 });
+            if self.line_axis == 1 { [0, slab.lines.start, 0] } else { [0, 0, slab.lines.start] };
         let ((whole_pitch, whole_layer), next) = (self.whole_strides(), self.position(first));
         let (line, lines) = match self.grid.cuts {
             [1, 1, _] => (self.words, 1),

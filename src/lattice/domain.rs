@@ -1,9 +1,10 @@
 //! A rank's block together with its neighbours.
 
 use std::cell::Cell;
+use std::ops::Range;
 use std::rc::Rc;
 
-use super::turn::steps;
+use super::turn::{Turn, steps};
 use super::{Address, Block, Grid, Halo, Mail, Offset, Slab};
 use crate::clock::{Clock, Phase};
 use crate::network::{Message, Network};
@@ -17,14 +18,17 @@ pub struct Domain {
 
 /// Some shifts of planes, each by its own offset, that share one round of messages.
 pub struct Shifts {
-    offsets: Vec<Offset>,
+    turns: Vec<Turn>,
     pub halo: Halo,
 }
 
 impl Shifts {
     pub fn new(block: &Block, offsets: impl IntoIterator<Item = Offset>) -> Shifts {
         let offsets: Vec<Offset> = offsets.into_iter().collect();
-        Shifts { halo: Halo::new(block, &offsets), offsets }
+        Shifts {
+            halo: Halo::new(block, &offsets),
+            turns: offsets.iter().map(|&offset| Turn::new(block, offset)).collect(),
+        }
     }
 
     /// The round of messages for so many configurations. `plane` gives each plane that will be shifted.
@@ -52,13 +56,13 @@ impl Shifts {
         member: usize,
         plane: impl Fn(Address) -> &'a [u64],
     ) {
-        for to in (0..self.offsets.len()).map(|offset| Address { member, offset }) {
+        for to in (0..self.turns.len()).map(|offset| Address { member, offset }) {
             self.halo.send(block, mail, to, &block.whole(), plane(to));
         }
     }
 
     /// Fills one slab of a shifted plane that has been shared: `target[i + offset] = source[i]`.
-    #[inline]
+    #[inline(always)]
     pub fn fill(
         &self,
         block: &Block,
@@ -68,9 +72,49 @@ impl Shifts {
         slab: &Slab,
         target: &mut [u64],
     ) {
-        block.turn(source, self.offsets[to.offset], slab, target);
+        block.turn(source, &self.turns[to.offset], slab, target);
         if !self.halo.is_empty() {
             self.halo.receive(block, mail, to, slab, target, |_, arrived| arrived);
+        }
+    }
+
+    /// From one slab of a plane: `target[i + offset] &= source[i]`. What leaves the block goes into
+    /// the mail, which must have begun, and is applied by [`Shifts::finish_clearing`].
+    #[inline]
+    pub fn clear(
+        &self,
+        block: &Block,
+        mail: &mut Mail,
+        to: Address,
+        slab: &Slab,
+        [source, spare, target]: [&mut [u64]; 3],
+    ) {
+        if !self.halo.is_empty() {
+            self.halo.send(block, mail, to, slab, source);
+            self.halo.set_leaving(block, to, slab, source);
+        }
+        block.turn_and(source, &self.turns[to.offset], slab, target, spare);
+    }
+
+    /// The round of messages that completes [`Shifts::clear`]. `place` finds each target among the `planes`.
+    pub fn finish_clearing(
+        &self,
+        domain: &Domain,
+        mail: &mut Mail,
+        members: usize,
+        planes: &mut [u64],
+        place: impl Fn(Address) -> Range<usize>,
+    ) {
+        if self.halo.is_empty() {
+            return;
+        }
+        domain.exchange(&self.halo, mail);
+        for member in 0..members {
+            for to in (0..self.turns.len()).map(|offset| Address { member, offset }) {
+                let (block, target) = (&domain.block, &mut planes[place(to)]);
+                self.halo
+                    .receive(block, mail, to, &block.whole(), target, |own, arrived| own & arrived);
+            }
         }
     }
 }

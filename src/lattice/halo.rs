@@ -181,7 +181,14 @@ impl Halo {
     }
 
     /// Puts the bits that leave one slab of a plane into the mail.
-    pub fn send(&self, block: &Block, mail: &mut Mail, to: Address, slab: &Slab, words: &[u64]) {
+    pub(super) fn send(
+        &self,
+        block: &Block,
+        mail: &mut Mail,
+        to: Address,
+        slab: &Slab,
+        words: &[u64],
+    ) {
         self.leaving.for_stretches(
             block,
             to,
@@ -196,7 +203,7 @@ impl Halo {
     }
 
     /// Sets the bits that leave, so that they clear nothing when a turn brings them round.
-    pub fn set_leaving(&self, block: &Block, to: Address, slab: &Slab, words: &mut [u64]) {
+    pub(super) fn set_leaving(&self, block: &Block, to: Address, slab: &Slab, words: &mut [u64]) {
         self.leaving.for_stretches(
             block,
             to,
@@ -207,8 +214,8 @@ impl Halo {
     }
 
     /// Sets each bit that has entered one slab to `combine` of itself and of the one in the mail.
-    #[inline]
-    pub fn receive(
+    #[inline(never)]
+    pub(super) fn receive(
         &self,
         block: &Block,
         mail: &Mail,

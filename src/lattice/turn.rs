@@ -22,36 +22,69 @@ pub(super) fn steps(offset: Offset) -> impl Iterator<Item = Step> {
     })
 }
 
+/// A shift of one block's planes, worked out once.
+#[derive(Clone, Copy)]
+pub(super) struct Turn {
+    /// How many words on, around the plane, each line goes.
+    ahead: usize,
+    within_lines: Within,
+}
+
+#[derive(Clone, Copy)]
+enum Within {
+    Nothing,
+    X { forward: bool },
+    Y { forward: bool },
+    Far(Offset),
+}
+
+impl Turn {
+    pub fn new(block: &Block, mut offset: Offset) -> Turn {
+        let lines = std::mem::take(&mut offset[block.line_axis]) as isize;
+        let within_lines = match offset {
+            [0, 0, _] => Within::Nothing,
+            [step @ (1 | -1), 0, _] => Within::X { forward: step > 0 },
+            [0, step @ (1 | -1), _] => Within::Y { forward: step > 0 },
+            _ => Within::Far(offset),
+        };
+        Turn {
+            ahead: lines.rem_euclid(block.lines() as isize) as usize * block.line_words,
+            within_lines,
+        }
+    }
+}
+
 impl Block {
     /// Fills one slab of a shifted plane: `target[i + offset] = source[i]`.
-    #[inline]
-    pub fn turn(&self, source: &[u64], offset: Offset, slab: &Slab, target: &mut [u64]) {
-        let (across, within) = self.split_offset(offset);
-        let [front, back] = self.moved(slab, -across);
+    #[inline(always)]
+    pub(super) fn turn(&self, source: &[u64], turn: &Turn, slab: &Slab, target: &mut [u64]) {
+        if turn.ahead == 0 {
+            return self.turn_lines(&source[slab.words.clone()], turn, target);
+        }
+        let [front, back] = self.moved(slab, self.words - turn.ahead);
         let (to_front, to_back) = target.split_at_mut(front.len());
-        self.turn_lines(&source[front], within, to_front);
+        self.turn_lines(&source[front], turn, to_front);
         if !back.is_empty() {
-            self.turn_lines(&source[back], within, to_back);
+            self.turn_lines(&source[back], turn, to_back);
         }
     }
 
-    /// From one slab of the source: `target[i + offset] &= source[i]`. `spare` is a slab long.
+    /// From one slab of the source: `target[i + offset] &= source[i]`. `spare` is as long as the slab.
     #[inline]
-    pub fn turn_and(
+    pub(super) fn turn_and(
         &self,
         source: &[u64],
-        offset: Offset,
+        turn: &Turn,
         slab: &Slab,
         target: &mut [u64],
         spare: &mut [u64],
     ) {
-        let (across, within) = self.split_offset(offset);
         let mut turned = source;
-        if within != [0; 3] {
-            self.turn_lines(source, within, spare);
+        if !matches!(turn.within_lines, Within::Nothing) {
+            self.turn_lines(source, turn, spare);
             turned = spare;
         }
-        let [front, back] = self.moved(slab, across);
+        let [front, back] = self.moved(slab, turn.ahead);
         fastest(
             #[inline(always)]
             |_| {
@@ -62,34 +95,23 @@ impl Block {
         );
     }
 
-    /// The lines that an offset crosses, and the rest of it.
-    #[inline]
-    fn split_offset(&self, mut offset: Offset) -> (i32, Offset) {
-        (std::mem::take(&mut offset[self.line_axis]), offset)
-    }
-
-    /// The words that lie so many lines after a slab's: up to the plane's end, and from its start.
-    #[inline]
-    fn moved(&self, slab: &Slab, lines: i32) -> [Range<usize>; 2] {
-        let (mut first, words) = (
-            slab.words.start as isize + lines as isize * self.line_words as isize,
-            self.words as isize,
-        );
-        while !(0..words).contains(&first) {
-            first -= first.signum() * words;
-        }
-        let (first, end) = (first as usize, first as usize + slab.words.len());
+    /// The words that lie so many after a slab's: up to the plane's end, and from its start.
+    #[inline(always)]
+    fn moved(&self, slab: &Slab, words: usize) -> [Range<usize>; 2] {
+        let first = slab.words.start + words;
+        let first = if first >= self.words { first - self.words } else { first };
+        let end = first + slab.words.len();
         [first..end.min(self.words), 0..end.saturating_sub(self.words)]
     }
 
     /// Turns each of some whole lines within itself.
-    #[inline]
-    fn turn_lines(&self, source: &[u64], offset: Offset, target: &mut [u64]) {
-        match offset {
-            [0, 0, _] => target.copy_from_slice(source),
-            [step @ (1 | -1), 0, _] => self.step_x(source, step > 0, target),
-            [0, step @ (1 | -1), _] => self.step_y(source, step > 0, target),
-            _ => self.turn_far(source, offset, target),
+    #[inline(always)]
+    fn turn_lines(&self, source: &[u64], turn: &Turn, target: &mut [u64]) {
+        match turn.within_lines {
+            Within::Nothing => target.copy_from_slice(source),
+            Within::X { forward } => self.step_x(source, forward, target),
+            Within::Y { forward } => self.step_y(source, forward, target),
+            Within::Far(offset) => self.turn_far(source, offset, target),
         }
     }
 
@@ -151,6 +173,14 @@ fn rotate_layers(block: &Block, source: &[u64], forward: bool, target: &mut [u64
     let (pitch, words) = (block.pitch, block.layer_words);
     // Where the last row lies in a layer's last word.
     let (last_row, row) = ((block.extent[1] - 1) * pitch % 64, u64::MAX >> (64 - pitch));
+    if words == 1 {
+        let (up, down) = if forward { (pitch, last_row) } else { (last_row, pitch) };
+        let from_above = if forward { row } else { !(row << last_row) };
+        return target
+            .iter_mut()
+            .zip(source)
+            .for_each(|(target, word)| *target = word << up | word >> down & from_above);
+    }
     let mut first = 0;
     while first < source.len() {
         let (source, target) = (&source[first..][..words], &mut target[first..][..words]);

@@ -78,10 +78,15 @@ impl Labels {
                 let done = 64 * (site * block.words + words.end);
                 self.assign_batch(graph, site, words, &mut tosses, masses.as_deref_mut());
                 for Ends { sites, labelled, .. } in &mut *faces {
-                    for bit in sites[*labelled..].iter_mut().take_while(|bit| **bit < done) {
-                        *bit = self.sites.at(64 * graph.first_word + *bit) as usize;
-                        *labelled += 1;
-                    }
+                    let (bits, first) = (&mut sites[*labelled..], 64 * graph.first_word);
+                    let count = match bits.last() {
+                        Some(&last) if last < done => bits.len(),
+                        _ => bits.iter().take_while(|&&bit| bit < done).count(),
+                    };
+                    bits[..count]
+                        .iter_mut()
+                        .for_each(|bit| *bit = self.sites.at(first + *bit) as usize);
+                    *labelled += count;
                 }
             }
         }

@@ -136,15 +136,23 @@ impl Packed {
                                     target,
                                 );
                             }
-                            let near: [[&[u64]; 2]; AXES] = from_fn(|axis| {
-                                [0, 1].map(|side| &near[(2 * axis + side) * length..][..length])
-                            });
-                            let negative: [[&[u64]; 2]; AXES] = from_fn(|axis| {
-                                [couplings.negative(axis), &self.negative_ahead[axis * words..]]
-                                    .map(|all| &all[first..][..length])
-                            });
-                            let lucky: [&[u64]; K] =
-                                from_fn(|k| &lucky[(member * K + k) * words + first..][..length]);
+                            // By axis, and then behind and ahead.
+                            let (mut neighbours, mut negative) =
+                                ([[&[][..]; 2]; AXES], [[&[][..]; 2]; AXES]);
+                            for axis in 0..AXES {
+                                let (behind, ahead) = near[2 * axis * length..].split_at(length);
+                                neighbours[axis] = [behind, &ahead[..length]];
+                                let (behind, ahead) = (
+                                    couplings.negative(axis),
+                                    &self.negative_ahead[axis * words..],
+                                );
+                                negative[axis] =
+                                    [&behind[first..][..length], &ahead[first..][..length]];
+                            }
+                            let mut won = [&[][..]; K];
+                            for (k, won) in won.iter_mut().enumerate() {
+                                *won = &lucky[(member * K + k) * words + first..][..length];
+                            }
                             let (spins, colour, odd_rows) = (
                                 &mut spins[first..][..length],
                                 &colour[first..][..length],
@@ -154,14 +162,14 @@ impl Packed {
                                 let satisfied = from_fn(|axis| {
                                     from_fn(|side| {
                                         is_satisfied(
-                                            near[axis][side][word],
+                                            neighbours[axis][side][word],
                                             spins[word],
                                             negative[axis][side][word],
                                         )
                                     })
                                 });
                                 spins[word] ^= colour[word]
-                                    & flips(satisfied, from_fn(|k| lucky[k][word]), odd_rows[word]);
+                                    & flips(satisfied, from_fn(|k| won[k][word]), odd_rows[word]);
                             }
                         }
                     },

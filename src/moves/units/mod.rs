@@ -15,7 +15,7 @@ use std::rc::Rc;
 
 use super::{Member, Singles, Stage};
 use crate::error::Result;
-use crate::lattice::{Address, Block, Domain, Halo, Mail, Shifts, opposite};
+use crate::lattice::{Address, Block, Domain, Mail, Shifts, opposite};
 use crate::model::{Disorder, Model, Shape, Strengths, UnitKind};
 use crate::weights::{Choice, MAX_EDGES, Recipe, Signs, derive};
 use by_site::BySite;
@@ -72,7 +72,7 @@ struct Tiling {
     /// For each slot of each shape: its edge, the shift to the anchor, and the way back.
     slot_edges: Vec<usize>,
     to_anchors: Shifts,
-    back: Halo,
+    back: Shifts,
     /// The edges that no unit covers, if there can be any.
     singles: Option<Vec<u64>>,
 }
@@ -128,10 +128,7 @@ impl Units {
             tilings.push(Tiling {
                 slot_edges: slots().map(|slot| slot.edge).collect(),
                 to_anchors: Shifts::new(block, slots().map(|slot| slot.to_anchor)),
-                back: Halo::new(
-                    block,
-                    &slots().map(|slot| opposite(slot.to_anchor)).collect::<Vec<_>>(),
-                ),
+                back: Shifts::new(block, slots().map(|slot| opposite(slot.to_anchor))),
                 singles: (!is_complete).then(|| uncovered(&shapes, stage)),
                 shapes,
             });
@@ -169,7 +166,7 @@ impl Units {
             first..first + block.words
         };
         tiling.to_anchors.share(domain, mail, batch.len(), |to| &edges[plane(to)]);
-        tiling.back.begin(mail, batch.len());
+        tiling.back.halo.begin(mail, batch.len());
         let (scratch, odd_rows) = (
             scratch.take((1 + MAX_EDGES) * (block.slab_words() + STAGGER)),
             couplings.odd_rows.as_deref(),
@@ -191,22 +188,7 @@ impl Units {
                 );
             }
         }
-        if tiling.back.is_empty() {
-            return;
-        }
-        domain.exchange(&tiling.back, mail);
-        for member in 0..batch.len() {
-            for to in (0..tiling.slot_edges.len()).map(|offset| Address { member, offset }) {
-                tiling.back.receive(
-                    block,
-                    mail,
-                    to,
-                    &block.whole(),
-                    &mut edges[plane(to)],
-                    |own, drawn| own & drawn,
-                );
-            }
-        }
+        tiling.back.finish_clearing(domain, mail, batch.len(), edges, plane);
     }
 }
 
@@ -317,17 +299,13 @@ impl Placed {
             let mut drawn = &mut scratch[..];
             for (index, slot) in shifted() {
                 let plane = next_slab(&mut drawn, length);
-                if !tiling.back.is_empty() {
-                    tiling.back.send(block, mail, address(index), &slab, plane);
-                    tiling.back.set_leaving(block, address(index), &slab, plane);
-                }
                 let target = &mut edges[slot.edge * words..][..words];
-                block.turn_and(
-                    plane,
-                    opposite(slot.to_anchor),
+                tiling.back.clear(
+                    block,
+                    mail,
+                    address(index),
                     &slab,
-                    target,
-                    &mut spare[..length],
+                    [plane, &mut spare[..length], target],
                 );
             }
         }
