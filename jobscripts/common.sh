@@ -7,6 +7,10 @@ for name in $SITE_MODULES; do
     module load "$name"
 done
 
+# A stopped run's ranks all exit with 75. Where KillOnBadExit is set, srun would kill those that are
+# a moment late, and report that instead. They get two minutes, so that a crash still ends the job.
+export SLURM_KILL_BAD_EXIT=0 SLURM_WAIT=120
+
 # launch RANKS ARGUMENTS...: spinweld run on so many ranks.
 launch() {
     local launcher

@@ -23,7 +23,7 @@ impl Simulation {
             refuse!("there is no sample {sample}: the job has samples 0 to {}", job.samples - 1);
         }
         let (grid, network): (_, Rc<dyn Network>) = (Grid::whole(&job.lattice.size), Rc::new(Solo));
-        crate::run::check_block(job, &grid, crate::run::allowance(&*network))?;
+        crate::run::check_block(job, &grid, 1, crate::run::allowance(&*network))?;
         let domain = Domain::new(grid, Rc::clone(&network));
         let given = crate::run::read_couplings(&job.lattice, None, &network, &domain)?;
         let mut engine = Engine::new(job.clone(), domain, given)?;

@@ -12,13 +12,20 @@ use crate::lattice::Grid;
 use crate::library::Simulation;
 use crate::model::Disorder;
 use crate::run::{Placement, memory_needed};
-use crate::store::Layout;
+use crate::store::{Cost, Layout};
 use crate::text::{bytes_text, duration_text};
 
 /// The greatest extent of the trial lattice, in two and in three dimensions.
 const TRIAL_EXTENTS: [u64; 2] = [256, 64];
 
 const TRIAL_TIME: Duration = Duration::from_millis(200);
+
+/// In bytes a second: what one rank packs, checksums and writes, and what a parallel file system takes.
+const RANK_BANDWIDTH: f64 = (200 << 20) as f64;
+const SYSTEM_BANDWIDTH: f64 = (10u64 << 30) as f64;
+
+/// A smaller share of idle time is not worth a line.
+const NOTABLE_IDLENESS: f64 = 0.05;
 
 #[derive(Serialize)]
 pub struct Plan {
@@ -30,8 +37,21 @@ pub struct Plan {
     /// Ranks along each axis.
     decomposition: Vec<u64>,
     largest_block: Vec<u64>,
+    /// Those that get no sample, and the share of all ranks' time that goes unused.
+    idle_ranks: usize,
+    idle_share: f64,
     memory_bytes_per_rank: f64,
     file_bytes: f64,
+    /// Of all samples in progress, without new measurements. A restart reads half as much.
+    checkpoint_bytes: f64,
+    checkpoint_pieces_per_rank: f64,
+    /// An assumption, from which the times of I/O follow.
+    assumed_bytes_per_second: f64,
+    checkpoint_seconds: f64,
+    /// At the job's end, when there is most to check.
+    restart_seconds: f64,
+    checkpoint_every: f64,
+    /// Without I/O.
     estimated_seconds: f64,
     #[serde(skip)]
     placement: String,
@@ -51,6 +71,13 @@ impl Plan {
             .file
             .as_ref()
             .map_or(0.0, |_| 8.0 * lattice.sites() as f64 * grid.dimension as f64);
+        let layout = Layout::new(job, None);
+        let (cost, busy_groups) =
+            (Cost::of(&layout, ranks, grid.ranks()), placement.groups.min(job.samples));
+        let checkpoint_bytes = 2.0 * cost.state_bytes * busy_groups as f64;
+        let restart_bytes = layout.bytes() + couplings - cost.state_bytes * job.samples as f64;
+        let bandwidth =
+            (RANK_BANDWIDTH * (busy_groups * grid.ranks()) as f64).min(SYSTEM_BANDWIDTH);
         Ok(Plan {
             title: lattice.title(),
             update: job.update_text(),
@@ -59,8 +86,16 @@ impl Plan {
             ranks_per_lattice: grid.ranks(),
             decomposition: grid.cuts[..grid.dimension].iter().map(|&ranks| ranks as u64).collect(),
             largest_block: grid.largest_block()[..grid.dimension].into(),
-            memory_bytes_per_rank: memory_needed(job, grid).round(),
-            file_bytes: Layout::new(job, None).bytes() + couplings,
+            idle_ranks: placement.idle_ranks(job),
+            idle_share: placement.idle_share(job),
+            memory_bytes_per_rank: memory_needed(job, grid, ranks).round(),
+            file_bytes: layout.bytes() + couplings,
+            checkpoint_bytes,
+            checkpoint_pieces_per_rank: cost.pieces_per_rank,
+            assumed_bytes_per_second: bandwidth,
+            checkpoint_seconds: checkpoint_bytes / bandwidth,
+            restart_seconds: restart_bytes / bandwidth,
+            checkpoint_every: options.checkpoint_every,
             estimated_seconds: seconds_per_cell(job)?
                 * placement.cost(job)
                 * job.total_sweeps() as f64,
@@ -109,8 +144,37 @@ impl fmt::Display for Plan {
             self.placement,
             size_text(&self.largest_block)
         )?;
+        let percent = 100.0 * self.idle_share;
+        if self.idle_ranks > 0 {
+            let (idle, busy) = (self.idle_ranks, self.ranks - self.idle_ranks);
+            writeln!(
+                out,
+                "idle            {idle} ranks ({percent:.0}%) get no sample; {busy} would be as quick"
+            )?;
+        } else if self.idle_share > NOTABLE_IDLENESS {
+            writeln!(
+                out,
+                "idle            {percent:.0}% of the time, since {} groups do not divide the samples",
+                self.groups
+            )?;
+        }
         writeln!(out, "memory a rank   about {}", bytes_text(self.memory_bytes_per_rank))?;
         writeln!(out, "file size       {}", bytes_text(self.file_bytes))?;
+        writeln!(
+            out,
+            "checkpoint      up to {} and the new measurements, in at most {} pieces a rank",
+            bytes_text(self.checkpoint_bytes),
+            self.checkpoint_pieces_per_rank
+        )?;
+        writeln!(
+            out,
+            "I/O time        {} a checkpoint ({:.1}% at one in {}) and up to {} a restart, assuming {}/s",
+            duration_text(self.checkpoint_seconds),
+            100.0 * self.checkpoint_seconds / (self.checkpoint_seconds + self.checkpoint_every),
+            duration_text(self.checkpoint_every),
+            duration_text(self.restart_seconds),
+            bytes_text(self.assumed_bytes_per_second)
+        )?;
         writeln!(
             out,
             "time            about {}, projected from a small trial on this machine, without I/O",

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::time::{Instant, SystemTime};
 
-use super::memory::peak_memory;
+use super::memory::{peak_memory, peak_private_memory};
 use super::output::Output;
 use super::progress::Progress;
 use super::queue::Queue;
@@ -183,6 +183,7 @@ impl Driver<'_> {
             ("restart/bytes", self.output.restart_reads.bytes),
             ("restart/pieces", self.output.restart_reads.pieces),
             ("peak_memory", peak_memory()),
+            ("peak_private_memory", peak_private_memory()),
         ];
         let mut greatest = counts.map(|(_, count)| count);
         self.world.max(&mut greatest);

@@ -3,45 +3,52 @@
 use std::path::Path;
 
 use super::worker::MOST_BACKLOG;
+use crate::clusters::tile_lines;
 use crate::job::{Extra, Job};
 use crate::lattice::{Block, Grid};
-use crate::model::{Disorder, Shape};
+use crate::model::{Disorder, Shape, UnitKind};
 use crate::moves::Move;
 use crate::network::Network;
-use crate::observe::Schema;
+use crate::simulation::batch_length;
+use crate::store::{Cost, Layout};
 use crate::weights::{Choice, Ring, boltzmann};
 
 /// The program, its libraries and MPI's buffers.
 const BASE: f64 = (48 << 20) as f64;
 
-/// An estimate of a rank's peak, in bytes. A coupling file is taken to hold any numbers.
-pub fn memory_needed(job: &Job, grid: &Grid) -> f64 {
-    let (model, schema, block) =
-        (&job.lattice.model, Schema::new(job, |_| true), grid.largest_block());
+/// An estimate of the peak of each of so many `ranks`, in bytes. A coupling file is taken to hold
+/// any numbers.
+pub fn memory_needed(job: &Job, grid: &Grid, ranks: usize) -> f64 {
+    let (model, layout, block) = (&job.lattice.model, Layout::new(job, None), grid.largest_block());
     let cells = Block::pitch(grid, block[0]) as f64 * block[1] as f64 * block[2] as f64;
-    let [basis, edges, temperatures, configurations] = [
+    let [basis, edges, temperatures, configurations, batch] = [
         model.cell.sites.len(),
         model.cell.edges.len(),
         job.temperatures.len(),
         job.configurations(),
+        batch_length(job, grid),
     ]
     .map(|count| count as f64);
     let by_site = matches!(model.disorder, Disorder::Gaussian | Disorder::File);
     let has_gaps = !model.periodic || model.disorder == Disorder::File;
-    let when = f64::from;
+    let (when, schema) = (f64::from, &layout.schema);
+    // The shares of the block that a line is, and that its faces are.
+    let line = 1.0 / block[Block::line_axis(grid)] as f64;
+    let faces: f64 = (0..grid.dimension).map(|axis| 1.0 / block[axis] as f64).sum();
 
     // In planes of a bit a cell. A checkpoint holds a second copy of the configurations.
-    let mut planes = 3.0
-        + basis
-        + (2.0 + when(has_gaps)) * edges
+    let mut planes = 1.0
+        + (1.0 + when(has_gaps)) * edges
         + 2.0 * basis * (1.0 + configurations * (1 + schema.lags.len()) as f64);
-    // In bytes a cell.
-    let mut bytes = when(by_site) * 8.0 * edges * (1.0 + when(model.disorder == Disorder::File));
-    let mut scratch = basis;
-    for (place, &each) in
+    // The planes that moves work in: for each member of a batch, and once.
+    let (mut held, mut scratch) = (edges, basis);
+    // In bytes a cell, beginning with the halos.
+    let mut bytes = when(grid.ranks() > 1) * batch * faces * 2.0 * edges
+        + when(by_site) * 8.0 * edges * (1.0 + when(model.disorder == Disorder::File));
+    for (_, &each) in
         job.update.iter().enumerate().filter(|(place, each)| !job.update[..*place].contains(each))
     {
-        match job.update[place] {
+        match each {
             Move::Units(kind) => {
                 let tilings = model.cell.tilings(kind);
                 for shape in tilings.iter().flat_map(|tiling| Shape::all_in(tiling, &model.cell)) {
@@ -55,40 +62,50 @@ pub fn memory_needed(job: &Job, grid: &Grid) -> f64 {
                     };
                     let is_tabled = !by_site || model.disorder == Disorder::File && slots > 4;
                     bytes += when(!is_tabled) * density * temperatures * table;
-                    planes += 1.0 + when(has_gaps);
-                    scratch = scratch
-                        .max(f64::from(slots) + 64.0 * when(!is_tabled) * 2.0 * f64::from(slots));
+                    planes += when(has_gaps) + (4.0 * line).min(1.0);
+                    scratch =
+                        scratch.max(f64::from(slots) * (2.0 * line + 128.0 * when(!is_tabled)));
                 }
+                let is_even = grid.extents[..grid.dimension].iter().all(|extent| extent % 2 == 0);
                 planes += edges
                     * tilings.len() as f64
-                    * when(has_gaps || each != Move::Units(crate::model::UnitKind::Plaquette));
+                    * when(has_gaps || !is_even || kind == UnitKind::Block);
             }
             Move::Metropolis => {
-                (planes, scratch) =
-                    (planes + 2.0 * basis, scratch.max(8.0).max(2.0 * edges / basis));
+                planes += 2.0 * basis + edges;
+                held = held.max(if model.odd_row_coupling.is_some() { 7.0 } else { 4.0 });
+                scratch = scratch.max(2.0 * edges / basis);
                 bytes += when(by_site || has_gaps) * 16.0 * edges;
             }
-            _ => {}
+            Move::Houdayer => scratch = scratch.max(basis * batch),
+            Move::Bond | Move::Tempering => {}
         }
     }
     if job.update.iter().any(|&each| each.draws_bonds() || each == Move::Houdayer) {
-        let (labels, names_sites) = (
-            labels_per_site(job),
-            job.observes(Extra::Correlations) || job.snapshot_every.is_some(),
-        );
-        let keeps_all = names_sites || model.cell.edges.iter().any(|edge| edge.axis().is_none());
+        let (labels, tallies) = (labels_per_site(job), when(job.observes(Extra::Clusters)));
+        // Two tiles have labels at a time, and each member of a batch keeps its labels' coins.
+        let tile = tile_lines(grid, &model.cell, job.names_sites()) as f64 * line;
         bytes += basis
-            * (labels * (4.2 + 40.0 * when(job.observes(Extra::Clusters))) + 4.0 * when(keeps_all));
-        bytes += basis * when(names_sites) * (32.0 + 8.0 * labels)
+            * ((2.0 * tile).min(1.0) * (0.5 + labels * (4.2 + 40.0 * tallies))
+                + batch * labels * 0.7);
+        let keeps_all =
+            job.names_sites() || model.cell.edges.iter().any(|edge| edge.axis().is_none());
+        bytes += basis * 4.0 * when(keeps_all);
+        bytes += basis * when(job.names_sites()) * (32.0 * batch + 8.0 * labels)
             + basis * when(job.snapshot_every.is_some()) * 18.0 * configurations;
         // The ring of labels, and the merge's lists for each face.
-        let faces: f64 = (0..grid.dimension).map(|axis| 1.0 / block[axis] as f64).sum();
-        bytes += faces * (100.0 + 200.0 * when(job.observes(Extra::Clusters)));
+        bytes += faces * (30.0 + batch * (50.0 + 200.0 * tallies));
     }
     let totals: f64 = schema.totals.iter().map(|total| total.length() as f64).sum();
-    let backlog = (8.0 * schema.row_length as f64 * job.rows() as f64 * job.samples as f64)
-        .min(MOST_BACKLOG as f64);
-    BASE + cells * ((planes + scratch) / 8.0 + bytes) + 16.0 * totals + 2.0 * backlog
+    let cost = Cost::of(&layout, ranks, grid.ranks());
+    // Finished samples and rows wait to be written, and samples that have been read wait their turn.
+    let rows = 8.0 * schema.row_length as f64 * job.rows() as f64;
+    let states = (job.samples - 1) as f64 * (rows + cost.state_bytes);
+    let waiting = 2.0 * (rows + states).min(MOST_BACKLOG as f64);
+    BASE + cells * ((planes + batch * held + scratch) / 8.0 + bytes)
+        + 16.0 * totals
+        + waiting
+        + cost.buffer_bytes
 }
 
 /// The share of sites that get a label of their own, if bonds were independent and on the sparse side.
@@ -139,6 +156,12 @@ pub fn return_freed_memory() {
 /// The greatest resident set of this process so far.
 pub fn peak_memory() -> u64 {
     1024 * kernel_number("/proc/self/status", "VmHWM:").unwrap_or(0.0) as u64
+}
+
+/// The same, less the pages that it shares with other processes.
+pub fn peak_private_memory() -> u64 {
+    let shared = ["RssFile:", "RssShmem:"].map(|label| kernel_number("/proc/self/status", label));
+    peak_memory().saturating_sub(1024 * shared.into_iter().flatten().sum::<f64>() as u64)
 }
 
 /// The memory that every rank can count on.

@@ -115,13 +115,10 @@ pub fn run(job: Job, options: &Options, network: &Rc<dyn Network>, stop: Stop) -
             job.update_text()
         ),
     );
-    if placement.groups > job.samples {
+    if let idle @ 1.. = placement.idle_ranks(job) {
         say(
             world,
-            format_args!(
-                "notice: {} of ranks have no sample, and stay idle",
-                counted(placement.groups - job.samples, "group")
-            ),
+            format_args!("notice: {idle} of {} ranks get no sample, and stay idle", world.size()),
         );
     }
     driver::drive(engine, *output, queue, limits)

@@ -64,8 +64,8 @@ impl Placement {
         if job.samples == 1 {
             placements.drain(..placements.len() - 1);
         }
-        let widest = check_block(job, &placements[placements.len() - 1].grid, memory);
-        placements.retain(|each| check_block(job, &each.grid, memory).is_ok());
+        let widest = check_block(job, &placements[placements.len() - 1].grid, ranks, memory);
+        placements.retain(|each| check_block(job, &each.grid, ranks, memory).is_ok());
         match placements.into_iter().min_by(|a, b| a.cost(job).total_cmp(&b.cost(job))) {
             Some(fastest) => Ok(fastest),
             None => Err(widest.expect_err("the widest was refused too")),
@@ -76,6 +76,16 @@ impl Placement {
     pub fn cost(&self, job: &Job) -> f64 {
         let latency = LATENCY * (self.grid.ranks() as f64).log2();
         job.samples.div_ceil(self.groups) as f64 * (self.grid.cost() + latency)
+    }
+
+    /// The ranks of the groups that get no sample.
+    pub fn idle_ranks(&self, job: &Job) -> usize {
+        self.groups.saturating_sub(job.samples) * self.grid.ranks()
+    }
+
+    /// The share of all ranks' time that goes unused, also while the last samples finish.
+    pub fn idle_share(&self, job: &Job) -> f64 {
+        1.0 - job.samples as f64 / job.samples.next_multiple_of(self.groups) as f64
     }
 
     /// The places in a list of samples that belong to a rank's group.
@@ -102,8 +112,8 @@ impl fmt::Display for Placement {
     }
 }
 
-/// Refuses a job whose largest block breaks a limit or needs more than `memory`.
-pub fn check_block(job: &Job, grid: &Grid, memory: f64) -> Result<()> {
+/// Refuses a job whose largest block breaks a limit or needs more than `memory`, on so many `ranks` in all.
+pub fn check_block(job: &Job, grid: &Grid, ranks: usize, memory: f64) -> Result<()> {
     let block = grid.largest_block();
     let (cells, basis) = (block.iter().product::<u64>(), job.lattice.model.cell.sites.len() as u64);
     let described = format!("a block of {} cells", size_text(&block[..grid.dimension]));
@@ -136,7 +146,7 @@ pub fn check_block(job: &Job, grid: &Grid, memory: f64) -> Result<()> {
             bytes_text(MOST_FILE_BYTES)
         );
     }
-    let needed = memory_needed(job, grid);
+    let needed = memory_needed(job, grid, ranks);
     if needed > memory {
         refuse!(
             "{described} needs about {} of memory, but each rank has {}; use more nodes, or set --memory if that figure is wrong",

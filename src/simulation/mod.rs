@@ -3,6 +3,8 @@
 mod engine;
 mod observer;
 mod sample;
+#[cfg(test)]
+mod tests;
 
 pub use engine::{Engine, batch_length};
 pub use sample::{Sample, Snapshot};

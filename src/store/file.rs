@@ -199,9 +199,11 @@ impl File {
 
     pub fn write(&self, spec: &Spec, boxes: &Boxes, bytes: &[u8], route: Route) -> Result<()> {
         assert_eq!(bytes.len(), boxes.volume() * spec.element.size(), "{} is filled", spec.path);
-        let dataset = &self.datasets[&spec.path].0;
+        // The figures of `/performance` do not count themselves.
+        let (dataset, tally) =
+            (&self.datasets[&spec.path].0, (route == Route::Collective).then_some(&self.written));
         self.call(route, Verb::Write, || {
-            self.transfer(dataset, spec, boxes, route, &self.written, |to| {
+            self.transfer(dataset, spec, boxes, route, tally, |to| {
                 // SAFETY: the handles are open, and the buffer is as long as the selections.
                 unsafe {
                     H5Dwrite(
@@ -231,7 +233,7 @@ impl File {
                 Route::Independent if self.is_parallel() => self.bypass()?.dataset(&spec.path)?,
                 _ => self.datasets[&spec.path].0.clone(),
             };
-            self.transfer(&dataset, spec, boxes, route, &self.read, |from| {
+            self.transfer(&dataset, spec, boxes, route, Some(&self.read), |from| {
                 let buffer = values.as_mut_ptr().cast();
                 // SAFETY: the handles are open, the buffer is as long as the selections, and any
                 // bytes are a valid `T`.
@@ -269,7 +271,7 @@ impl File {
         spec: &Spec,
         boxes: &Boxes,
         route: Route,
-        tally: &Cell<Moved>,
+        tally: Option<&Cell<Moved>>,
         action: impl FnOnce(Handles) -> herr_t,
     ) -> hdf5::Result<()> {
         let (count, is_collective) =
@@ -311,6 +313,7 @@ impl File {
             }))?;
             h5check(H5Pget_mpio_actual_io_mode(properties.id(), &mut mode))
         })?;
+        let Some(tally) = tally else { return Ok(()) };
         tally.update(|so_far| Moved {
             bytes: so_far.bytes + (count * spec.element.size()) as u64,
             pieces: so_far.pieces + boxes.pieces(&spec.shape) as u64,

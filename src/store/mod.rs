@@ -4,6 +4,7 @@ mod attributes;
 mod checksum;
 mod commit;
 mod contents;
+mod cost;
 mod couplings;
 mod create;
 mod dimensions;
@@ -28,6 +29,7 @@ mod watchdog;
 
 pub use commit::{Outbox, Stored};
 pub use contents::{Contents, OUTPUT_PATHS, Part};
+pub use cost::Cost;
 pub use couplings::{
     couplings_checksum, export_couplings, probe_couplings, read_couplings, write_couplings,
 };
@@ -42,4 +44,4 @@ pub use performance::Performance;
 pub use progress::{Checkpoint, Records, WINDOW};
 pub use reader::Reader;
 pub use restore::{Reading, Restored, Restorer};
-pub use transfer::{MOST_PIECES, STRIPE_BYTES};
+pub use transfer::STRIPE_BYTES;

@@ -23,7 +23,7 @@ const fn latest(name: &'static str, description: &'static str) -> Figure {
 }
 
 #[rustfmt::skip]
-pub const FIGURES: [Figure; 29] = [
+pub const FIGURES: [Figure; 30] = [
     summed("seconds/bonds", "time for drawing bonds, as the mean over ranks"),
     summed("seconds/labelling", "time for labelling clusters within a block, as the mean over ranks"),
     summed("seconds/merge", "time for merging clusters across blocks, as the mean over ranks"),
@@ -47,6 +47,7 @@ pub const FIGURES: [Figure; 29] = [
     latest("ranks", "ranks of the latest run"),
     latest("ranks_per_lattice", "ranks that shared a lattice in the latest run"),
     latest("peak_memory", "the greatest resident set of a rank in the latest run, in bytes"),
+    latest("peak_private_memory", "the same, less the libraries and what MPI shares among the ranks of a node"),
     latest("restart/seconds", "time that the latest run took to make, or to check and load, the file"),
     latest("restart/bytes", "bytes that the latest run read at its start, on the busiest rank"),
     latest("restart/pieces", "separate stretches of the file in those bytes"),

@@ -8,8 +8,7 @@ from runs import JOB, Runner
 
 
 def pytest_addoption(parser):
-    parser.addoption("--kills", type=int, default=12, help="how often the kill test kills")
-    parser.addoption("--all-faults", action="store_true", help="fail each call on each rank in turn")
+    parser.addoption("--long", action="store_true", help="100 kills, many more faults, and up to 125 ranks")
 
 
 def pytest_configure(config):

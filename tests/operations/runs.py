@@ -86,6 +86,14 @@ def kill(process):
     wait_for(lambda: not any(map(is_alive, family)))
 
 
+def traced(runner, rank, *options):
+    """Runs one rank, or all, under strace, which sees only calls on the output and its draft."""
+    paths = f"-P {runner.output} -P {runner.output}.part"
+    strace = f"strace -f --seccomp-bpf -o {runner.folder}/calls-$OMPI_COMM_WORLD_RANK {paths}"
+    script = f'case $OMPI_COMM_WORLD_RANK in {rank}) exec {strace} {" ".join(options)} "$@";; esac; exec "$@"'
+    return ["sh", "-c", script, "sh"]
+
+
 class Runner:
     def __init__(self, program, folder):
         self.program, self.folder, self.output = program, folder, folder / "run.h5"
@@ -94,7 +102,16 @@ class Runner:
     def start(self, flags, ranks=0, prefix=(), on_ranks=()):
         """`prefix` goes before the launcher, and `on_ranks` between it and the program."""
         launcher = ["mpirun", "--mca", "mpi_yield_when_idle", "1", "-n", str(ranks)] if ranks else []
-        command = [*prefix, *launcher, *on_ranks, self.program, "run", *flags.split(), "--output", self.output]
+        command = [
+            *prefix,
+            *launcher,
+            *on_ranks,
+            self.program,
+            "run",
+            *flags.split(),
+            "--output",
+            self.output,
+        ]
         # Open MPI's leftovers from a kill then go with the folder.
         scratch = {"TMPDIR": str(self.folder), "OMPI_MCA_btl_vader_backing_directory": str(self.folder)}
         self.started.append(

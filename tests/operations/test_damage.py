@@ -16,17 +16,80 @@ def flip(path, offset):
     return data
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["state/spins", "state/swaps", "state/progress", "series/overlap", "snapshots/labels", "temperatures"],
-)
-def test_a_flipped_byte_in_the_data(runner, finished, name):
-    shutil.copy(finished, runner.output)
-    with h5py.File(runner.output) as file:
+def flip_last_value(path, name):
+    with h5py.File(path) as file:
         offset = file[name].id.get_offset() + file[name].nbytes - 3
-    damaged = flip(runner.output, offset)
+    return flip(path, offset)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "state/spins journal/lowest_spins",
+        "state/swaps journal/swaps",
+        "state/progress journal/progress",
+        "series/overlap",
+        "snapshots/labels",
+        "temperatures",
+        "axes/lag",
+    ],
+)
+def test_a_flipped_byte_in_the_data(runner, finished, names):
+    shutil.copy(finished, runner.output)
+    for name in names.split():
+        damaged = flip_last_value(runner.output, name)
     assert runner.run(with_flags(JOB, sweeps=6000), 2, status=2).count("is damaged") == 1
     assert runner.output.read_bytes() == damaged
+
+
+@pytest.mark.parametrize("name", ["state/spins", "state/swaps", "state/progress", "journal/progress"])
+def test_the_whole_copy_stands_in_for_a_damaged_one(runner, finished, name):
+    shutil.copy(finished, runner.output)
+    expected = runner.ask("summary")
+    flip_last_value(runner.output, name)
+    assert runner.ask("summary") == expected
+    whole = "journal" if name.startswith("state") else "state"
+    assert runner.run(f"{JOB} --overwrite", 2).count(f"so it goes on from /{whole}") == 1
+    assert_same(runner.output, finished)
+
+
+def test_an_older_state_stands_in_for_a_damaged_journal(runner, finished):
+    flags = with_flags(JOB, samples=1)
+    runner.run(f"{flags} --walltime 1ms", status=75)
+    # The kill comes once the journal's record is written.
+    runner.run(
+        flags, status=-9, prefix=["strace", "-o", "/dev/null", "-e", "inject=fdatasync:signal=KILL:when=2"]
+    )
+    flip_last_value(runner.output, "journal/spins")
+    assert "so it goes on from /state" in runner.run(JOB, 2)
+    assert_same(runner.output, finished)
+
+
+def test_a_misreading_is_no_damage(runner, finished):
+    """The read reports success and delivers nothing, as when MPI-IO drops an error."""
+    shutil.copy(finished, runner.output)
+    with h5py.File(runner.output) as file:
+        offset = file["series/energy"].id.get_offset()
+    log = runner.folder / "reads"
+    runner.run(JOB, prefix=["strace", "-o", log, "-e", "pread64"])
+    number = 1 + next(n for n, line in enumerate(log.read_text().splitlines()) if f", {offset})" in line)
+    inject = ["strace", "-o", log, "-e", f"inject=pread64:retval=0:when={number}"]
+    messages = runner.run(f"{JOB} --overwrite", prefix=inject)
+    assert "misread once" in messages and "already finished" in messages
+    assert runner.output.read_bytes() == finished.read_bytes()
+
+
+def test_overwriting_keeps_a_damaged_or_longer_run(runner, finished):
+    short = with_flags(JOB, sweeps=900, samples=1)
+    for name in ["run.h5.damaged", "run.h5.damaged-2"]:
+        runner.output.write_bytes(finished.read_bytes()[:-9000])
+        assert name in runner.run(f"{short} --overwrite", 2)
+        assert (runner.folder / name).read_bytes() == finished.read_bytes()[:-9000]
+    shutil.copy(finished, runner.output)
+    assert "a longer run" in runner.run(f"{short} --overwrite", 2)
+    assert (runner.folder / "run.h5.longer").read_bytes() == finished.read_bytes()
+    assert "results are dropped" in runner.run(f"{short} --overwrite --seed 2", 2)
+    assert len(list(runner.folder.glob("run.h5*"))) == 4
 
 
 def test_summary_reports_damage(runner, finished):

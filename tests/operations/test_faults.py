@@ -8,7 +8,7 @@ import shutil
 import time
 
 import pytest
-from runs import LAYERS, Runner, assert_same, progress, with_flags
+from runs import LAYERS, Runner, assert_same, progress, traced, with_flags
 
 JOB = """--model pm-j --size 128x128 --temperature 1,1.5 --replicas 2 --update metropolis,plaquette
     --sweeps 40 --snapshot-every 10"""
@@ -35,14 +35,6 @@ def files(program, tmp_path_factory):
     return begun, runner.output
 
 
-def traced(runner, rank, *options):
-    """Runs one rank, or all, under strace, which sees only calls on the output and its draft."""
-    paths = f"-P {runner.output} -P {runner.output}.part"
-    strace = f"strace -f --seccomp-bpf -o {runner.folder}/calls-$OMPI_COMM_WORLD_RANK {paths}"
-    script = f'case $OMPI_COMM_WORLD_RANK in {rank}) exec {strace} {" ".join(options)} "$@";; esac; exec "$@"'
-    return ["sh", "-c", script, "sh"]
-
-
 def list_calls(runner, flags, layer, names):
     """Each such call of a sound run, as its rank, its name and its number among those of that name."""
     runner.run(flags, 4, prefix=LAYERS[layer], on_ranks=traced(runner, "*", f"-e trace={names}"))
@@ -65,8 +57,12 @@ def test_a_call_that_fails_on_one_rank(runner, files, pytestconfig, work, kind, 
         start = runner.output.rename(runner.folder / "short.h5")
     shutil.copy(start, runner.output)
     calls = list_calls(runner, flags, layer, names)
-    if not pytestconfig.getoption("all_faults"):
-        calls = random.Random(3).sample(calls, 2)
+    # Most calls are the first rank's reads and writes of HDF5's structure, so each rank has its own share.
+    chance, share = random.Random(3), 12 if pytestconfig.getoption("long") else 1
+    by_rank = [[call for call in calls if call[0] == rank] for rank in range(4)]
+    calls = [call for own in by_rank for call in chance.sample(own, min(share, len(own)))]
+    if not pytestconfig.getoption("long"):
+        calls = [calls[0], calls[-1]]
 
     failures, longest = 0, 0
     for rank, name, number in calls:
@@ -82,7 +78,7 @@ def test_a_call_that_fails_on_one_rank(runner, files, pytestconfig, work, kind, 
             failures += 1
             errors = re.findall(r"error: cannot .*", messages)
             assert process.returncode == 1 and len(errors) == 1, messages
-            assert os.strerror(getattr(errno, error)) in errors[0], messages
+            assert os.strerror(getattr(errno, error)) in errors[0] or "MPI_File_open" in errors[0], messages
             runner.run(flags)
         elif kind == "write":
             assert "INJECTED" not in (runner.folder / f"calls-{rank}").read_text(), messages

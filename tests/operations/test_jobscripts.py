@@ -31,6 +31,7 @@ SelectTypeParameters=CR_CPU
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
 SlurmdParameters=config_overrides
 ReturnToService=2
+KillOnBadExit=1
 MailProg=/bin/true
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=16
 PartitionName=debug Nodes=localhost Default=YES State=UP
@@ -111,7 +112,14 @@ def test_a_long_run_is_warned_requeued_and_finished(slurm, runner, finished):
 
     # This one is short enough to finish, so its warning is sent by hand.
     runner.output.unlink()
-    job = slurm.submit(runner.folder, "long", *JOB.split(), "--output", runner.output)
+    # Its second rank leaves half a second late, when srun would like to kill it.
+    late = runner.folder / "late"
+    delay = "strace -o /dev/null -DD -e inject=exit_group:delay_enter=500000"
+    late.write_text(
+        f'#!/bin/sh\n[ "$SLURM_PROCID" = 1 ] && late="{delay}"\nexec $late {runner.program} "$@"\n'
+    )
+    late.chmod(0o755)
+    job = slurm.submit(runner.folder, "long", *JOB.split(), "--output", runner.output, SPINWELD=str(late))
     wait_for(runner.output.exists)
     slurm.ask("scancel", "--signal=USR1", job)
     slurm.finish(job)
@@ -142,6 +150,14 @@ def test_an_array_and_both_scaling_studies(slurm, tmp_path):
             assert (list(file.attrs["size"]), file["performance/ranks"][0]) == (size, ranks)
     assert_same(tmp_path / "strong/ranks-1.h5", tmp_path / "strong/ranks-2.h5")
     assert "efficiency" in (tmp_path / "weak/scaling.txt").read_text()
+
+
+@pytest.mark.root
+def test_a_task_farm(slurm, program, tmp_path):
+    task = f"{program} run {' '.join(SHORT)} --size 8x8 --seed $SLURM_PROCID --output {tmp_path}/$SLURM_PROCID.h5"
+    slurm.ask("srun", "--mpi=none", "-n", "3", "sh", "-c", task, SPINWELD_MPI="0")
+    summary = f"{program} summary {tmp_path}/$SLURM_PROCID.h5"
+    assert slurm.ask("srun", "--mpi=none", "-n", "3", "sh", "-c", summary).count("pm-j") == 3
 
 
 def test_scaling_without_slurm(program, tmp_path):

@@ -23,7 +23,7 @@ def assert_readable(runner, finished):
 
 def test_random_kills_on_varying_ranks(runner, finished, pytestconfig):
     chance, kills, within, completed = random.Random(1), 0, 0, 0
-    while kills < pytestconfig.getoption("kills"):
+    while kills < (100 if pytestconfig.getoption("long") else 12):
         ranks, each = chance.choice(LAUNCHES)
         before = runner.sweeps()
         process = runner.start(f"{JOB} --ranks-per-lattice {each} --checkpoint-every 1ms", ranks)

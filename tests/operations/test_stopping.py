@@ -1,9 +1,11 @@
 """Signals, time limits, continuing and extending."""
 
+import fcntl
 import os
 import re
 import shutil
 import signal
+import subprocess
 
 import h5py
 import pytest
@@ -95,3 +97,63 @@ def test_another_launcher_is_detected(runner):
     messages = runner.run(ENDLESS, status=2, prefix=["mpirun.mpich", "-hosts", "localhost", "-n", "2"])
     assert messages.count("another MPI") == 1
     assert not runner.output.exists()
+
+
+@pytest.mark.parametrize("lock", [fcntl.lockf, fcntl.flock])
+def test_both_kinds_of_lock_are_taken_and_honoured(runner, lock):
+    """Only the first reaches other nodes on GPFS."""
+    process, path = start_endless(runner), runner.folder / "run.h5.lock"
+    with path.open("r+") as file, pytest.raises(BlockingIOError):
+        lock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    kill(process)
+    with path.open("r+") as file:
+        lock(file, fcntl.LOCK_EX)
+        assert "another job is writing" in runner.run(ENDLESS, status=2)
+
+
+@pytest.mark.parametrize("reason", ["by a signal", "ahead of the time limit"])
+def test_an_extension_can_be_stopped(runner, finished, reason):
+    runner.run(with_flags(JOB, sweeps=900))
+    before = runner.output.read_bytes()
+    # The fault comes with the draft's sync, or its slowed writes use the time up.
+    signalled = reason == "by a signal"
+    inject = "inject=fsync:signal=USR1" if signalled else "inject=pwrite64:delay_exit=20000"
+    limit = "" if signalled else "--walltime 1ms"
+    messages = runner.run(f"{JOB} {limit}", status=75, prefix=["strace", "-o", "/dev/null", "-e", inject])
+    assert f"stopped {reason} while extending" in messages
+    assert runner.output.read_bytes() == before and not list(runner.folder.glob("*.part"))
+    runner.run(JOB, 2)
+    assert_same(runner.output, finished)
+
+
+def test_unfinished_samples_are_shared_out_evenly(runner):
+    flags = "--model pm-j --size 4x4 --temperature 1 --update bond --sweeps 2 --ranks-per-lattice 1 --samples"
+    runner.run(f"{flags} 30000")
+    expected = runner.output.rename(runner.folder / "expected.h5")
+    runner.run(f"{flags} 21000")
+    runner.run(f"{flags} 30000", 3)
+    assert_same(runner.output, expected)
+    with h5py.File(runner.output) as file:
+        assert file["performance/merge/calls"][0] == 2 * (21000 + 3000), "on the busiest rank"
+
+
+def test_the_user_outranks_the_signs_of_a_launcher(runner):
+    flags, log = with_flags(ENDLESS, sweeps=1000), runner.folder / "opened"
+
+    def starts_mpi(*settings):
+        runner.output.unlink(missing_ok=True)
+        runner.run(flags, prefix=["env", *settings, "strace", "-o", log, "-e", "openat"])
+        return "openmpi-mca-params" in log.read_text()
+
+    assert not starts_mpi("SLURM_STEP_NUM_TASKS=1")
+    assert starts_mpi("SLURM_STEP_NUM_TASKS=1", "SPINWELD_MPI=1")
+    assert not starts_mpi("SLURM_STEP_NUM_TASKS=4", "SLURM_PROCID=2", "PMIX_RANK=2", "SPINWELD_MPI=0")
+
+    def summaries(*prefix):
+        return subprocess.check_output([*prefix, runner.program, "summary", runner.output], text=True).count(
+            "pm-j"
+        )
+
+    assert summaries("env", "SLURM_STEP_NUM_TASKS=4", "SLURM_PROCID=2") == 1
+    assert summaries("mpirun", "-n", "2") == 1
+    assert summaries("env", "SPINWELD_MPI=0", "mpirun", "-n", "2") == 2

@@ -156,4 +156,27 @@ fn an_existing_file_is_kept_unless_asked() {
     assert_eq!(std::fs::read_to_string(folder.path("notes.h5")).unwrap(), "precious");
     folder.succeed(0, &format!("run {JOB} --output notes.h5 --overwrite"));
     assert_eq!(folder.results("notes.h5").floats("temperatures"), [1.0]);
+    assert_eq!(std::fs::read_to_string(folder.path("notes.h5.damaged")).unwrap(), "precious");
+}
+
+#[test]
+fn a_job_never_replaces_what_it_reads() {
+    let folder = Folder::new();
+    folder.succeed(0, "export --model pm-j --size 4x4 --to j.part");
+    folder.write(
+        "job.toml",
+        "couplings = 'j.part'\nconvention = 'max-cut'\nsize = '4x4'\ntemperature = 1",
+    );
+    std::fs::hard_link(folder.path("job.toml"), folder.path("hard")).unwrap();
+    std::os::unix::fs::symlink("j.part", folder.path("soft")).unwrap();
+    for target in ["job.toml", "hard", "./j.part", "soft", "j"] {
+        for command in ["run job.toml --output", "export job.toml --to"] {
+            assert_refused(
+                &folder,
+                0,
+                &format!("{command} {target} --overwrite"),
+                "which the job reads",
+            );
+        }
+    }
 }

@@ -21,6 +21,16 @@ fn a_plan_foretells_the_run() {
         plan["estimated_seconds"].as_f64().unwrap() > 0.0 && results.performance("sweeps") == 2.0
     );
 
+    assert!(results.performance("peak_memory") < plan["memory_bytes_per_rank"].as_f64().unwrap());
+    // Both copies of the spins and of the lowest spins.
+    assert!(
+        (plan["checkpoint_bytes"].as_f64().unwrap() - 4.0 * 4096.0 * 2048.0 / 8.0).abs() < 1000.0
+    );
+
+    let flags = "plan --model pm-j --size 32x32x32 --temperature 1.1 --samples 1000 --ranks 100000";
+    assert_eq!(json(&folder, flags)["idle_ranks"], 96_000);
+    assert!(folder.succeed(0, flags).contains("96000 ranks (96%)"));
+
     let huge =
         json(&folder, "plan --model pm-j --size 1000000x1000000 --temperature 1.4 --ranks 100000");
     assert_eq!(

@@ -1,6 +1,8 @@
 //! Files that earlier releases wrote. Never make the fixtures anew: they stand for users' files.
 
-use crate::program::Folder;
+use std::path::Path;
+
+use crate::program::{Folder, Results};
 
 /// The job of `format-1.h5`, which a kill left between the two copies of a checkpoint.
 const JOB: &str = include_str!("../fixtures/format-1.toml");
@@ -23,5 +25,50 @@ fn format_version_1_opens_and_continues() {
     assert_eq!(folder.summary()["complete"], true);
     assert_eq!(before.floats("series/energy")[..rows], after.floats("series/energy")[..rows]);
     // This part holds for as long as the stream version does.
-    assert_eq!(after.differences(&folder.run(0, "job.toml")), [""; 0]);
+    assert_same_results(&after, &folder.run(0, "job.toml"));
+}
+
+/// A new file also has the scales of its dimensions, in its root.
+#[track_caller]
+fn assert_same_results(old: &Results, new: &Results) {
+    let mut differences = old.differences(new);
+    differences.retain(|name| {
+        name.contains('/') || ["temperatures", "couplings"].contains(&name.as_str())
+    });
+    assert_eq!(differences, [""; 0]);
+}
+
+#[test]
+fn unfinished_runs_of_the_release_continue_and_extend() {
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
+    let cases =
+        [("defaults", 3), ("tempering", 2), ("couplings", 2), ("bins", 0), ("snapshots", 2)];
+    for (case, ranks) in cases {
+        let (folder, job) = (Folder::new(), format!("format-1-{case}.toml"));
+        for (from, to) in [(&job[..], &job[..]), (&format!("format-1-{case}.h5"), "old.h5")] {
+            std::fs::copy(fixtures.join(from), folder.path(to)).unwrap();
+        }
+        std::fs::copy(folder.path("old.h5"), folder.path("extended.h5")).unwrap();
+        std::fs::copy(fixtures.join("format-1-edges.txt"), folder.path("format-1-edges.txt"))
+            .unwrap();
+        assert!(
+            folder.succeed(0, "summary old.h5 --json").contains("\"complete\": false"),
+            "{case}"
+        );
+
+        folder.succeed(ranks, &format!("run {job} --output old.h5"));
+        assert_same_results(&folder.results("old.h5"), &folder.run(0, &job));
+        let more = if case == "tempering" {
+            "--samples 4"
+        } else if case == "snapshots" {
+            "--sweeps 28000"
+        } else {
+            continue;
+        };
+        folder.succeed(2, &format!("run {job} {more} --output extended.h5"));
+        assert_eq!(
+            folder.results("extended.h5").differences(&folder.run(0, &format!("{job} {more}"))),
+            [""; 0]
+        );
+    }
 }

@@ -1,0 +1,111 @@
+//! What whole sweeps send, counted on the network of threads.
+
+use super::Engine;
+use crate::clusters::Traffic;
+use crate::job::Job;
+use crate::lattice::{Domain, Grid};
+use crate::network::threads::on_ranks;
+
+struct Counts {
+    /// Of the last sweep, the greatest on any rank.
+    merge: Traffic,
+    other_rounds: u64,
+    /// The median over ranks of the bytes in that sweep's merges.
+    usual_bytes: u64,
+    /// Every series' last values.
+    row: Vec<f64>,
+}
+
+fn count(keys: &str, ranks: usize, sweeps: u64) -> Counts {
+    let job = Job::from_toml(&format!("thermalize = {}\n{}", sweeps - 1, keys.replace("; ", "\n")))
+        .unwrap();
+    let grid = Grid::divided(&job.lattice.size, ranks).unwrap();
+    let mut all = on_ranks(ranks, |network| {
+        let mut engine = Engine::new(job.clone(), Domain::new(grid, network), None).unwrap();
+        engine.stage_sample(0).unwrap();
+        let mut sample = engine.new_sample(0);
+        (1..sweeps).for_each(|_| engine.sweep(&mut sample));
+        let so_far = |engine: &Engine| {
+            let Traffic { calls, rounds, messages, bytes } = engine.clusters.traffic();
+            [calls, rounds, messages, bytes, engine.stage.domain.rounds()]
+        };
+        let before = so_far(&engine);
+        engine.sweep(&mut sample);
+        let after = so_far(&engine);
+        (std::array::from_fn::<_, 5, _>(|count| after[count] - before[count]), engine.observer.row)
+    });
+    let [calls, rounds, messages, bytes, other_rounds] =
+        std::array::from_fn(|count| all.iter().map(|(counts, _)| counts[count]).max().unwrap());
+    all.sort_by_key(|([_, _, _, bytes, _], _)| *bytes);
+    let ([_, _, _, usual_bytes, _], row) = all.swap_remove(ranks / 2);
+    Counts { merge: Traffic { calls, rounds, messages, bytes }, other_rounds, usual_bytes, row }
+}
+
+#[test]
+fn rounds_do_not_grow_with_temperatures_and_replicas() {
+    let observe = "observe = 'clusters,correlations,relaxation'; snapshot_every = 1";
+    for (model, units) in
+        [("'pm-j'; size = '128x8x8'", "plaquette"), ("'gaussian'; size = '128x40'", "plaquette")]
+    {
+        let keys = format!(
+            "model = {model}; update = 'metropolis,houdayer,bond,{units},tempering'; {observe}"
+        );
+        let [few, many] =
+            ["temperature = '1,2'; replicas = 2", "temperature = '1:2:7'; replicas = 5"]
+                .map(|configurations| count(&format!("{keys}; {configurations}"), 8, 2));
+        assert!(
+            few.merge.rounds > 9 && few.other_rounds > 9 && many.merge.bytes > 4 * few.merge.bytes
+        );
+        assert_eq!(
+            (few.merge.rounds, few.other_rounds),
+            (many.merge.rounds, many.other_rounds),
+            "{model}"
+        );
+    }
+}
+
+/// Prints a row of the table in docs/scaling.md for each job, whose blocks have 64 cells along x
+/// and `across` along the other axes.
+fn check_many_ranks(across: [u64; 2], ranks_per_axis: &[[u64; 2]], sweeps: u64) {
+    let jobs = [
+        (
+            "critical ferro",
+            2,
+            "model = 'ferro'; temperature = 2.269185; start = 'ordered'; update = 'bond'",
+        ),
+        (
+            "fully frustrated, T = 0.2",
+            2,
+            "model = 'fully-frustrated'; temperature = 0.2; update = 'plaquette'",
+        ),
+        ("pm-j, bond, T = 3.93", 3, "model = 'pm-j'; temperature = 3.93; update = 'bond'"),
+        ("pm-j, plaquette, T = 1.1", 3, "model = 'pm-j'; temperature = 1.1; update = 'plaquette'"),
+    ];
+    for (name, dimension, keys) in jobs {
+        for cuts in ranks_per_axis.iter().map(|cuts| cuts[dimension - 2]) {
+            let mut size = vec![cuts * across[dimension - 2]; dimension];
+            size[0] = 64 * cuts;
+            let (keys, ranks) =
+                (format!("{keys}; size = {size:?}"), cuts.pow(dimension as u32) as usize);
+            let Counts { merge, usual_bytes, row, .. } = count(&keys, ranks, sweeps);
+            let Traffic { rounds, messages, bytes, .. } = merge;
+            println!("| {name} | {ranks} | {rounds} | {messages} | {usual_bytes} | {bytes} |");
+            assert!(
+                rounds
+                    <= 1 + 2 * dimension as u64 + 2 * u64::from(ranks.next_power_of_two().ilog2())
+            );
+            assert_eq!(row, count(&keys, 1, sweeps).row, "{name} on {ranks} ranks");
+        }
+    }
+}
+
+#[test]
+fn a_thousand_ranks_merge_in_logarithmically_many_rounds() {
+    check_many_ranks([8, 2], &[[32, 10]], 2);
+}
+
+#[test]
+#[ignore = "long"]
+fn merge_counts_on_thousands_of_ranks() {
+    check_many_ranks([64, 64], &[[4, 2], [8, 4], [32, 10], [64, 12]], 40);
+}
