@@ -35,13 +35,14 @@ fn large() {
 }
 
 fn main() {
-    let sections: [(&str, fn()); 6] = [
+    let sections: [(&str, fn()); 7] = [
         ("usual", usual),
         ("large", large),
         ("phases", whole_runs::phases),
         ("sizes", whole_runs::sizes),
         ("two-ranks", whole_runs::two_ranks),
-        ("traffic", whole_runs::traffic),
+        ("checkpoints", whole_runs::checkpoints),
+        ("baseline", whole_runs::baseline),
     ];
     let asked: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
     for name in &asked {

@@ -1,4 +1,7 @@
-//! What only whole runs of the program show: memory, many samples, several ranks, and traffic.
+//! What only whole runs of the program show: memory, many samples, several ranks, and I/O.
+
+use std::process::Command;
+use std::time::Instant;
 
 use crate::median;
 use crate::program::{Folder, Results};
@@ -7,6 +10,8 @@ const BOND: &str = "--model ferro --temperature 2.269185 --start ordered --updat
 const GLASS: &str = "--model pm-j --temperature 1.4 --update plaquette";
 const BOND_3D: &str = "--model pm-j --temperature 3.93 --update bond";
 const CUBE: &str = "--model pm-j --temperature 3.12 --update cube";
+
+const MIB: f64 = (1 << 20) as f64;
 
 const PHASES: [&str; 6] = ["bonds", "labelling", "merge", "flip", "measurement", "exchange"];
 
@@ -59,8 +64,8 @@ pub fn sizes() {
         ("cube", CUBE, "16x16x16", "128x128x128"),
         ("bond", BOND, "16384x16384", "1024x1024"),
         ("plaquette", GLASS, "16384x16384", "1024x1024"),
-        ("bond", BOND_3D, "256x256x256", "128x128x128"),
-        ("cube", CUBE, "256x256x256", "128x128x128"),
+        ("bond", BOND_3D, "512x512x512", "128x128x128"),
+        ("cube", CUBE, "512x512x512", "128x128x128"),
     ];
     for (name, job, size, usual) in cases {
         let is_small = sites(size) < 1e4;
@@ -90,65 +95,135 @@ pub fn sizes() {
     }
 }
 
-/// Efficiency is one rank's time over twice the time on two, and the same for two separate jobs.
+/// Two ranks on one lattice, in turns with two separate jobs. In strong scaling each of those has
+/// the whole lattice, and in weak scaling one rank's block.
 pub fn two_ranks() {
     println!(
-        "| job | size | ns a spin, 1 rank | 2 ranks | efficiency | of two separate jobs | exchange and merge |\n|{}",
-        "---|".repeat(7)
+        "| job | size | scaling | ns a spin, 1 rank | efficiency | of two separate jobs | ratio: median (range) | exchange and merge |\n|{}",
+        "---|".repeat(8)
     );
     let cases = [
-        ("bond", BOND, "4096x4096"),
-        ("plaquette", GLASS, "4096x4096"),
-        ("bond", BOND_3D, "256x256x256"),
-        ("cube", CUBE, "256x256x256"),
-        ("bond", BOND, "256x512"),
-        ("plaquette", GLASS, "256x512"),
+        ("bond", BOND, "4096x4096", None),
+        ("plaquette", GLASS, "4096x4096", None),
+        ("bond", BOND_3D, "256x256x256", None),
+        ("cube", CUBE, "256x256x256", None),
+        ("plaquette", GLASS, "8192x4096", Some("4096x4096")),
+        ("cube", CUBE, "512x256x256", Some("256x256x256")),
+        ("cube", CUBE, "128x64x64", Some("64x64x64")),
+        ("plaquette", GLASS, "512x256", Some("256x256")),
     ];
-    for (name, job, size) in cases {
-        let alone = || nanoseconds(&run(0, job, size, 5e8), size);
-        let rounds = [(); 5].map(|()| {
-            let (one, shared) = (alone(), run(2, job, size, 5e8));
+    for (name, job, size, block) in cases {
+        let (own, updates) = (block.unwrap_or(size), 6e8);
+        let alone = || nanoseconds(&run(0, job, own, updates * sites(own) / sites(size)), own);
+        let rounds = [(); 9].map(|()| {
+            let (one, shared) = (alone(), run(2, job, size, updates));
             let separate = std::thread::scope(|scope| {
                 [scope.spawn(alone), scope.spawn(alone)].map(|each| each.join().unwrap())
             });
-            let (two, seconds) = (nanoseconds(&shared, size), |phase| {
-                shared.performance(&format!("seconds/{phase}"))
-            });
+            let seconds = |phase| shared.performance(&format!("seconds/{phase}"));
             let share =
                 (seconds("merge") + seconds("exchange")) / PHASES.map(seconds).iter().sum::<f64>();
-            [one, two, 50.0 * one / two, 100.0 * one / separate[0].max(separate[1]), 100.0 * share]
+            let (efficiency, allowed) =
+                (0.5 * one / nanoseconds(&shared, size), one / separate[0].max(separate[1]));
+            [one, 100.0 * efficiency, 100.0 * allowed, 100.0 * efficiency / allowed, 100.0 * share]
         });
-        let [one, two, efficiency, separate, share] =
+        let [one, efficiency, allowed, ratio, share] =
             [0, 1, 2, 3, 4].map(|column| median(rounds.map(|round| round[column])));
+        let [least, most] = [f64::min, f64::max]
+            .map(|pick| rounds.map(|round| round[3]).into_iter().fold(ratio, pick));
         println!(
-            "| {name} | {size} | {one:.2} | {two:.2} | {efficiency:.0}% | {separate:.0}% | {share:.0}% |"
+            "| {name} | {size} | {} | {one:.2} | {efficiency:.0}% | {allowed:.0}% | {ratio:.0}% ({least:.0}–{most:.0}) | {share:.0}% |",
+            if block.is_some() { "weak" } else { "strong" }
         );
     }
 }
 
-/// These are counts, so they hold with more ranks than cores.
-pub fn traffic() {
-    println!("| job | size | ranks | rounds | messages | bytes |\n|---|---|---|---|---|---|");
-    let cold = "--model fully-frustrated --temperature 0.2 --update plaquette";
-    let cases = [
-        ("critical ferro", BOND, "4096x4096", [4, 16, 64]),
-        ("fully frustrated, T = 0.2", cold, "1024x1024", [4, 16, 64]),
-        ("pm-j, bond, T = 3.93", BOND_3D, "256x256x256", [8, 27, 64]),
-    ];
-    for (name, job, size, counts) in cases {
-        for ranks in counts {
-            // The second run adds its sweeps, which are in equilibrium, to the counts of the first.
-            let (folder, flags) = (Folder::new(), format!("{job} --size {size} --thermalize 60"));
-            let before = folder.run(0, &format!("{flags} --sweeps 1"));
-            folder.succeed(ranks, &format!("run {flags} --sweeps 21 --output run.h5"));
-            let after = folder.results("run.h5");
-            let added = |name| {
-                after.performance(&format!("merge/{name}"))
-                    - before.performance(&format!("merge/{name}"))
-            };
-            let [rounds, messages, bytes] =
-                ["rounds", "messages", "bytes"].map(|name| added(name) / added("calls"));
-            println!("| {name} | {size} | {ranks} | {rounds:.0} | {messages:.0} | {bytes:.0} |");
+/// Two jobs of equal bytes on eight ranks, with and without a cut along x. Then one large lattice on
+/// two ranks, in turns with a plain write and sync of as many bytes.
+pub fn checkpoints() {
+    println!("| MPI-IO | size | seconds of I/O | peak MiB |\n|---|---|---|---|");
+    let job = "run --model pm-j --temperature 1:2:16 --replicas 2 --update metropolis --sweeps 1 --ranks-per-lattice 8";
+    for (layer, choice) in [("OMPIO", "ompio"), ("ROMIO", "^ompio")] {
+        let sizes = ["64x128x256", "128x128x128"];
+        let rounds = [(); 7].map(|()| {
+            sizes.map(|size| {
+                let folder = Folder::new();
+                let mut command =
+                    folder.command(8, &format!("{job} --size {size} --output run.h5"));
+                assert!(command.env("OMPI_MCA_io", choice).output().unwrap().status.success());
+                ["seconds/io", "peak_memory"].map(|name| folder.results("run.h5").performance(name))
+            })
+        });
+        for (place, size) in sizes.into_iter().enumerate() {
+            let [seconds, bytes] =
+                [0, 1].map(|column| median(rounds.map(|round| round[place][column])));
+            println!("| {layer} | {size} | {seconds:.3} | {:.1} |", bytes / MIB);
         }
+    }
+
+    println!(
+        "\n| MiB written | checkpoint, s | plain write, s | MiB read | restart, s |\n|---|---|---|---|---|"
+    );
+    let flags = "--model pm-j --size 1024x512x512 --temperature 1.1 --replicas 2 --update metropolis --sweeps 9 --walltime 1ms";
+    let rounds = [(); 5].map(|()| {
+        let folder = Folder::new();
+        let [first, second] = [(); 2].map(|()| {
+            assert_eq!(
+                folder.attempt(2, &format!("run {flags} --output run.h5")).status.code(),
+                Some(75)
+            );
+            folder.results("run.h5")
+        });
+        let (bytes, start) = (vec![1; 2 * first.performance("io/bytes") as usize], Instant::now());
+        std::fs::write(folder.path("plain"), &bytes).unwrap();
+        std::fs::File::open(folder.path("plain")).unwrap().sync_all().unwrap();
+        let (plain, read) =
+            (start.elapsed().as_secs_f64(), 2.0 * second.performance("restart/bytes"));
+        [
+            bytes.len() as f64 / MIB,
+            first.performance("seconds/io"),
+            plain,
+            read / MIB,
+            second.performance("restart/seconds"),
+        ]
+    });
+    let [written, checkpoint, plain, read, restart] =
+        [0, 1, 2, 3, 4].map(|column| median(rounds.map(|round| round[column])));
+    println!("| {written:.0} | {checkpoint:.2} | {plain:.2} | {read:.0} | {restart:.2} |");
+}
+
+/// In turns with the program that `SPINWELD_BASELINE` names, such as a build of the last release.
+pub fn baseline() {
+    let Some(other) = std::env::var_os("SPINWELD_BASELINE") else {
+        return println!("Set SPINWELD_BASELINE to another build of the program.");
+    };
+    println!(
+        "| job | size | ns a spin | baseline | speed-up | bytes a spin | baseline |\n|{}",
+        "---|".repeat(7)
+    );
+    for (name, job, size) in [("plaquette", GLASS, "16384x16384"), ("cube", CUBE, "512x512x512")] {
+        let rounds = [(); 7].map(|()| {
+            let (ours, folder) = (run(0, job, size, 20.0 * sites(size)), Folder::new());
+            let (flags, mut command) =
+                (format!("run {job} --size {size} --sweeps 20 --output"), Command::new(&other));
+            assert!(
+                command
+                    .args(flags.split(' '))
+                    .arg(folder.path("run.h5"))
+                    .output()
+                    .unwrap()
+                    .status
+                    .success()
+            );
+            let theirs = folder.results("run.h5");
+            assert_eq!(ours.floats("series/energy"), theirs.floats("series/energy"));
+            let [time, before] = [&ours, &theirs].map(|results| nanoseconds(results, size));
+            let [bytes, bytes_before] =
+                [&ours, &theirs].map(|results| results.performance("peak_memory") / sites(size));
+            [time, before, before / time, bytes, bytes_before]
+        });
+        let columns = [0, 1, 2, 3, 4]
+            .map(|column| format!("{:.2}", median(rounds.map(|round| round[column]))));
+        println!("| {name} | {size} | {} |", columns.join(" | "));
     }
 }

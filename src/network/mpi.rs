@@ -113,7 +113,10 @@ impl Network for Mpi {
         let mut length = bytes.len() as u64;
         root.broadcast_into(&mut length);
         bytes.resize(length as usize, 0);
-        root.broadcast_into(&mut bytes[..]);
+        // An empty vector has the address 1, which Open MPI takes for `MPI_IN_PLACE`.
+        if length > 0 {
+            root.broadcast_into(&mut bytes[..]);
+        }
     }
 
     fn group(&self, size: usize) -> Rc<dyn Network> {

@@ -98,7 +98,7 @@ pub fn run(job: Job, options: &Options, network: &Rc<dyn Network>, stop: Stop) -
             say(
                 world,
                 format_args!(
-                    "stopped {reason} {}, which is as it was; the same command tries again",
+                    "stopped {reason} {}, which has lost nothing; the same command tries again",
                     path.display()
                 ),
             );

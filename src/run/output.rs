@@ -22,6 +22,8 @@ use crate::store::{
 /// A copy may take this long even when the time is up, so that a small file is always extended.
 const COPY_GRACE: f64 = 0.5;
 
+const STOPPED_CHECKING: &str = "by a signal while checking";
+
 pub struct Output {
     pub file: File,
     pub contents: Contents,
@@ -37,7 +39,7 @@ pub enum Opened {
     Ready(Box<Output>, Queue),
     /// The file is as it was.
     Finished,
-    /// Likewise. With the words for why and when.
+    /// It has lost nothing. With the words for why and when.
     Stopped(String),
 }
 
@@ -86,7 +88,7 @@ impl Opening<'_> {
                 return self.go_on(&header, *earlier, start);
             }
             Some(Ok(Found::Unknown)) => {
-                return Ok((Opened::Stopped("by a signal while checking".into()), layout));
+                return Ok((Opened::Stopped(STOPPED_CHECKING.into()), layout));
             }
             Some(Ok(Found::AnotherJob(reason))) => self.displace(&reason, None)?,
             Some(Ok(Found::LongerRun(reason))) => self.displace(&reason, Some("longer"))?,
@@ -102,7 +104,10 @@ impl Opening<'_> {
         let Opening { path, world, engine, .. } = *self;
         let (job, domain) = (&engine.job, &engine.stage.domain);
         // One rank looks first, and twice if need be, since no verdict may rest on one bad read.
-        let look = || File::open_alone(path, &OUTPUT_PATHS).and_then(|file| Header::read(&file));
+        let look = || {
+            File::open_alone(path, &OUTPUT_PATHS)
+                .and_then(|file| Header::read(&file).and(file.check_root()))
+        };
         world.on_first(|| {
             look().or_else(|error| if let Error::Input(_) = error { look() } else { Err(error) })
         })?;
@@ -237,7 +242,7 @@ impl Opening<'_> {
     fn ready(
         &self,
         layout: Layout,
-        survey: Survey,
+        mut survey: Survey,
         restart_reads: Moved,
         start: Instant,
     ) -> Result<(Opened, Layout)> {
@@ -248,6 +253,12 @@ impl Opening<'_> {
         let mut batches = survey.lone.chunks(Queue::capacity(&restorer));
         while self.world.any(batches.len() > 0) {
             restorer.duplicate(batches.next().unwrap_or_default())?;
+        }
+        if self.world.any(survey.has_lost_ground) {
+            match Survey::of(&restorer, &self.engine.job, self.placement, self.limits)? {
+                Some(again) => survey = again,
+                None => return Ok((Opened::Stopped(STOPPED_CHECKING.into()), layout)),
+            }
         }
         let (packing, restart_seconds) =
             (packing(self.path, &layout, &contents)?, start.elapsed().as_secs_f64());

@@ -8,7 +8,7 @@ use super::stop::Limits;
 use crate::error::Result;
 use crate::job::Job;
 use crate::network::Network;
-use crate::store::{Checkpoint, Reading, Records, Restorer};
+use crate::store::{Checkpoint, Reading, Records, Restored, Restorer};
 
 /// A rank checks about so many bytes between two looks for a signal.
 const CHECKED_AT_ONCE: usize = 256 << 20;
@@ -19,6 +19,8 @@ pub struct Survey {
     pub done: f64,
     /// This group's checkpoints that only one copy holds, in the order of their samples.
     pub lone: Vec<(usize, Checkpoint)>,
+    /// Whether a sample that seemed finished has fallen back on an older copy, and is in no queue.
+    pub has_lost_ground: bool,
 }
 
 impl Survey {
@@ -27,7 +29,12 @@ impl Survey {
         let samples = placement.share(world.rank(), job.samples);
         let cursor =
             Cursor { samples, begun: 0, total_sweeps: job.total_sweeps(), picks_finished: false };
-        Survey { queue: Queue::new(cursor, Vec::new()), done: 0.0, lone: Vec::new() }
+        Survey {
+            queue: Queue::new(cursor, Vec::new()),
+            done: 0.0,
+            lone: Vec::new(),
+            has_lost_ground: false,
+        }
     }
 
     /// Writes nothing. `None` if a signal came first. All ranks call this together.
@@ -52,6 +59,7 @@ impl Survey {
         let most = batch_length(restorer, CHECKED_AT_ONCE, |_| true);
         let ready = cursor.read(restorer, most.min(Queue::capacity(restorer)), reading)?;
         let mut survey = Survey {
+            has_lost_ground: false,
             done: done as f64,
             lone: lone(&ready).collect(),
             queue: Queue::new(cursor.clone(), ready),
@@ -68,11 +76,11 @@ impl Survey {
                 if world.any(limits.is_signalled()) {
                     return Ok(None);
                 }
-                survey.lone.extend(lone(&rest.read(
-                    restorer,
-                    most,
-                    Reading { keeps_state: false, ..reading },
-                )?));
+                let checked =
+                    rest.read(restorer, most, Reading { keeps_state: false, ..reading })?;
+                let is_unfinished = |each: &Restored| each.checkpoint.sweeps < total_sweeps;
+                survey.has_lost_ground |= rest.picks_finished && checked.iter().any(is_unfinished);
+                survey.lone.extend(lone(&checked));
             }
         }
         survey.lone.sort_unstable_by_key(|&(sample, _)| sample);

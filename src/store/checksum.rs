@@ -41,7 +41,7 @@ fn below(key: u64, element: Element, axes: &[std::ops::Range<usize>], bytes: &mu
 
 /// Adds up the checksums of all ranks.
 pub fn add_up(network: &dyn Network, own: &mut [u64]) {
-    if network.size() > 1 {
+    if network.size() > 1 && !own.is_empty() {
         let mut sums: Vec<i128> = own.iter().map(|&sum| sum.into()).collect();
         network.sum(&mut sums);
         own.iter_mut().zip(sums).for_each(|(own, sum)| *own = sum as u64);

@@ -26,12 +26,13 @@ impl Cost {
             |dataset: &Dataset| dataset.spec().bytes() / dataset.spec().shape[0] as f64;
         let stripes =
             |dataset: &Dataset| (per_sample(dataset) / (sharing * STRIPE_BYTES) as f64).ceil();
+        let chains =
+            |dataset: &Dataset| dataset.spec().shape[1..3].iter().product::<usize>() as f64;
         let pieces = layout.datasets.iter().map(|dataset| {
-            let chains = || dataset.spec().shape[1..3].iter().product::<usize>() as f64;
             match dataset.content {
-                Some(Content::Series(_)) => chains(),
+                Some(Content::Series(_)) => chains(dataset),
                 Some(Content::SnapshotSpins | Content::SnapshotBonds | Content::SnapshotLabels) => {
-                    (chains() / sharing as f64).ceil() + 2.0 * stripes(dataset)
+                    (chains(dataset) / sharing as f64).ceil() + 2.0 * stripes(dataset)
                 }
                 // A round ends with a whole plane, and so may be little over half full.
                 Some(_) => 2.0 * stripes(dataset) - 1.0,
@@ -41,8 +42,12 @@ impl Cost {
         });
         let state = layout.datasets.iter().filter(|dataset| dataset.path.starts_with("state/"));
         let stripe = (layout.bytes() / sharing as f64).min(STRIPE_BYTES as f64);
-        let mpi_io = (2.0 * layout.bytes()).min(AGGREGATOR_BYTES)
-            + BYTES_PER_PIECE * (layout.bytes() / 8.0).min(MOST_PIECES.max(4 * ranks) as f64);
+        // In a round each rank has a stripe, or else the chains of its samples' series.
+        let series = layout.datasets.iter().filter(|dataset| dataset.is_series());
+        let chains: f64 =
+            series.map(|dataset| chains(dataset) * dataset.spec().shape[0] as f64).sum();
+        let gathered = ranks as f64 + chains.min(MOST_PIECES as f64);
+        let mpi_io = (2.0 * layout.bytes()).min(AGGREGATOR_BYTES) + BYTES_PER_PIECE * gathered;
         Cost {
             state_bytes: state.map(per_sample).sum(),
             pieces_per_rank: pieces.sum(),

@@ -9,14 +9,14 @@ use bytemuck::{cast_slice, pod_collect_to_vec};
 use super::attributes::{number, put, put_list};
 use super::checksum;
 use super::create::{Draft, Incumbent};
-use super::faults::damaged;
+use super::faults::{damaged, of_path};
 use super::file::{Access, File, Route};
 use super::layout::Dataset;
 use super::region::Boxes;
 use super::spec::{Element, Spec};
 use super::stripes::Holders;
 use super::transfer::Share;
-use crate::error::{Error, Result, refuse};
+use crate::error::{Result, refuse};
 use crate::lattice::Domain;
 use crate::model::Values;
 use crate::network::Network;
@@ -60,7 +60,7 @@ pub fn probe_couplings(path: &Path) -> Result<Option<Vec<u64>>> {
     let mut signature = Vec::new();
     std::fs::File::open(path)
         .and_then(|file| file.take(8).read_to_end(&mut signature))
-        .map_err(|error| Error::Input(format!("cannot read {}: {error}", path.display())))?;
+        .map_err(|error| of_path(format_args!("cannot read {}", path.display()), error))?;
     if signature != b"\x89HDF\r\n\x1a\n" {
         return Ok(None);
     }

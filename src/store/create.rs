@@ -9,7 +9,7 @@ use hdf5::dataset::{AllocTime, FillTime};
 use super::attributes::{put, put_list, unicode};
 use super::checksum;
 use super::dimensions::name_dimensions;
-use super::faults::watched;
+use super::faults::{of_path, watched};
 use super::header::Header;
 use super::layout::{Dataset, Layout, file_bytes};
 use crate::error::{Error, Result};
@@ -41,21 +41,18 @@ impl Draft {
         describe: impl FnOnce(&hdf5::File) -> hdf5::Result<()>,
     ) -> Result<Draft> {
         let (path, bytes) = (Draft::path_for(target), file_bytes(datasets));
-        let unwritable = |cause: &str| {
-            format!("cannot write {}, which needs {}: {cause}", target.display(), bytes_text(bytes))
-        };
-        let raw = std::fs::File::create(&path)
-            .map_err(|error| Error::Input(unwritable(&error.to_string())))?;
+        let failure =
+            format!("cannot write {}, which needs {}", target.display(), bytes_text(bytes));
+        let raw = std::fs::File::create(&path).map_err(|error| of_path(&failure, error))?;
         let draft = Draft { target: target.into() };
         // A trial first, because HDF5 does not recover from a failed write.
-        reserve(&raw, bytes as u64)
-            .map_err(|error| Error::Input(unwritable(&error.to_string())))?;
+        reserve(&raw, bytes as u64).map_err(|error| of_path(&failure, error))?;
         watched(|| build(&path, datasets, blank, describe))
-            .map_err(|cause| Error::Failure(unwritable(cause.text())))?;
+            .map_err(|cause| Error::Failure(format!("{failure}: {}", cause.text())))?;
         raw.metadata()
             .and_then(|built| reserve(&raw, built.len()))
             .and_then(|()| raw.sync_all())
-            .map_err(|error| Error::Failure(unwritable(&error.to_string())))?;
+            .map_err(|error| Error::Failure(format!("{failure}: {error}")))?;
         Ok(draft)
     }
 

@@ -21,6 +21,14 @@ pub fn malformed(path: &Path, cause: impl Display) -> Error {
     })
 }
 
+/// For a path that the user gave. A wrong name or a full disk is theirs to mend, and a fault of the
+/// file system is not.
+pub fn of_path(failure: impl Display, error: std::io::Error) -> Error {
+    let is_passing =
+        matches!(error.raw_os_error(), Some(libc::EIO | libc::ESHUTDOWN | libc::ESTALE));
+    (if is_passing { Error::Failure } else { Error::Input })(format!("{failure}: {error}"))
+}
+
 /// Why a call into HDF5 failed.
 pub enum Cause {
     /// The file system's own words.

@@ -147,6 +147,18 @@ impl File {
         File::open(path, Access::Read, &(Rc::new(Solo) as _), paths)
     }
 
+    /// Reads the header of all else in the root, such as the dimension scales, for its checksum.
+    pub fn check_root(&self) -> Result<()> {
+        self.inspect(|root| {
+            let mut names = Vec::new();
+            root.iter_visit_default(|name, link| {
+                names.extend((link.link_type == hdf5::LinkType::Hard).then(|| name.to_string()));
+                Ok(())
+            })?;
+            names.iter().try_for_each(|name| root.loc_type_by_name(name).map(drop))
+        })
+    }
+
     fn is_parallel(&self) -> bool {
         self.network.size() > 1
     }

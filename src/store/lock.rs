@@ -11,7 +11,8 @@ use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::error::{Error, Result, refuse};
+use super::faults::of_path;
+use crate::error::{Result, refuse};
 use crate::text::with_suffix;
 
 /// A job that has just been killed may take a moment to let go.
@@ -66,8 +67,7 @@ impl Lock {
 
     pub fn take(output: &Path) -> Result<Lock> {
         let path = Lock::path_for(output);
-        let unwritable =
-            |error| Error::Input(format!("cannot write {}: {error}", output.display()));
+        let unwritable = |error| of_path(format_args!("cannot write {}", output.display()), error);
         for _ in 0..ATTEMPTS {
             let mut options = File::options();
             let file = options

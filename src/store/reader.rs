@@ -7,14 +7,14 @@ use std::time::Duration;
 use super::attributes::number;
 use super::checksum;
 use super::contents::{Contents, Entry, OUTPUT_PATHS, Part};
-use super::faults::damaged;
+use super::faults::{damaged, of_path};
 use super::file::{File, Route};
 use super::header::Header;
 use super::lock::Lock;
 use super::performance::Performance;
 use super::progress::{Checkpoint, Records};
 use super::region::Boxes;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::network::Solo;
 use crate::summary::{SampleData, Study};
 
@@ -40,7 +40,7 @@ fn patiently<T>(path: &Path, read: impl Fn() -> Result<T>) -> Result<T> {
 impl Reader {
     pub fn open(path: &Path) -> Result<Reader> {
         std::fs::File::open(path)
-            .map_err(|error| Error::Input(format!("cannot open {}: {error}", path.display())))?;
+            .map_err(|error| of_path(format_args!("cannot open {}", path.display()), error))?;
         let file = File::open_alone(path, &OUTPUT_PATHS)?;
         Ok(Reader { header: Header::read(&file)?, contents: Contents::of(&file)?, file })
     }

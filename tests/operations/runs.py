@@ -53,7 +53,8 @@ def contents(path):
 def assert_same(path, other):
     first, second = contents(path), contents(other)
     assert first.keys() == second.keys()
-    assert [name for name in first if first[name].tobytes() != second[name].tobytes()] == []
+    differing = [name for name in first if first[name].tobytes() != second[name].tobytes()]
+    assert not differing, differing
 
 
 def progress(path):

@@ -53,13 +53,13 @@ def test_the_whole_copy_stands_in_for_a_damaged_one(runner, finished, name):
     assert_same(runner.output, finished)
 
 
-def test_an_older_state_stands_in_for_a_damaged_journal(runner, finished):
+@pytest.mark.parametrize("ahead", ["finished", "unfinished"])
+def test_an_older_state_stands_in_for_a_damaged_journal(runner, finished, ahead):
     flags = with_flags(JOB, samples=1)
     runner.run(f"{flags} --walltime 1ms", status=75)
     # The kill comes once the journal's record is written.
-    runner.run(
-        flags, status=-9, prefix=["strace", "-o", "/dev/null", "-e", "inject=fdatasync:signal=KILL:when=2"]
-    )
+    killer = ["strace", "-o", "/dev/null", "-e", "inject=fdatasync:signal=KILL:when=2"]
+    runner.run(flags if ahead == "finished" else f"{flags} --walltime 1ms", status=-9, prefix=killer)
     flip_last_value(runner.output, "journal/spins")
     assert "so it goes on from /state" in runner.run(JOB, 2)
     assert_same(runner.output, finished)

@@ -154,9 +154,10 @@ def test_an_array_and_both_scaling_studies(slurm, tmp_path):
 
 @pytest.mark.root
 def test_a_task_farm(slurm, program, tmp_path):
-    task = f"{program} run {' '.join(SHORT)} --size 8x8 --seed $SLURM_PROCID --output {tmp_path}/$SLURM_PROCID.h5"
+    output = f"{tmp_path}/$SLURM_PROCID.h5"
+    task = f"{program} run {' '.join(SHORT)} --size 8x8 --seed $SLURM_PROCID --output {output}"
     slurm.ask("srun", "--mpi=none", "-n", "3", "sh", "-c", task, SPINWELD_MPI="0")
-    summary = f"{program} summary {tmp_path}/$SLURM_PROCID.h5"
+    summary = f"{program} summary {output}"
     assert slurm.ask("srun", "--mpi=none", "-n", "3", "sh", "-c", summary).count("pm-j") == 3
 
 
