@@ -114,35 +114,29 @@ impl Patches {
         patches
     }
 
-    /// Calls `visit` for each stretch of up to 64 cells that the patches have in a slab, with its
-    /// first bit in the slab, its width, its peer and its first byte in that peer's message.
+    /// Calls `visit` for each column that the patches have in a slab.
     #[inline(always)]
-    fn for_stretches(
-        &self,
-        block: &Block,
-        to: Address,
-        slab: &Slab,
-        mut visit: impl FnMut(usize, usize, usize, usize),
-    ) {
+    fn for_columns(&self, block: &Block, to: Address, slab: &Slab, mut visit: impl FnMut(Column)) {
         for Patch { peer, cells, first_byte } in &self.by_offset[to.offset] {
             let (mut clipped, axis) = (cells.clone(), block.line_axis);
             clipped[axis] =
                 cells[axis].start.max(slab.lines.start)..cells[axis].end.min(slab.lines.end);
             let ([xs, ys, zs], row_bytes) = (clipped, cells[0].len().div_ceil(8));
-            for z in zs {
+            for z in zs.filter(|_| !ys.is_empty()) {
                 let row = (z - cells[2].start) * cells[1].len() + ys.start - cells[1].start;
                 let byte = to.member * self.peers[*peer].1 + first_byte + row * row_bytes;
                 let bit = block.bit([xs.start, ys.start, z]) - 64 * slab.words.start;
-                let rows = (0..ys.len()).map(|y| (bit + y * block.pitch, byte + y * row_bytes));
-                // A face across x has a row for each of its cells, so it gets a loop of its own.
-                if xs.len() == 1 {
-                    rows.for_each(|(bit, byte)| visit(bit, 1, *peer, byte));
-                    continue;
-                }
-                for (bit, byte) in rows {
-                    for x in (0..xs.len()).step_by(64) {
-                        visit(bit + x, (xs.len() - x).min(64), *peer, byte + x / 8);
-                    }
+                for x in (0..xs.len()).step_by(64) {
+                    let (width, rows) = ((xs.len() - x).min(64), ys.len());
+                    visit(Column {
+                        peer: *peer,
+                        bit: bit + x,
+                        pitch: block.pitch,
+                        width,
+                        rows,
+                        byte: byte + x / 8,
+                        row_bytes,
+                    });
                 }
             }
         }
@@ -189,28 +183,30 @@ impl Halo {
         slab: &Slab,
         words: &[u64],
     ) {
-        self.leaving.for_stretches(
-            block,
-            to,
-            slab,
-            #[inline(always)]
-            |bit, width, peer, byte| {
-                let length = width.div_ceil(8);
-                mail.outgoing[peer].bytes[byte..][..length]
-                    .copy_from_slice(&get(words, bit, width).to_le_bytes()[..length]);
-            },
-        );
+        self.leaving.for_columns(block, to, slab, |column| {
+            let bytes = &mut mail.outgoing[column.peer].bytes[column.byte..];
+            if let Some((word, step, lane)) = column.face() {
+                let rows = bytes[..column.rows].iter_mut().zip(words[word..].iter().step_by(step));
+                return rows.for_each(|(byte, word)| *byte = (word >> lane) as u8);
+            }
+            let length = column.width.div_ceil(8);
+            for (bit, byte) in column.rows() {
+                bytes[byte..][..length]
+                    .copy_from_slice(&get(words, bit, column.width).to_le_bytes()[..length]);
+            }
+        });
     }
 
     /// Sets the bits that leave, so that they clear nothing when a turn brings them round.
     pub(super) fn set_leaving(&self, block: &Block, to: Address, slab: &Slab, words: &mut [u64]) {
-        self.leaving.for_stretches(
-            block,
-            to,
-            slab,
-            #[inline(always)]
-            |bit, width, _, _| put(words, bit, width, !0),
-        );
+        self.leaving.for_columns(block, to, slab, |column| match column.face() {
+            Some((word, step, lane)) => words[word..]
+                .iter_mut()
+                .step_by(step)
+                .take(column.rows)
+                .for_each(|word| *word |= 1 << lane),
+            None => column.rows().for_each(|(bit, _)| put(words, bit, column.width, !0)),
+        });
     }
 
     /// Sets each bit that has entered one slab to `combine` of itself and of the one in the mail.
@@ -224,22 +220,57 @@ impl Halo {
         words: &mut [u64],
         combine: impl Fn(u64, u64) -> u64,
     ) {
-        self.entering.for_stretches(
-            block,
-            to,
-            slab,
-            #[inline(always)]
-            |bit, width, peer, byte| {
-                let (mut arrived, length) = ([0; 8], width.div_ceil(8));
-                arrived[..length].copy_from_slice(&mail.incoming[peer].bytes[byte..][..length]);
+        self.entering.for_columns(block, to, slab, |column| {
+            let bytes = &mail.incoming[column.peer].bytes[column.byte..];
+            if let Some((word, step, lane)) = column.face() {
+                for (&byte, word) in
+                    bytes[..column.rows].iter().zip(words[word..].iter_mut().step_by(step))
+                {
+                    *word ^= (*word ^ combine(*word, u64::from(byte) << lane)) & 1 << lane;
+                }
+                return;
+            }
+            let (width, length) = (column.width, column.width.div_ceil(8));
+            for (bit, byte) in column.rows() {
+                let mut arrived = [0; 8];
+                arrived[..length].copy_from_slice(&bytes[byte..][..length]);
                 put(
                     words,
                     bit,
                     width,
                     combine(get(words, bit, width), u64::from_le_bytes(arrived)),
                 );
-            },
-        );
+            }
+        });
+    }
+}
+
+/// Up to 64 cells in each of some rows of one layer, and their place in a peer's message.
+struct Column {
+    peer: usize,
+    /// Of its first cell, in the slab.
+    bit: usize,
+    pitch: usize,
+    width: usize,
+    rows: usize,
+    byte: usize,
+    row_bytes: usize,
+}
+
+impl Column {
+    /// The first bit of each row, and its first byte after the column's.
+    fn rows(&self) -> impl Iterator<Item = (usize, usize)> {
+        (0..self.rows).map(|row| (self.bit + row * self.pitch, row * self.row_bytes))
+    }
+
+    /// A face across x has a row for each of its cells, so it gets quicker loops: over its first
+    /// word, the words from row to row, and its lane.
+    fn face(&self) -> Option<(usize, usize, usize)> {
+        (self.width == 1 && self.row_bytes == 1 && self.pitch >= 64).then_some((
+            self.bit / 64,
+            self.pitch / 64,
+            self.bit % 64,
+        ))
     }
 }
 
