@@ -42,9 +42,9 @@ fn a_plan_foretells_the_run() {
             .product::<u64>(),
         100_000
     );
-    assert!(
-        (1e7..1e8).contains(&(huge["memory_bytes_per_rank"].as_f64().unwrap() - 48.0 * 1048576.0))
-    );
+    // Beyond the program itself and the buffers of MPI-IO, a rank's 10⁷ spins take 1 to 10 bytes each.
+    let fixed = (48.0 + 64.0) * 1048576.0;
+    assert!((1e7..1e8).contains(&(huge["memory_bytes_per_rank"].as_f64().unwrap() - fixed)));
 }
 
 #[test]
