@@ -10,4 +10,6 @@ key=$1 folder=$3
 IFS=, read -ra values <<<"$2"
 value=${values[${SLURM_ARRAY_TASK_ID:?start this with jobscripts/submit}]}
 mkdir -p "$folder"
-launch_until_done "$SLURM_NTASKS" "${@:4}" "--$key" "$value" --output "$folder/$key-$value.h5"
+# With {size} in its file's name, each size gets a seed of its own.
+[[ $key == size ]] && name='{size}' || name=$value
+launch_until_done "$SLURM_NTASKS" "${@:4}" "--$key" "$value" --output "$folder/$key-$name.h5"

@@ -6,9 +6,6 @@ use rand_pcg::Pcg64Mcg;
 use crate::cpu::{Cpu, fastest};
 use crate::lattice::Block;
 
-/// Raise this whenever the same job and seed would give other series.
-pub const STREAM_VERSION: u64 = 1;
-
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// The SplitMix64 finaliser, with `salt` added between its two rounds.
@@ -29,6 +26,7 @@ pub enum Purpose {
     Couplings = 1,
     Start,
     Moves,
+    Sizes,
 }
 
 /// A 128-bit digest of everything that identifies a set of draws.
@@ -183,23 +181,34 @@ fn stop_lanes<const K: usize>(
     }
 }
 
-/// Decides events of probability exp(−x), nearly always without a logarithm.
-pub struct Exponential {
-    /// −ln(i / 256), which brackets −ln U by the first byte of U.
+/// A random height, which a cost is compared with. That nearly never takes a logarithm.
+pub struct Barrier {
+    /// The height that so great a share of all heights exceeds.
+    quantile: fn(f64) -> f64,
+    /// At the shares i / 256, which bracket a height by the first byte of its word.
     bounds: [f64; 257],
 }
 
-impl Exponential {
-    pub fn new() -> Self {
-        Exponential { bounds: std::array::from_fn(|i| -libm::log(i as f64 / 256.0)) }
+impl Barrier {
+    /// It exceeds x with probability exp(−x), and always if x ≤ 0.
+    pub fn exponential() -> Self {
+        Barrier::new(|share| -libm::log(share))
     }
 
-    /// True for a share exp(−x) of all words, and for all of them if x ≤ 0.
+    /// It exceeds x with probability 1 / (1 + exp(x)).
+    pub fn logistic() -> Self {
+        Barrier::new(|share| libm::log((1.0 - share) / share))
+    }
+
+    fn new(quantile: fn(f64) -> f64) -> Self {
+        Barrier { quantile, bounds: std::array::from_fn(|i| quantile(i as f64 / 256.0)) }
+    }
+
     #[inline(always)]
     pub fn exceeds(&self, word: u64, x: f64) -> bool {
         let byte = (word >> 56) as usize;
         let (surely, possibly) = (x <= self.bounds[byte + 1], x < self.bounds[byte]);
-        if surely == possibly { surely } else { x < -libm::log(uniform(word)) }
+        if surely == possibly { surely } else { x < (self.quantile)(uniform(word)) }
     }
 }
 
@@ -241,13 +250,19 @@ pub mod tests {
     }
 
     #[test]
-    fn the_exponential_table_agrees_with_the_logarithm() {
-        let (table, key) = (Exponential::new(), Key::new(3, Purpose::Moves));
+    fn barriers_agree_with_their_formulas() {
+        let (table, key) = (Barrier::exponential(), Key::new(3, Purpose::Moves));
+        let logistic = Barrier::logistic();
         for position in 0..200_000 {
             let (word, x) = (key.word(position), 8.0 * uniform(key.with(1).word(position)) - 1.0);
             assert_eq!(table.exceeds(word, x), uniform(word) < (-x).exp());
+            assert_eq!(
+                logistic.exceeds(word, x - 3.0),
+                uniform(word) < 1.0 / (1.0 + (x - 3.0).exp())
+            );
         }
-        assert!(!table.exceeds(0, f64::INFINITY));
+        assert!(!table.exceeds(0, f64::INFINITY) && !logistic.exceeds(0, f64::INFINITY));
+        assert!(logistic.exceeds(u64::MAX, f64::NEG_INFINITY));
     }
 
     #[test]

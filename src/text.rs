@@ -1,6 +1,10 @@
-//! Sizes, times and file names as people read them.
+//! Numbers, times and file names as people read them, and text as they save it.
 
+use std::io::{BufRead, Read};
 use std::path::{Path, PathBuf};
+
+/// Some Windows programs end a text file with it.
+pub const END_OF_FILE_MARK: char = '\u{1a}';
 
 pub fn bytes_text(bytes: f64) -> String {
     let units = ["B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
@@ -26,4 +30,26 @@ pub fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(suffix);
     name.into()
+}
+
+/// A number to so many significant digits, without trailing zeros, or a dash if it is undefined.
+pub fn rounded(value: f64, digits: usize) -> String {
+    match format!("{value:.*e}", digits - 1).parse::<f64>() {
+        Ok(0.0) => "0".into(),
+        Ok(short) if (1e-4..1e15).contains(&short.abs()) => short.to_string(),
+        Ok(short) if short.is_finite() => format!("{short:e}"),
+        _ => "-".into(),
+    }
+}
+
+/// UTF-8 without a byte-order mark, from that or from UTF-16. Bytes of a legacy code page pass as they are.
+pub fn decoded(mut source: impl BufRead) -> std::io::Result<impl Read> {
+    // UTF-16 without a byte-order mark shows in the zero half of its first character.
+    let missing_mark: &[u8] = match source.fill_buf()? {
+        [1..=255, 0, ..] => &[0xff, 0xfe],
+        [0, 1..=255, ..] => &[0xfe, 0xff],
+        _ => &[],
+    };
+    let mut builder = encoding_rs_io::DecodeReaderBytesBuilder::new();
+    Ok(builder.utf8_passthru(true).strip_bom(true).build(missing_mark.chain(source)))
 }

@@ -1,12 +1,12 @@
 //! The commands, their flags and their help.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
+use clap::{Arg, ArgAction, Command, ValueHint, value_parser};
 
-use crate::error::Result;
-use crate::job::Settings;
+use crate::error::{Result, refuse};
 use crate::job::keys::{KEYS, Key, Topic, flag};
+use crate::job::values::whole;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -15,6 +15,7 @@ Examples:
   mpirun -n 4 spinweld run job.toml --seed 7
   spinweld run --model pm-j --size 8x8x8 --temperature 1.1:2.0:10 --replicas 2 --samples 100 \\
       --thermalize 1000 --sweeps 10000 --bin-size 100 --output glass.h5
+  spinweld run glass.h5 --sweeps 20000
   spinweld plan job.toml --ranks 4096
 
 Each flag of `run` is also a key of the job file (measure_every = 10), and overrides it.
@@ -23,8 +24,8 @@ Exit status: 0 finished, 2 bad input, 75 stopped early with a checkpoint, 1 anyt
 /// The keys that decide a sample's couplings, beyond those of the model.
 const EXPORT_KEYS: [&str; 2] = ["seed", "overwrite"];
 
-const WEIGHTS_KEYS: [&str; 7] =
-    ["model", "x", "kappa", "size", "temperature", "weights", "distance_power"];
+const WEIGHTS_KEYS: [&str; 8] =
+    ["model", "x", "kappa", "size", "temperature", "beta", "weights", "distance_power"];
 
 pub fn command() -> Command {
     let json = Arg::new("json").long("json").action(ArgAction::SetTrue).help("Print JSON");
@@ -33,7 +34,12 @@ pub fn command() -> Command {
     let file = path("FILE").required(true).help("The output of a run, finished or not");
     let with_job = |name, about, takes: fn(&Key) -> bool| {
         let flags = KEYS.iter().filter(move |key| takes(key)).map(argument);
-        Command::new(name).about(about).arg(path("JOB").help("A TOML job file")).args(flags)
+        Command::new(name)
+            .about(about)
+            .arg(
+                path("JOB").help("A TOML job file, or an output file, whose own job is then taken"),
+            )
+            .args(flags)
     };
     let ranks = Arg::new("ranks")
         .long("ranks")
@@ -46,9 +52,18 @@ pub fn command() -> Command {
         "cube",
         "block",
     ]);
+    let discard = Arg::new("discard")
+        .long("discard")
+        .value_name("N")
+        .value_parser(|text: &str| whole(0..=u64::MAX)(text))
+        .allow_negative_numbers(true)
+        .default_value("0")
+        .help("Leave out the first N sweeps after thermalisation");
     let commands = [
         with_job("run", "Run a job, or continue it", |_| true).after_help(EXAMPLES),
-        Command::new("summary").about("Print the results with their errors").args([&file, &json]),
+        Command::new("summary")
+            .about("Print the results with their errors")
+            .args([&file, &discard, &json]),
         Command::new("status")
             .about("Print a job's progress, speed and time left")
             .args([&file, &json]),
@@ -91,26 +106,51 @@ fn argument(key: &Key) -> Arg {
         Topic::Running => "Running",
     };
     let argument = Arg::new(key.name).long(flag(key.name)).help(key.help).help_heading(heading);
+    let argument = match key.name {
+        "output" => argument.short('o'),
+        "observe" => argument.action(ArgAction::Append),
+        _ => argument,
+    };
     match key.value {
         "" => argument.num_args(0).default_missing_value("true").action(ArgAction::Set),
         "FILE" => argument.value_name(key.value).value_hint(ValueHint::FilePath),
         // A negative number is then refused for what it is, and not as an unknown flag.
         _ => argument
             .value_name(key.value)
-            .allow_hyphen_values(key.name == "temperature")
+            .allow_hyphen_values(["temperature", "beta"].contains(&key.name))
             .allow_negative_numbers(true),
     }
 }
 
-/// The job file's settings, overridden by the flags.
-pub fn settings(matches: &ArgMatches) -> Result<Settings> {
-    let mut settings = matches
-        .get_one::<PathBuf>("JOB")
-        .map_or(Ok(Settings::default()), |path| Settings::from_file(path))?;
-    for key in &KEYS {
-        if let Ok(Some(value)) = matches.try_get_one::<String>(key.name) {
-            settings.set(key.name, value);
+/// Refuses a list that is written with spaces, whose second item would be taken for the job file.
+pub fn check_lists(words: &[String]) -> Result<()> {
+    for (place, flag) in words.iter().enumerate() {
+        if !["--temperature", "--beta", "--size", "--update", "--observe"].contains(&&flag[..]) {
+            continue;
+        }
+        let is_item = |word: &&String| {
+            !word.starts_with('-')
+                && !word.contains('/')
+                && !word.ends_with(".toml")
+                && !word.ends_with(".h5")
+                && !Path::new(word).is_file()
+        };
+        let typed: Vec<&str> =
+            words[place + 1..].iter().take_while(is_item).map(String::as_str).collect();
+        if typed.len() > 1 {
+            let items: Vec<&str> = typed
+                .iter()
+                .map(|item| item.trim_matches(','))
+                .filter(|item| !["", "x"].contains(item))
+                .collect();
+            let are_extents =
+                flag == "--size" && items.iter().all(|item| item.parse::<u64>().is_ok());
+            refuse!(
+                "{flag} {} has spaces; write {flag} {}",
+                typed.join(" "),
+                items.join(if are_extents { "x" } else { "," })
+            );
         }
     }
-    Ok(settings)
+    Ok(())
 }

@@ -11,10 +11,10 @@ use crate::lattice::Domain;
 use crate::model::Couplings;
 use crate::network::Network;
 use crate::run::{Placement, check_target, exists, export_couplings, read_couplings};
-use crate::store::probe_couplings;
+use crate::store::{holds_more_than_couplings, probe_couplings};
 
 pub fn export(matches: &ArgMatches, world: &Rc<dyn Network>) -> Result<()> {
-    let (job, options) = world.agree(resolve(matches))?;
+    let (job, options) = resolve(matches, &**world)?;
     let path: &PathBuf = matches.get_one("to").expect("it is required");
     let (sample, model) =
         (*matches.get_one::<u64>("sample").expect("it has a default"), &job.lattice.model);
@@ -23,6 +23,9 @@ pub fn export(matches: &ArgMatches, world: &Rc<dyn Network>) -> Result<()> {
     }
     world.on_first(|| {
         check_target("--to", path, &options.inputs)?;
+        if holds_more_than_couplings(path)? {
+            refuse!("--to {} would replace a simulation or other HDF5 file, which not even --overwrite allows", path.display());
+        }
         if exists(path)? && !options.overwrite {
             refuse!("{} exists; pass --overwrite to replace it", path.display());
         }
@@ -38,13 +41,16 @@ pub fn export(matches: &ArgMatches, world: &Rc<dyn Network>) -> Result<()> {
 }
 
 /// Only the couplings matter, so the lightest dynamics stand in for the job's.
-fn resolve(matches: &ArgMatches) -> Result<(Job, Options)> {
-    let mut settings = super::arguments::settings(matches)?.couplings_only();
+fn resolve(matches: &ArgMatches, world: &dyn Network) -> Result<(Job, Options)> {
+    let mut settings = super::jobs::of_one_size(matches, world)?.couplings_only();
     settings.set("temperature", "1");
     settings.set("update", "bond");
     // A job file's `overwrite` is about its output, not about this file.
     if let Some(overwrite) = matches.get_one::<String>("overwrite") {
         settings.set("overwrite", overwrite);
     }
-    Ok((Job::resolve(&settings, &probe_couplings)?, Options::resolve(&settings)?))
+    world.agree(
+        Job::resolve(&settings, &probe_couplings)
+            .and_then(|job| Ok((job, Options::resolve(&settings)?))),
+    )
 }

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod export;
+mod jobs;
 mod plan;
 mod status;
 mod weights;
@@ -14,11 +15,11 @@ use std::rc::Rc;
 use clap::ArgMatches;
 
 use crate::error::{Error, Result};
-use crate::job::{Job, Options};
 use crate::network::launcher::{Launch, needs_mpi};
 use crate::network::{Network, Solo, mpi};
 use crate::run::{self, Outcome, Stop};
-use crate::store::{Reader, probe_couplings};
+use crate::store::Reader;
+use jobs::Task;
 
 /// `EX_TEMPFAIL`: the job is unfinished, and running it again continues it.
 const STOPPED: u8 = 75;
@@ -66,6 +67,11 @@ pub fn main() -> ExitCode {
 }
 
 fn execute(world: Rc<dyn Network>, stop: Option<Stop>) -> ExitCode {
+    let words: Vec<String> =
+        std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+    if let Err(error) = world.agree(arguments::check_lists(&words)) {
+        return report(&*world, Err(error));
+    }
     match arguments::command().try_get_matches() {
         Ok(matches) => report(&*world, dispatch(&matches, &world, stop)),
         Err(message) => {
@@ -96,8 +102,17 @@ fn dispatch(matches: &ArgMatches, world: &Rc<dyn Network>, stop: Option<Stop>) -
     let file = || matches.get_one::<PathBuf>("FILE").expect("the file is required");
     match name {
         "run" => {
-            let (job, options) = world.agree(resolve(matches))?;
-            return run::run(job, &options, world, stop.unwrap_or_else(Stop::listen));
+            let (tasks, stop) =
+                (jobs::tasks(matches, &**world)?, stop.unwrap_or_else(Stop::listen));
+            // No size may fail for its input after others have taken hours.
+            for Task { job, options, .. } in tasks.iter().skip(1) {
+                run::prepare(job, options, &**world)?;
+            }
+            for Task { job, options, remarks } in tasks {
+                if run::run(job, &options, &remarks, world, &stop)? == Outcome::Stopped {
+                    return Ok(Outcome::Stopped);
+                }
+            }
         }
         "export" => export::export(matches, world)?,
         "summary" => {
@@ -105,13 +120,22 @@ fn dispatch(matches: &ArgMatches, world: &Rc<dyn Network>, stop: Option<Stop>) -
             let latest =
                 reader.fold_records(|all: &mut Vec<_>, records| all.push(records.latest))?;
             let load = |sample: usize| reader.sample(sample, &latest[sample]);
-            show(matches, &crate::summary::summarize(&reader.study(&latest)?, load)?)?;
+            let discard = *matches.get_one("discard").expect("it has a default");
+            show(
+                matches,
+                &crate::summary::summarize(&reader.study(&latest)?.discarding(discard)?, load)?,
+            )?;
         }
         "status" => show(matches, &status::Status::of(file())?)?,
         "plan" => {
-            let (job, options) = resolve(matches)?;
             let ranks = *matches.get_one::<u32>("ranks").expect("it has a default");
-            show(matches, &plan::Plan::new(&job, &options, ranks as usize)?)?;
+            let plan = |task: &Task| plan::Plan::new(task, ranks as usize);
+            show(
+                matches,
+                &plan::Plans(
+                    jobs::tasks(matches, &**world)?.iter().map(plan).collect::<Result<_>>()?,
+                ),
+            )?;
         }
         "weights" => show(matches, &weights::reports(matches)?)?,
         _ => {
@@ -124,11 +148,6 @@ fn dispatch(matches: &ArgMatches, world: &Rc<dyn Network>, stop: Option<Stop>) -
         }
     }
     Ok(Outcome::Finished)
-}
-
-fn resolve(matches: &ArgMatches) -> Result<(Job, Options)> {
-    let settings = arguments::settings(matches)?;
-    Ok((Job::resolve(&settings, &probe_couplings)?, Options::resolve(&settings)?))
 }
 
 /// Prints as text, or as JSON if `--json` was given.

@@ -3,11 +3,12 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
+use super::jobs::Task;
 use crate::error::Result;
+use crate::job::Job;
 use crate::job::values::size_text;
-use crate::job::{Job, Options};
 use crate::lattice::Grid;
 use crate::library::Simulation;
 use crate::model::Disorder;
@@ -55,11 +56,16 @@ pub struct Plan {
     estimated_seconds: f64,
     #[serde(skip)]
     placement: String,
+    #[serde(skip)]
+    understood: Vec<String>,
 }
+
+/// One for each size.
+pub struct Plans(pub Vec<Plan>);
 
 impl Plan {
     /// This machine's memory is not held against the job, which may be meant for another.
-    pub fn new(job: &Job, options: &Options, ranks: usize) -> Result<Plan> {
+    pub fn new(Task { job, options, remarks }: &Task, ranks: usize) -> Result<Plan> {
         let placement = Placement::choose(
             job,
             ranks,
@@ -100,6 +106,7 @@ impl Plan {
                 * placement.cost(job)
                 * job.total_sweeps() as f64,
             placement: placement.to_string(),
+            understood: [&[job.understood()], &remarks[..]].concat(),
         })
     }
 }
@@ -135,9 +142,25 @@ fn seconds_per_cell(job: &Job) -> Result<f64> {
         / trial.configurations() as f64)
 }
 
+impl Serialize for Plans {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        match &self.0[..] {
+            [plan] => plan.serialize(serializer),
+            plans => plans.serialize(serializer),
+        }
+    }
+}
+
+impl fmt::Display for Plans {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.iter().try_for_each(|plan| writeln!(out, "{plan}"))
+    }
+}
+
 impl fmt::Display for Plan {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(out, "{}, {}", self.title, self.update)?;
+        self.understood.iter().try_for_each(|line| writeln!(out, "{line}"))?;
         writeln!(
             out,
             "decomposition   {}, blocks of up to {} cells",

@@ -9,6 +9,7 @@ use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::model::{Disorder, Model, Shape};
 use crate::moves::Move;
+use crate::network::Solo;
 use crate::store::probe_couplings;
 use crate::weights::{Choice, Recipe, Report, Signs, Unit};
 
@@ -18,7 +19,7 @@ pub struct Reports(Vec<Report>);
 
 pub fn reports(matches: &ArgMatches) -> Result<Reports> {
     let unit: &String = matches.get_one("unit").expect("it has a default");
-    let mut settings = super::arguments::settings(matches)?;
+    let mut settings = super::jobs::of_one_size(matches, &Solo)?;
     let is_cubic = settings.cell_dimension().map_or(unit == "cube", |dimension| dimension == 3);
     settings.set_default("size", if is_cubic { "16x16x16" } else { "16x16" });
     settings.set("update", unit);

@@ -6,6 +6,7 @@ use std::ops::Range;
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::labels::Ends;
+use super::mass::Face;
 use super::merge::Traffic;
 use super::rim::{End, Link, Rim};
 use crate::lattice::{Block, Grid};
@@ -54,6 +55,8 @@ pub struct Faces {
     rims: Vec<Rim>,
     /// For each link.
     pub beyond: Vec<Beyond>,
+    /// For each end of each link, the faces of the whole lattice that it lies on.
+    pub outer: Vec<[Vec<Face>; 2]>,
     pub peers: Vec<usize>,
     /// By configuration, tile and link, a bit for each edge that has a bond: of the edges held here,
     /// and of those held by other ranks that end here.
@@ -96,6 +99,11 @@ impl Faces {
                 .then(|| [link.target, link.source].map(|peer| place_of(peer, &mut peers))),
         });
         let beyond = beyond.collect();
+        let outer = rims[0]
+            .links
+            .iter()
+            .map(|link| [End::Held, End::Far].map(|end| link.faces(end, block)))
+            .collect();
         let messages: Vec<Message> = peers.iter().map(|&peer| Message::empty(peer)).collect();
         let (held, arrived, outgoing, incoming) =
             (Vec::new(), Vec::new(), messages.clone(), messages);
@@ -104,6 +112,7 @@ impl Faces {
             tiles,
             rims,
             beyond,
+            outer,
             peers,
             held,
             arrived,
@@ -203,6 +212,18 @@ impl Faces {
             if !beyond.spans_tiles || tile + 1 == self.tiles.len() {
                 let arrived = beyond.peers.map(|_| &self.arrived[self.bonded(member, tile, place)]);
                 link.list(End::Far, arrived.unwrap_or(own), &mut far.sites);
+            }
+        }
+    }
+
+    /// Likewise for the sites on the faces of an open lattice: those from which it has cut an edge.
+    pub fn list_outer_ends(&self, tile: usize, ends: &mut [[Ends; 2]]) {
+        for (place, link) in self.rim(tile).links.iter().enumerate() {
+            for (end, outermost) in [(End::Held, 0), (End::Far, self.tiles.len() - 1)] {
+                let is_here = !self.beyond[place].spans_tiles || tile == outermost;
+                if is_here && !self.outer[place][end as usize].is_empty() {
+                    link.list_all(end, &mut ends[place][end as usize].sites);
+                }
             }
         }
     }

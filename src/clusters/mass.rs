@@ -30,13 +30,22 @@ impl Sub for Winding {
     }
 }
 
+/// One side of an open lattice.
+#[derive(Clone, Copy)]
+pub struct Face {
+    pub axis: usize,
+    pub is_high: bool,
+}
+
 /// The moments of a cluster's cells, on the lattice unrolled.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub struct Mass {
     pub size: u64,
     /// A bit for each axis that the cluster winds around. The other moments then mean nothing.
-    pub wraps: u64,
+    pub wraps: u32,
+    /// For the low and the high face of an open lattice, a bit for each axis along which it touches that.
+    pub touches: [u16; 2],
     sums: [i128; 3],
     squares: i128,
 }
@@ -53,6 +62,7 @@ impl Mass {
     pub fn absorb(&mut self, other: Mass) {
         self.size += other.size;
         self.wraps |= other.wraps;
+        self.touches = [0, 1].map(|face| self.touches[face] | other.touches[face]);
         self.sums = [0, 1, 2].map(|axis| self.sums[axis] + other.sums[axis]);
         self.squares += other.squares;
     }
@@ -61,7 +71,7 @@ impl Mass {
 /// One rank's share of the statistics of all clusters.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Tally {
-    /// Over the clusters that do not wrap: their number, Σ s, Σ s² and Σ s² R².
+    /// Over the clusters that do not wrap, which on an open lattice means to span it: their number, Σ s, Σ s² and Σ s² R².
     pub bins: [[i128; 4]; SIZE_BINS],
     pub wrapping: u64,
     pub wraps: u64,
@@ -82,8 +92,9 @@ impl Tally {
 
     pub(super) fn add(&mut self, mass: &Mass) {
         self.largest = self.largest.max(mass.size);
-        self.wraps |= mass.wraps;
-        if mass.wraps != 0 {
+        let wraps = u64::from(mass.wraps) | u64::from(mass.touches[0] & mass.touches[1]);
+        self.wraps |= wraps;
+        if wraps != 0 {
             self.wrapping += 1;
             return;
         }
@@ -234,5 +245,11 @@ fn add_to(sums: &mut [u64; 5], mass: [u64; 5]) {
 }
 
 pub(super) fn widened([size, x, y, z, squares]: [u64; 5]) -> Mass {
-    Mass { size, wraps: 0, sums: [x, y, z].map(i128::from), squares: squares.into() }
+    Mass {
+        size,
+        wraps: 0,
+        touches: [0; 2],
+        sums: [x, y, z].map(i128::from),
+        squares: squares.into(),
+    }
 }

@@ -42,6 +42,8 @@ const PENDING: u64 = 1 << 63;
 pub struct Detail {
     /// Their sizes, shapes and windings.
     pub tally: bool,
+    /// Whether the tally takes a cluster that joins opposite faces of the lattice for one that wraps.
+    pub spans: bool,
     /// Which one each site is in.
     pub sites: bool,
 }
@@ -66,7 +68,8 @@ pub struct Clusters {
     labels: Labels,
     masses: Masses,
     merge: Merge,
-    /// For each link, the held and the far ends of its bonds.
+    /// For each link, the held and the far ends of its bonds. To find spans, each link then has
+    /// its ends on the faces of the lattice too.
     ends: Vec<[Ends; 2]>,
     identities: Vec<u64>,
     members: Vec<Member>,
@@ -89,7 +92,7 @@ impl Clusters {
             labels: Labels::new(largest, cell),
             masses: Masses::default(),
             merge: Merge::new(&domain.block.grid, &faces.peers),
-            ends: vec![Default::default(); faces.beyond.len()],
+            ends: Vec::new(),
             faces,
             identities: Vec::new(),
             members: Vec::new(),
@@ -119,6 +122,10 @@ impl Clusters {
         self.members.extend(keys.map(|key| Member { key, first_node: 0 }));
         let (block, members, tiles) = (&domain.block, self.members.len(), self.faces.tiles.len());
         self.coins.resize_with(self.coins.len().max(members * tiles), Coins::default);
+        self.ends.resize_with(
+            self.faces.beyond.len() * (1 + usize::from(detail.spans)),
+            Default::default,
+        );
         self.tallies.clear();
         self.least_sites.clear();
 
@@ -164,6 +171,9 @@ impl Clusters {
         let (tile, marks, member) = (&faces.tiles[index], &mut self.marks[index % 2], bonds.member);
         domain.clock.enter(Phase::Merge);
         faces.list_ends(member, index, ends);
+        if detail.spans {
+            faces.list_outer_ends(index, &mut ends[faces.beyond.len()..]);
+        }
 
         domain.clock.enter(Phase::Labelling);
         marks.mark(tile, faces.rim(index), bonds, detail.sites);
@@ -232,6 +242,13 @@ impl Clusters {
                 member.first_node,
                 (FIRST_LABEL..parents.len()).map(|label| masses.take(label, block)),
             );
+        }
+        for (faces, ends) in
+            faces.outer.as_flattened().iter().zip(ends[faces.beyond.len()..].as_flattened())
+        {
+            for &face in faces {
+                ends.sites.iter().for_each(|&label| merge.touch(member.node(label), face));
+            }
         }
         for (label, &parent) in
             parents.iter().enumerate().filter(|&(label, &parent)| parent as usize != label)

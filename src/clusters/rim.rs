@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::mass::Winding;
+use super::mass::{Face, Winding};
 use crate::cpu::fastest;
 use crate::lattice::{Block, Offset, opposite};
 use crate::model::Edge;
@@ -121,6 +121,24 @@ impl Link {
             },
         );
         self.held_words.iter().for_each(|&(word, edges)| plane[word] &= !edges);
+    }
+
+    /// The faces of the whole lattice on which one `end` lies, in this block.
+    pub fn faces(&self, end: End, block: &Block) -> Vec<Face> {
+        let crossed = (0..3).filter(|&axis| self.crossing[axis] != 0);
+        let face = |axis: usize| Face {
+            axis,
+            is_high: (self.crossing[axis] == 1) == matches!(end, End::Far),
+        };
+        let is_outer = |&Face { axis, is_high }: &Face| {
+            block.place[axis] == if is_high { block.grid.cuts[axis] - 1 } else { 0 }
+        };
+        crossed.map(face).filter(is_outer).collect()
+    }
+
+    /// Appends the bits, in the site planes, of one `end` of all its edges.
+    pub fn list_all(&self, end: End, sites: &mut Vec<usize>) {
+        sites.extend(self.cells[end as usize].bits().map(|bit| self.planes[end as usize] + bit));
     }
 
     /// Appends the bits, in the site planes, of one `end` of the `bonded` edges.

@@ -5,7 +5,7 @@ use proptest::test_runner::{Config, RngSeed};
 
 use super::{Clusters, Detail, Tally, Traffic};
 use crate::lattice::{Domain, Grid};
-use crate::model::{Builtin, Cell};
+use crate::model::{Builtin, Cell, Edge};
 use crate::network::threads::on_ranks;
 use crate::random::{Key, Purpose, uniform};
 
@@ -17,12 +17,19 @@ fn coordinates(grid: &Grid, number: u64) -> [u64; 3] {
     [number % x, number / x % y, number / x / y]
 }
 
-/// The least site of each site's cluster, and the tally.
-fn flood_fill(cell: &Cell, grid: &Grid, bonds: Bonds) -> (Vec<u64>, Tally) {
+/// For each axis, whether an edge in this holder crosses the boundary.
+fn crossed(edge: &Edge, grid: &Grid, at: [u64; 3]) -> [bool; 3] {
+    [0, 1, 2]
+        .map(|a| !(0..grid.extents[a] as i64).contains(&(at[a] as i64 - i64::from(edge.offset[a]))))
+}
+
+/// The least site of each site's cluster, and the tally. With `spans`, no bond may cross the boundary.
+fn flood_fill(cell: &Cell, grid: &Grid, bonds: Bonds, spans: bool) -> (Vec<u64>, Tally) {
     let cells = grid.cells() as usize;
     let mut neighbours = vec![Vec::new(); cells * cell.sites.len()];
+    let mut is_cut = vec![[false; 3]; neighbours.len()];
     for (index, edge) in cell.edges.iter().enumerate() {
-        for holder in (0..cells).filter(|&holder| bonds(index, coordinates(grid, holder as u64))) {
+        for holder in 0..cells {
             let at = coordinates(grid, holder as u64);
             let back = |a: usize| {
                 (at[a] as i64 - i64::from(edge.offset[a])).rem_euclid(grid.extents[a] as i64)
@@ -30,6 +37,14 @@ fn flood_fill(cell: &Cell, grid: &Grid, bonds: Bonds) -> (Vec<u64>, Tally) {
             let start =
                 (0..3).rfold(0, |number, a| number * grid.extents[a] as usize + back(a) as usize);
             let (from, to) = (edge.from * cells + start, edge.to * cells + holder);
+            for (site, axis) in
+                [from, to].into_iter().flat_map(|site| (0..3).map(move |axis| (site, axis)))
+            {
+                is_cut[site][axis] |= crossed(edge, grid, at)[axis];
+            }
+            if !bonds(index, at) {
+                continue;
+            }
             neighbours[from].push((to, edge.offset.map(i128::from)));
             neighbours[to].push((from, edge.offset.map(|step| -i128::from(step))));
         }
@@ -55,6 +70,13 @@ fn flood_fill(cell: &Cell, grid: &Grid, bonds: Bonds) -> (Vec<u64>, Tally) {
                     wraps |= u64::from(unrolled[other][axis] != reached[axis]) << axis
                 });
             }
+        }
+        for axis in (0..3).filter(|_| spans) {
+            let is_at = |site: usize, place| {
+                is_cut[site][axis] && coordinates(grid, (site % cells) as u64)[axis] == place
+            };
+            let touches = |place| members.iter().any(|&site| is_at(site, place));
+            wraps |= u64::from(touches(0) && touches(grid.extents[axis] - 1)) << axis;
         }
         let size = members.len() as i128;
         (tally.largest, tally.wraps) = (tally.largest.max(size as u64), tally.wraps | wraps);
@@ -147,9 +169,12 @@ fn find(cell: &Cell, grid: Grid, bonds: Bonds, detail: Detail) -> Found {
 }
 
 /// Returns the most rounds that a rank took.
-fn check(cell: &Cell, grid: Grid, bonds: Bonds) -> u64 {
-    let (least, tally) = flood_fill(cell, &grid, bonds);
-    let detailed = find(cell, grid, bonds, Detail { tally: true, sites: true });
+fn check(cell: &Cell, grid: Grid, bonds: Bonds, spans: bool) -> u64 {
+    let bonds = &|edge, at| {
+        bonds(edge, at) && !(spans && crossed(&cell.edges[edge], &grid, at).contains(&true))
+    };
+    let (least, tally) = flood_fill(cell, &grid, bonds, spans);
+    let detailed = find(cell, grid, bonds, Detail { tally: true, spans, sites: true });
     assert!(detailed.least == least, "the labels differ on {grid:?}");
     assert_eq!(detailed.tally, tally, "{grid:?}");
     assert!(
@@ -160,8 +185,9 @@ fn check(cell: &Cell, grid: Grid, bonds: Bonds) -> u64 {
     );
     for grid in [grid, Grid { cuts: [1; 3], ..grid }] {
         // Without names for the sites, the blocks are cut into tiles.
-        let [plain, tallied] =
-            [false, true].map(|tally| find(cell, grid, bonds, Detail { tally, sites: false }));
+        let [plain, tallied] = [false, true].map(|tally| {
+            find(cell, grid, bonds, Detail { tally, spans: tally && spans, sites: false })
+        });
         assert!(
             plain.flips == detailed.flips && tallied.flips == detailed.flips,
             "the coins differ on {grid:?}"
@@ -187,7 +213,7 @@ fn widths() -> impl Strategy<Value = u64> {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 96, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config { cases: 160, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
 
     #[test]
     fn random_bonds_in_two_dimensions(
@@ -195,9 +221,10 @@ proptest! {
         size in (widths(), 2..40u64),
         cuts in (1..=4usize, 1..=4usize),
         density in prop_oneof![0.0..1.0, 0.3..0.6],
+        is_open: bool,
         seed: u64,
     ) {
-        check(&model.cell(2), cut(&[size.0, size.1], [cuts.0, cuts.1, 1]), &random_bonds(seed, density));
+        check(&model.cell(2), cut(&[size.0, size.1], [cuts.0, cuts.1, 1]), &random_bonds(seed, density), is_open);
     }
 
     #[test]
@@ -206,12 +233,13 @@ proptest! {
         size in (widths(), 2..12u64, 2..9u64),
         cuts in (1..=2usize, 1..=3usize, 1..=3usize),
         density in prop_oneof![0.0..1.0, 0.15..0.3],
+        is_open: bool,
         seed: u64,
     ) {
         let mut cell = Cell::hypercubic(3);
-        let diagonal = crate::model::Edge { offset: [1, -1, 1], ..cell.edges[0] };
+        let diagonal = Edge { offset: [1, -1, 1], ..cell.edges[0] };
         cell.edges.extend(has_diagonals.then_some(diagonal));
-        check(&cell, cut(&[size.0, size.1, size.2], [cuts.0, cuts.1, cuts.2]), &random_bonds(seed, density));
+        check(&cell, cut(&[size.0, size.1, size.2], [cuts.0, cuts.1, cuts.2]), &random_bonds(seed, density), is_open);
     }
 }
 
@@ -251,12 +279,12 @@ fn long_clusters_cost_no_more_rounds_than_short_ones() {
     ];
     for (legs, wraps) in walks.into_iter().zip([0, 0, 0b10, 0b11]) {
         let bonds = walk(side, legs);
-        assert_eq!(flood_fill(&cell, &Grid::whole(&[256, 256]), &bonds).1.wraps, wraps);
+        assert_eq!(flood_fill(&cell, &Grid::whole(&[256, 256]), &bonds, false).1.wraps, wraps);
         for cuts in [[2, 1, 1], [1, 3, 1], [2, 2, 1], [1, 7, 1], [4, 4, 1], [4, 16, 1]] {
             let grid = cut(&[256, 256], cuts);
             // The bonds, each axis there and back, and the tree up and down.
             let bound = 1 + 2 * 2 + 2 * u64::from(grid.ranks().next_power_of_two().ilog2());
-            assert!(check(&cell, grid, &bonds) <= bound);
+            assert!(check(&cell, grid, &bonds, false) <= bound);
         }
     }
 }

@@ -1,8 +1,7 @@
 //! Finds the lattice that a file was written for. No file states it.
 
-use std::path::Path;
-
-use super::{Shape, records};
+use super::Shape;
+use super::source::Source;
 
 /// Beyond this a count of sites is a typing error, and factorising it would take long.
 const MOST_SITES: u64 = 1 << 40;
@@ -31,7 +30,7 @@ impl Fit {
 }
 
 /// Of the lattices with one of these numbers of sites, the one on which the file leaves out the fewest edges.
-pub fn tightest_fit(path: &Path, site_counts: &[u64], listed_edges: u64) -> Option<Fit> {
+pub fn tightest_fit(source: &Source, site_counts: &[u64], listed_edges: u64) -> Option<Fit> {
     let mut fits = Vec::new();
     for extents in site_counts
         .iter()
@@ -43,11 +42,12 @@ pub fn tightest_fit(path: &Path, site_counts: &[u64], listed_edges: u64) -> Opti
         }
     }
     fits.retain(|fit| fit.shape().edges() >= listed_edges);
-    records::scan(path, |entry| {
-        fits.retain(|fit| fit.shape().admits(entry.sites, fit.base));
-        Ok(())
-    })
-    .ok()?;
+    source
+        .scan(|entry| {
+            fits.retain(|fit| fit.shape().admits(entry.sites, fit.base));
+            Ok(())
+        })
+        .ok()?;
     fits.into_iter().min_by_key(|fit| fit.shape().edges())
 }
 

@@ -1,29 +1,25 @@
 //! The lines of a text file, whatever its encoding and line endings.
 
-use std::fs::{self, File};
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader};
 use std::path::Path;
 
-use encoding_rs_io::DecodeReaderBytesBuilder;
-
-use super::Fault;
+use super::entry::Fault;
+use crate::text::decoded;
 
 /// A file without line breaks must not fill the memory.
 const LONGEST_LINE: usize = 1 << 20;
 
-/// Visits each line with its number, from 1.
-pub fn for_each(
-    path: &Path,
-    mut visit: impl FnMut(u64, &str) -> Result<(), Fault>,
-) -> Result<(), Fault> {
-    let unreadable =
-        |error: io::Error| Fault::whole_file(path, format!("cannot read the couplings: {error}"));
-    let mut text = open(path).map_err(unreadable)?;
+/// It gets each line with its number, from 1.
+pub type LineVisitor<'a> = &'a mut dyn FnMut(u64, &str) -> Result<(), Fault>;
+
+pub fn for_each(path: &Path, bytes: impl BufRead, visit: LineVisitor) -> Result<(), Fault> {
+    let unreadable = |error| Fault::unreadable(path, error);
+    let mut text = BufReader::with_capacity(1 << 16, decoded(bytes).map_err(unreadable)?);
     let mut line = Vec::new();
     for number in 1.. {
         let is_last = !read_line(&mut text, &mut line).map_err(unreadable)?;
         if line.contains(&0) || line.len() > LONGEST_LINE {
-            let problem = "this is not an edge list in UTF-8 or UTF-16 text. If the file is compressed, unpack it";
+            let problem = "this is not an edge list in UTF-8 or UTF-16 text, nor any binary form that is known";
             return Err(Fault::at(path, number, problem));
         }
         // Bytes of a legacy code page do no harm in a comment, and are refused in a number.
@@ -33,26 +29,6 @@ pub fn for_each(
         }
     }
     Ok(())
-}
-
-fn open(path: &Path) -> io::Result<impl BufRead> {
-    if !fs::metadata(path)?.is_file() {
-        return Err(io::Error::other(
-            "they are read more than once, so this must be a file, not a pipe or a directory",
-        ));
-    }
-    let mut file = BufReader::new(File::open(path)?);
-    // UTF-16 without a byte-order mark shows in the zero half of its first character.
-    let missing_mark: &[u8] = match file.fill_buf()? {
-        [1..=255, 0, ..] => &[0xff, 0xfe],
-        [0, 1..=255, ..] => &[0xfe, 0xff],
-        _ => &[],
-    };
-    let decoded = DecodeReaderBytesBuilder::new()
-        .utf8_passthru(true)
-        .strip_bom(true)
-        .build(missing_mark.chain(file));
-    Ok(BufReader::with_capacity(1 << 16, decoded))
 }
 
 /// Reads up to an LF, a CRLF or a lone CR, and says whether one was found.

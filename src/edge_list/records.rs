@@ -1,130 +1,247 @@
-//! The syntax of an edge list: an optional header, then `i j w` lines.
+//! The syntax of a text file: a preamble, an optional header, and then lines `i j w` or the rows of a matrix.
 
 use std::path::Path;
 
-use super::{Fault, lines};
+use super::Shape;
+use super::columns::Columns;
+use super::entry::{Entry, Fault, Form, Header, Reading, Stated, Visitor};
+use super::lines::LineVisitor;
+use super::words::{
+    may_be_grouped, number, part_from_comment, quoted, site, weight, whole_number, words,
+};
 
-/// Some Windows programs end a text file with it.
-const END_OF_FILE_MARK: char = '\u{1a}';
+/// A row of more numbers than this, without titles, is taken for that of a matrix.
+const MOST_COLUMNS: usize = 5;
 
-/// The first line of numbers, if it is `N` or `N M`.
-#[derive(Clone, Copy)]
-pub struct Header {
-    pub line: u64,
-    pub sites: u64,
-    pub edges: Option<u64>,
+enum Body {
+    List(Columns),
+    /// With the rows so far.
+    Matrix(u64),
 }
 
-/// An `i j w` line, with the sites numbered as in the file.
-pub struct Entry {
-    pub line: u64,
-    pub sites: [u64; 2],
-    pub weight: f64,
+struct Parser<'a> {
+    path: &'a Path,
+    shape: &'a Shape<'a>,
+    /// From the user, or else from the latest titles.
+    titled: Option<Columns>,
+    is_told: bool,
+    header: Option<Header>,
+    body: Option<Body>,
+    marks: DecimalMarks,
 }
 
-impl Entry {
-    pub fn is_field(&self) -> bool {
-        self.sites[0] == self.sites[1]
-    }
+/// The first line on which each kind of weight was seen.
+#[derive(Default)]
+struct DecimalMarks {
+    point: Option<u64>,
+    comma: Option<u64>,
+    comma_or_grouping: Option<u64>,
 }
 
-/// Visits each entry, and returns the header.
+/// `lines` shows each line to its argument.
 pub fn scan(
     path: &Path,
-    mut visit: impl FnMut(&Entry) -> Result<(), Fault>,
-) -> Result<Option<Header>, Fault> {
-    let (mut header, mut in_body) = (None, false);
-    lines::for_each(path, |line, text| {
+    shape: &Shape,
+    reading: &Reading,
+    lines: impl FnOnce(LineVisitor) -> Result<(), Fault>,
+    visit: Visitor,
+) -> Result<Stated, Fault> {
+    let unnamed = || {
+        Fault::whole_file(path, "--columns must name each of i, j and w once, as in i,j,other,w")
+    };
+    let titled = reading
+        .columns
+        .as_ref()
+        .map(|titles| Columns::named(titles, false).ok_or_else(unnamed))
+        .transpose()?;
+    let (is_told, marks) = (titled.is_some(), DecimalMarks::default());
+    let mut parser = Parser { path, shape, titled, is_told, header: None, body: None, marks };
+    lines(&mut |line, text| {
+        if line > reading.skip_lines { parser.take(line, text, visit) } else { Ok(()) }
+    })?;
+    parser.finish()
+}
+
+impl Parser<'_> {
+    fn take(&mut self, line: u64, text: &str, visit: Visitor) -> Result<(), Fault> {
+        let path = self.path;
         let fault = |problem: String| Fault::at(path, line, problem);
-        let mut words = words(text);
-        match [(); 4].map(|()| words.next()) {
-            [None | Some("c"), ..] => {}
-            _ if !in_body && is_title(text) => {}
-            [Some(sites), edges, None, _] if !in_body && header.is_none() => {
-                let count = |word| {
-                    whole_number(word)
-                        .ok_or_else(|| fault(unexpected("a header `N M` or `N`", text)))
+        let (text, comment) = part_from_comment(text);
+        let words = words(text);
+        if self.body.is_none() {
+            let is_title = self.is_title(text, &words);
+            if !self.is_told && (is_title || words.is_empty()) {
+                let found = if is_title {
+                    Columns::of_line(text, false)
+                } else {
+                    Columns::of_line(comment, true)
                 };
-                header = Some(Header {
+                self.titled = found.or(self.titled.take());
+            }
+            if is_title {
+                return Ok(());
+            }
+        }
+        match words[..] {
+            [] | ["c", ..] => return Ok(()),
+            // A zero field. As a header it would state no edges.
+            [first, field] if number(field) == Some(0.0) => {
+                return visit(&Entry {
                     line,
-                    sites: count(sites)?,
-                    edges: edges.map(count).transpose()?,
+                    sites: [site(first).map_err(fault)?; 2],
+                    weight: 0.0,
                 });
             }
-            [Some(first), Some(second), Some(weight), None] => {
-                in_body = true;
-                visit(&entry(line, [first, second], weight).map_err(fault)?)?;
+            [_] | [_, _] if self.body.is_none() && self.header.is_none() => {
+                let expected = || fault(unexpected("a header `N M` or `N`", text));
+                let count = |word: &&str| whole_number(word).ok_or_else(expected);
+                let (sites, edges) = (count(&words[0])?, words.get(1).map(count).transpose()?);
+                self.header = Some(Header { line, sites, edges });
+                return Ok(());
             }
-            _ => return Err(fault(unexpected("two sites and a weight, `i j w`", text))),
+            _ => {}
         }
+
+        let mut body =
+            self.body.take().map_or_else(|| self.begin(text, &words), Ok).map_err(fault)?;
+        match &mut body {
+            Body::List(columns) => {
+                let expected = || match columns.titles.len() {
+                    3 => unexpected("two sites and a weight, `i j w`", text),
+                    count => unexpected(&format!("{count} columns"), text),
+                };
+                let [first, second, value] =
+                    columns.pick(text, &words).ok_or_else(|| fault(expected()))?;
+                let sites = [site(first).map_err(fault)?, site(second).map_err(fault)?];
+                visit(&Entry {
+                    line,
+                    sites,
+                    weight: self.marks.weight(line, value).map_err(fault)?,
+                })?;
+            }
+            Body::Matrix(rows) => {
+                let sites = self.shape.sites();
+                // There may be a label before the row.
+                let labels = (words.len() as u64).checked_sub(sites).filter(|&labels| labels < 2);
+                let labels = labels
+                    .ok_or_else(|| fault(unexpected(&format!("a row of {sites} numbers"), text)))?;
+                for (column, word) in (0..).zip(&words[labels as usize..]) {
+                    let weight = self.marks.weight(line, word).map_err(fault)?;
+                    if weight != 0.0 {
+                        visit(&Entry { line, sites: [*rows, column], weight })?;
+                    }
+                }
+                *rows += 1;
+            }
+        }
+        self.body = Some(body);
         Ok(())
-    })?;
-    Ok(header)
-}
-
-/// A comment starts only where a word does, so that `1.#INF` and `5%` are not taken for numbers.
-fn words(text: &str) -> impl Iterator<Item = &str> {
-    let is_separator = |letter: char| {
-        letter.is_whitespace() || matches!(letter, ',' | ';' | '"' | END_OF_FILE_MARK)
-    };
-    let starts_comment = |word: &str| word.starts_with(['#', '%', '!']) || word.starts_with("//");
-    text.split(is_separator)
-        .filter(|word| !word.is_empty())
-        .take_while(move |word| !starts_comment(word))
-}
-
-/// A line such as `source,target,weight`. One that holds a number may be a mistyped edge, and is never skipped.
-fn is_title(text: &str) -> bool {
-    words(text).all(|word| number(word).is_none())
-}
-
-fn entry(line: u64, [first, second]: [&str; 2], weight: &str) -> Result<Entry, String> {
-    let site = |word| {
-        whole_number(word).ok_or_else(|| {
-            format!("{} is not a site number: a whole number, 0 or more", quoted(word))
-        })
-    };
-    let sites = [site(first)?, site(second)?];
-    let Some(value) = number(weight).filter(|value| value.is_finite()) else {
-        return Err(format!("the weight {} is not a finite number", quoted(weight)));
-    };
-    let entry = Entry { line, sites, weight: value };
-    if entry.is_field() && value != 0.0 {
-        return Err(format!(
-            "site {} has a field of {weight}, but only zero fields are supported",
-            sites[0]
-        ));
     }
-    Ok(entry)
+
+    /// Titles, prose, or the numbers of a table's columns. What may be a mistyped edge is never one.
+    fn is_title(&self, text: &str, words: &[&str]) -> bool {
+        let numbers = words.iter().filter(|word| number(word).is_some()).count();
+        let is_prose = words.first().is_some_and(|&first| first != "c" && number(first).is_none())
+            && numbers < 3
+            && (numbers < 2 || words.len() > 3);
+        let counts_from =
+            |first: u64| words.iter().zip(first..).all(|(word, place)| word.parse() == Ok(place));
+        let is_over_matrix = words.len() > MOST_COLUMNS && (counts_from(0) || counts_from(1));
+        is_prose
+            || is_over_matrix
+            || words.len() == 3 && counts_from(0) && text.starts_with([',', ';'])
+    }
+
+    /// Tells from the first row what the rows are.
+    fn begin(&self, text: &str, words: &[&str]) -> Result<Body, String> {
+        let (count, shape) = (words.len(), self.shape);
+        let titled =
+            self.titled.iter().flat_map(|columns| [columns.clone(), columns.after_index()]);
+        let mut fitting = titled
+            .take(if self.is_told { 1 } else { 2 })
+            .filter(|columns| columns.pick(text, words).is_some());
+        match (fitting.next(), &self.titled) {
+            (Some(columns), _) => Ok(Body::List(columns)),
+            (None, Some(columns)) if self.is_told => Ok(Body::List(columns.clone())),
+            _ if count <= 3 => Ok(Body::List(Columns::plain())),
+            _ if count > MOST_COLUMNS
+                && (count as u64).checked_sub(shape.sites()).is_some_and(|labels| labels < 2) =>
+            {
+                Ok(Body::Matrix(0))
+            }
+            _ if count > MOST_COLUMNS
+                && words.iter().skip(1).all(|word| number(word).is_some()) =>
+            {
+                Err(format!(
+                    "the row has {count} columns, but a matrix for --size {shape} has {}. For a list of edges, name the \
+                 columns, as in --columns i,j,other,w",
+                    shape.sites()
+                ))
+            }
+            _ => Err(unexpected("two sites and a weight, `i j w`", text)
+                + ". If there are further columns, name them all, as in --columns i,j,w,other"),
+        }
+    }
+
+    fn finish(self) -> Result<Stated, Fault> {
+        let Parser { path, shape, header, marks, .. } = self;
+        marks.check().map_err(|(line, problem)| Fault::at(path, line, problem))?;
+        let (form, header, manner) = match self.body {
+            Some(Body::Matrix(rows)) if rows != shape.sites() => {
+                let problem = format!(
+                    "the matrix has {rows} rows, but --size {shape} has {} sites",
+                    shape.sites()
+                );
+                return Err(Fault::whole_file(path, problem));
+            }
+            Some(Body::Matrix(_)) => (Form::Matrix(0), None, Some("as a matrix".into())),
+            Some(Body::List(columns)) => (Form::List, header, columns.manner()),
+            None => (Form::List, header, None),
+        };
+        let manner: Vec<String> =
+            manner.into_iter().chain(marks.comma.map(|_| "with decimal commas".into())).collect();
+        Ok(Stated { form, header, manner: (!manner.is_empty()).then(|| manner.join(", ")) })
+    }
 }
 
-/// Also reads Fortran's `1.5D-3` and the typographic minus.
-fn number(word: &str) -> Option<f64> {
-    word.parse().or_else(|_| word.replace(['D', 'd'], "e").replace('\u{2212}', "-").parse()).ok()
-}
+impl DecimalMarks {
+    fn weight(&mut self, line: u64, word: &str) -> Result<f64, String> {
+        if word.contains('.') {
+            self.point.get_or_insert(line);
+        } else if word.contains(',') {
+            if may_be_grouped(word) { &mut self.comma_or_grouping } else { &mut self.comma }
+                .get_or_insert(line);
+        }
+        weight(word)
+    }
 
-/// Also reads `1.2e+01`, which is how NumPy saves a site number.
-fn whole_number(word: &str) -> Option<u64> {
-    let is_whole = |value: &f64| value.fract() == 0.0 && (0.0..2f64.powi(53)).contains(value);
-    word.parse().ok().or_else(|| number(word).filter(is_whole).map(|value| value as u64))
+    fn check(&self) -> Result<(), (u64, String)> {
+        let advice = "write numbers with a decimal point and no grouping";
+        match (self.point, self.comma, self.comma_or_grouping) {
+            (Some(point), Some(line), _) | (Some(point), _, Some(line)) => Err((
+                line,
+                format!("the weight has a comma, but that on line {point} has a point; {advice}"),
+            )),
+            (None, None, Some(line)) => {
+                Err((line, format!("the weight's comma may part decimals or thousands; {advice}")))
+            }
+            _ => Ok(()),
+        }
+    }
 }
 
 fn unexpected(expected: &str, text: &str) -> String {
-    let advice = if words(text).next().and_then(number).is_none() {
-        ". Start a comment with #"
-    } else if words(text).count() > 3
-        && words(text).all(|word| number(word).is_some())
-        && text.contains(',')
-    {
-        ". Commas separate columns, so write numbers with a decimal point and no grouping"
-    } else {
-        ""
+    let words = words(text);
+    let are_numbers = words.iter().all(|word| number(word).is_some());
+    let advice = match words[..] {
+        [first, ..] if number(first).is_none() => ". Start a comment with #",
+        [first, _] if are_numbers && whole_number(first).is_some() => {
+            ". If that is a field `i h`, only zero fields are supported"
+        }
+        [_, _, _, _, ..] if are_numbers && text.contains(',') => {
+            ". Where commas separate columns, write numbers with a decimal point and no grouping"
+        }
+        _ => "",
     };
     format!("expected {expected}, but found {}{advice}", quoted(text.trim()))
-}
-
-fn quoted(text: &str) -> String {
-    let mut letters = text.chars().map(|letter| if letter.is_control() { ' ' } else { letter });
-    let shown: String = letters.by_ref().take(60).collect();
-    format!("`{shown}{}`", if letters.next().is_some() { "..." } else { "" })
 }

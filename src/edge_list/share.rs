@@ -1,9 +1,7 @@
 //! Keeps the weights of the edges that start in one rank's block of the lattice.
 
-use std::path::Path;
-
-use super::records::{self, Entry};
-use super::{Fault, Shape};
+use super::entry::{Entry, Fault};
+use super::source::Source;
 
 /// A block of sites, x first. In two dimensions its z starts at 0 and has an extent of 1.
 pub struct Share {
@@ -23,19 +21,23 @@ enum Listed {
 }
 
 impl Share {
+    /// Of a file that `is_mirrored`, with each `i j w` also as `j i w`, only one half counts.
     pub(super) fn collect(
         &self,
-        path: &Path,
-        shape: &Shape,
+        source: &Source,
         base: u64,
+        is_mirrored: bool,
     ) -> Result<Vec<Vec<f64>>, Fault> {
-        let sites = self.extent.iter().product();
+        let (shape, sites) = (source.shape, self.extent.iter().product());
         let mut weights: Vec<Vec<f64>> = shape.extents.iter().map(|_| vec![0.0; sites]).collect();
         if sites == 0 {
             return Ok(weights);
         }
         let mut listings = vec![vec![Listed::Never; sites]; shape.extents.len()];
-        records::scan(path, |entry| {
+        source.scan(|entry| {
+            if is_mirrored && entry.sites[0] > entry.sites[1] {
+                return Ok(());
+            }
             let edges = shape.edges_between(entry.sites, base);
             let has_twin = edges.iter().all(Option::is_some);
             for (order, edge) in edges.into_iter().flatten().enumerate() {
@@ -48,7 +50,7 @@ impl Share {
                     Listed::ForThisEdge if has_twin => (Listed::Twice, false),
                     Listed::ForItsTwin => (Listed::Twice, true),
                     Listed::ForThisEdge | Listed::Twice => {
-                        return Err(repeated(path, entry, has_twin));
+                        return Err(repeated(source, entry, has_twin));
                     }
                 };
                 if takes_weight {
@@ -69,28 +71,23 @@ impl Share {
 }
 
 /// Reads the file again for the earlier line, which is cheaper than keeping a line number for every edge.
-fn repeated(path: &Path, entry: &Entry, has_twin: bool) -> Fault {
+fn repeated(source: &Source, entry: &Entry, has_twin: bool) -> Fault {
     let [first, second] = entry.sites;
     let rule = if has_twin {
         "Across a periodic extent of 2 a pair has only two edges"
     } else {
-        "List each edge once"
+        "List each edge once, or all of them both ways with equal weights, as in a symmetric matrix"
     };
-    let fault = |earlier: u64| {
-        Fault::at(
-            path,
-            entry.line,
-            format!("the edge {first} {second} is repeated from line {earlier}. {rule}"),
-        )
-    };
-    let search = records::scan(path, |earlier| {
-        if [[first, second], [second, first]].contains(&earlier.sites) {
-            Err(fault(earlier.line))
-        } else {
-            Ok(())
+    let search = source.scan(|earlier| {
+        if ![[first, second], [second, first]].contains(&earlier.sites) {
+            return Ok(());
         }
+        let place =
+            if source.is_text() { format!(" from line {}", earlier.line) } else { String::new() };
+        let problem = format!("the edge {first} {second} is repeated{place}. {rule}");
+        Err(Fault { first_line: earlier.line, ..source.fault(entry.line, problem) })
     });
-    search
-        .err()
-        .unwrap_or_else(|| Fault::whole_file(path, "the file changed while it was being read"))
+    search.err().unwrap_or_else(|| {
+        Fault::whole_file(source.path, "the file changed while it was being read")
+    })
 }

@@ -1,110 +1,207 @@
 //! The first pass over a file: whether it suits the lattice, and whether it counts sites from 0 or from 1.
 
-use std::path::Path;
-
+use super::Shape;
+use super::entry::{Entry, Fault, Form, Header, Stated};
 use super::fit::{Fit, tightest_fit};
-use super::records::{self, Header};
-use super::{Fault, Shape};
+use super::source::Source;
+use crate::random::mix;
 
 pub struct Survey<'a> {
-    path: &'a Path,
+    source: &'a Source<'a>,
     shape: &'a Shape<'a>,
-    header: Option<Header>,
+    stated: Stated,
     edges: u64,
     fields: u64,
     highest_site: u64,
+    /// Digests of the entries with i < j, less those of the others. It needs no memory to see a symmetry.
+    imbalance: u64,
     /// If the file counts from 0, and if it counts from 1.
-    misfits: [Misfits; 2],
+    numberings: [Numbering; 2],
 }
 
-/// The lines that the lattice does not admit.
 #[derive(Default)]
-struct Misfits {
-    count: u64,
-    first: Option<(u64, [u64; 2])>,
+struct Numbering {
+    /// The lines that the lattice does not admit.
+    misfits: u64,
+    first_misfit: Option<(u64, [u64; 2])>,
+    /// Whether some line names a pair that has only one edge.
+    has_single_edge: bool,
 }
 
 impl<'a> Survey<'a> {
-    pub fn of(path: &'a Path, shape: &'a Shape<'a>) -> Result<Self, Fault> {
-        let (mut edges, mut fields, mut highest_site, mut misfits) =
-            (0, 0, 0, <[Misfits; 2]>::default());
-        let header = records::scan(path, |entry| {
-            *(if entry.is_field() { &mut fields } else { &mut edges }) += 1;
-            highest_site = entry.sites.into_iter().fold(highest_site, u64::max);
-            for (_, misfits) in
-                (0..).zip(&mut misfits).filter(|(base, _)| !shape.admits(entry.sites, *base))
-            {
-                misfits.count += 1;
-                misfits.first.get_or_insert((entry.line, entry.sites));
-            }
+    pub fn of(source: &'a Source<'a>) -> Result<Self, Fault> {
+        let (shape, stated, numberings) = (source.shape, Stated::default(), Default::default());
+        let mut survey = Survey {
+            source,
+            shape,
+            stated,
+            edges: 0,
+            fields: 0,
+            highest_site: 0,
+            imbalance: 0,
+            numberings,
+        };
+        survey.stated = source.scan(|entry| {
+            survey.add(entry);
             Ok(())
         })?;
-        if edges == 0 {
+        if survey.edges == 0 {
             return Err(Fault::whole_file(
-                path,
+                source.path,
                 "the file lists no edges. Each needs a line `i j w`",
             ));
         }
-        let survey = Self { path, shape, header, edges, fields, highest_site, misfits };
-        match header {
-            Some(Header { line, sites, edges }) if sites != shape.sites() => {
-                let problem = format!(
-                    "the header states {sites} sites, but --size {shape} has {}",
-                    shape.sites()
-                );
-                let advice = match survey.advice() {
-                    none if none.is_empty() && edges.is_some() => {
-                        ". If this line is an edge, it lacks its weight".into()
-                    }
-                    advice => advice,
-                };
-                Err(Fault::at(path, line, problem + &advice))
+        match survey.stated.header {
+            Some(Header { sites, .. }) if sites == shape.sites() => {}
+            Some(Header { line, sites: count, edges: None }) if survey.has_count(count) => {
+                survey.stated.header =
+                    Some(Header { line, sites: shape.sites(), edges: Some(count) });
             }
-            _ => Ok(survey),
+            Some(header) => return Err(survey.wrong_header(header)),
+            None => {}
         }
+        Ok(survey)
+    }
+
+    fn add(&mut self, entry: &Entry) {
+        let [low, high] = [u64::min, u64::max].map(|pick| pick(entry.sites[0], entry.sites[1]));
+        self.highest_site = self.highest_site.max(high);
+        for (base, numbering) in (0..).zip(&mut self.numberings) {
+            if !self.shape.admits(entry.sites, base) {
+                numbering.misfits += 1;
+                numbering.first_misfit.get_or_insert((entry.line, entry.sites));
+            } else if !numbering.has_single_edge {
+                numbering.has_single_edge =
+                    self.shape.edges_between(entry.sites, base).iter().flatten().count() == 1;
+            }
+        }
+        if entry.is_field() {
+            return self.fields += 1;
+        }
+        self.edges += 1;
+        // Adding zero turns −0 into 0.
+        let digest = [low, high, (entry.weight + 0.0).to_bits()]
+            .into_iter()
+            .fold(1, |sum, word| mix(sum ^ word).wrapping_add(1));
+        self.imbalance = self.imbalance.wrapping_add(if entry.sites[0] == low {
+            digest
+        } else {
+            digest.wrapping_neg()
+        });
+    }
+
+    /// Some programs count the field lines as edges, and some count a pair once that they list twice.
+    fn has_count(&self, stated: u64) -> bool {
+        [self.edges, self.distinct_edges()]
+            .iter()
+            .any(|&edges| stated == edges || stated == edges + self.fields)
+    }
+
+    fn wrong_header(&self, Header { line, sites, edges }: Header) -> Fault {
+        let shape = self.shape;
+        let problem =
+            format!("the header states {sites} sites, but --size {shape} has {}", shape.sites());
+        let advice = match (self.advice(), edges) {
+            (none, Some(_)) if none.is_empty() => {
+                ". If this line is an edge, it lacks its weight".into()
+            }
+            (advice, None) => {
+                format!(". If it counts edges, the file lists {}{advice}", self.edges)
+            }
+            (advice, _) => advice,
+        };
+        self.source.fault(line, problem + &advice)
+    }
+
+    /// Whether each `i j w` also comes as `j i w`. In a list of pairs that all have two edges, these are two.
+    pub fn is_mirrored(&self, base: u64) -> bool {
+        self.imbalance == 0
+            && (matches!(self.stated.form, Form::Matrix(_))
+                || self.numberings[base as usize].has_single_edge)
     }
 
     /// The number of the first site, provided that every line then suits the lattice.
-    pub fn index_base(&self, stated: Option<u64>) -> Result<u64, Fault> {
-        let counts = self.misfits.each_ref().map(|misfits| misfits.count);
-        let base = match stated {
-            Some(base @ (0 | 1)) => base,
-            Some(base) => {
-                return Err(Fault::whole_file(
-                    self.path,
-                    format!("--index-base is 0 or 1, not {base}"),
-                ));
+    pub fn index_base(&self) -> Result<u64, Fault> {
+        let whole_file = |problem: String| Err(Fault::whole_file(self.source.path, problem));
+        let counts = self.numberings.each_ref().map(|numbering| numbering.misfits);
+        let is_list = self.stated.form == Form::List;
+        let base = match (self.source.reading.index_base, self.stated.form) {
+            (Some(_), _) if !is_list => {
+                return whole_file("--index-base applies only to a list of edges".into());
             }
-            None if counts == [0, 0] => {
-                let problem = "the sites may be numbered from 0 or from 1: both fit. Give --index-base 0 or 1";
-                return Err(Fault::whole_file(self.path, problem));
+            (Some(base @ (0 | 1)), _) | (None, Form::Matrix(base)) => base,
+            (Some(base), _) => return whole_file(format!("--index-base is 0 or 1, not {base}")),
+            (None, Form::Lattice) => 0,
+            (None, _) if counts == [0, 0] => {
+                return whole_file("the sites may be numbered from 0 or from 1: both fit. Give --index-base 0 or 1".into());
             }
             // A majority, so that one mistyped site does not put the blame on the sound lines.
-            None => u64::from(counts[1] <= counts[0]),
+            (None, _) => u64::from(counts[1] <= counts[0]),
         };
-        let Some((line, sites)) = self.misfits[base as usize].first else { return Ok(base) };
-        let advice = if counts.contains(&0) {
+        let Some((line, sites)) = self.numberings[base as usize].first_misfit else {
+            return Ok(base);
+        };
+        let advice = if is_list && counts.contains(&0) {
             format!(". The file fits --index-base {}", 1 - base)
         } else {
             self.advice()
         };
-        Err(Fault::at(self.path, line, self.describe_misfit(sites, base) + &advice))
+        Err(self.source.fault(line, self.describe_misfit(sites, base) + &advice))
     }
 
     /// Missing edges are allowed, so only a header or a much better fit can show that some are missing by mistake.
     pub fn check_completeness(&self, base: u64) -> Result<(), Fault> {
-        match self.header {
-            // Some programs count the field lines as edges.
-            Some(Header { line, edges: Some(stated), .. })
-                if ![self.edges, self.edges + self.fields].contains(&stated) =>
-            {
+        match self.stated.header {
+            Some(Header { line, edges: Some(stated), .. }) if !self.has_count(stated) => {
                 let problem =
                     format!("the header states {stated} edges, but the file lists {}", self.edges);
-                Err(Fault { line: u64::MAX, ..Fault::at(self.path, line, problem) })
+                Err(Fault {
+                    line: u64::MAX,
+                    first_line: u64::MAX,
+                    ..self.source.fault(line, problem)
+                })
             }
-            Some(_) => Ok(()),
-            None => self.check_last_layer_is_reached(self.highest_site - base + 1),
+            None if self.stated.form == Form::List => {
+                self.check_last_layer_is_reached(self.highest_site - base + 1)
+            }
+            _ => Ok(()),
         }
+    }
+
+    pub fn remarks(&self, base: u64) -> Vec<String> {
+        let (path, shape, is_mirrored) =
+            (self.source.path.display(), self.shape, self.is_mirrored(base));
+        let (edges, all) = (if is_mirrored { self.edges / 2 } else { self.edges }, shape.edges());
+        let is_list = self.stated.form == Form::List;
+        let numbering = is_list.then(|| format!("counting sites from {base}"));
+        let manner =
+            self.stated.manner.iter().chain(&numbering).map(|manner| format!(", {manner}"));
+        let mut remarks = vec![format!(
+            "{path}: read {edges} of the lattice's {all} edges{}",
+            manner.collect::<String>()
+        )];
+        if is_mirrored {
+            remarks.push(format!(
+                "notice: {path} has every edge in both directions, as a symmetric matrix does. Each pair counts once"
+            ));
+        }
+        if is_list && edges < all && self.stated.header.is_none_or(|header| header.edges.is_none())
+        {
+            let is_open = edges == (Shape { periodic: false, ..*shape }).edges();
+            remarks.push(format!(
+                "warning: {path} may be truncated: {} of {all} edges are missing, and get J = 0. If that is meant, \
+                 {}begin the file with the line `{} {edges}`",
+                all - edges,
+                if is_open { "pass --boundary open, or " } else { "" },
+                shape.sites()
+            ));
+        }
+        remarks
+    }
+
+    /// At least so many different edges are listed.
+    fn distinct_edges(&self) -> u64 {
+        if self.imbalance == 0 { self.edges / 2 } else { self.edges }
     }
 
     /// Every edge of an 8x8 torus is also one of 8x8x8.
@@ -114,7 +211,8 @@ impl<'a> Survey<'a> {
             return Ok(());
         }
         let is_mostly_listed = |fit: &Fit| 2 * self.edges > fit.shape().edges();
-        let Some(fit) = tightest_fit(self.path, &[reached], self.edges).filter(is_mostly_listed)
+        let Some(fit) =
+            tightest_fit(self.source, &[reached], self.distinct_edges()).filter(is_mostly_listed)
         else {
             return Ok(());
         };
@@ -123,7 +221,7 @@ impl<'a> Survey<'a> {
              If the other sites really have no couplings, add a first line `{sites}`",
             fit.flags(shape)
         );
-        Err(Fault::whole_file(self.path, problem))
+        Err(Fault::whole_file(self.source.path, problem))
     }
 
     fn describe_misfit(&self, sites: [u64; 2], base: u64) -> String {
@@ -142,13 +240,13 @@ impl<'a> Survey<'a> {
 
     /// A sentence that names the lattice which the file was probably written for, or nothing.
     fn advice(&self) -> String {
-        let site_counts = match self.header {
+        let site_counts = match self.stated.header {
             Some(header) => vec![header.sites],
             None => {
                 vec![self.highest_site, self.highest_site.saturating_add(1), self.shape.sites()]
             }
         };
-        let fit = tightest_fit(self.path, &site_counts, self.edges);
+        let fit = tightest_fit(self.source, &site_counts, self.distinct_edges());
         fit.map_or_else(String::new, |fit| format!(". The file fits {}", fit.flags(self.shape)))
     }
 }

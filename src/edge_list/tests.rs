@@ -25,7 +25,8 @@ fn read_share(
 ) -> Result<Weights, Fault> {
     let file = tempfile::Builder::new().suffix("-edges.txt").tempfile().unwrap();
     std::fs::write(&file, bytes).unwrap();
-    read(file.path(), shape, base, share)
+    let reading = Reading { index_base: base, ..Reading::default() };
+    read(file.path(), shape, &reading, share).map(|loaded| loaded.weights)
 }
 
 fn read_whole(bytes: impl AsRef<[u8]>, shape: &Shape) -> Result<Weights, Fault> {
@@ -94,6 +95,8 @@ fn every_form_gives_the_same_weights() {
         body.replace(' ', "\t").replace('\n', "\r\n"),
         body.replace(' ', "; ").replace('\n', "\r"),
         body.replace('-', "\u{2212}"),
+        body.replace(' ', ";").replace('.', ","),
+        body.lines().map(|line| format!("\"{line}\"\n")).collect(),
         format!("\u{feff}{body}"),
         written(&SQUARE, |i, j, w| format!("\"{j}\",\"{i}\",\"{w:+}\"\n")),
         written(&SQUARE, |i, j, w| format!("{:.18e} {:.18e} {w:.18E}\n", i as f64, j as f64)),
@@ -290,7 +293,10 @@ fn files_without_edges_are_refused() {
     let directory = tempfile::tempdir().unwrap();
     for path in [directory.path(), &directory.path().join("absent")] {
         assert!(
-            read(path, &SQUARE, None, &whole(&SQUARE)).unwrap_err().message.contains("cannot read")
+            read(path, &SQUARE, &Reading::default(), &whole(&SQUARE))
+                .unwrap_err()
+                .message
+                .contains("cannot read")
         );
     }
 }

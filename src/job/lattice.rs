@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::Settings;
-use super::values::{self, name_of, one_of, real, size_text, whole};
+use super::names::{name_of, one_of};
+use super::values::{self, list, real, size_text, whole};
+use crate::edge_list::Reading;
 use crate::error::{Result, refuse};
 use crate::lattice::Grid;
 use crate::model::{Builtin, Cell, Disorder, Model, Shape, UnitKind};
@@ -23,7 +25,9 @@ pub type Probe = dyn Fn(&Path) -> Result<Option<Vec<u64>>>;
 pub struct CouplingFile {
     pub path: PathBuf,
     pub sign: f64,
-    pub index_base: Option<u64>,
+    pub reading: Reading,
+    /// An output file that holds these couplings, and is read in the place of `path`.
+    pub copy: Option<PathBuf>,
 }
 
 #[derive(Clone, Debug)]
@@ -58,8 +62,11 @@ impl Lattice {
         settings.only_if("x", builtin == Some(Builtin::Aff), "to --model aff")?;
         settings.only_if("convention", path.is_some(), "with --couplings")?;
 
-        let stated = path.as_deref().map(probe).transpose()?.flatten();
-        settings.only_if("index_base", path.is_some() && stated.is_none(), "to an edge list")?;
+        let probed = path.as_deref().filter(|_| !settings.has_stored_couplings);
+        let stated = probed.map(probe).transpose()?.flatten();
+        for name in ["index_base", "columns", "skip_lines"] {
+            settings.only_if(name, path.is_some() && stated.is_none(), "to an edge list")?;
+        }
         let file =
             path.map(|path| CouplingFile::resolve(path, settings, stated.is_some())).transpose()?;
         let size = match (stated, settings.get("size", values::size)?) {
@@ -139,6 +146,19 @@ impl Lattice {
             .map(|coupling| -coupling)
     }
 
+    /// Why this is not the model that it is named after, if it is not.
+    pub fn flaw(&self) -> Option<String> {
+        let ([lx, ly], true) = (&self.size[..2], self.model.periodic) else { return None };
+        (self.model.odd_row_coupling.is_some() && ly % 2 == 1).then(|| {
+            format!(
+                "{} needs an even Ly, as in --size {lx}x{}, or open boundaries: its rows alternate, so an \
+                 odd torus has a row of plaquettes without frustration, and is another model",
+                self.title(),
+                ly + 1
+            )
+        })
+    }
+
     /// Refuses a move whose units the model lacks or the lattice is too small for.
     pub fn check_units(&self, kind: UnitKind) -> Result<()> {
         let (cell, grid, name) = (&self.model.cell, Grid::whole(&self.size), kind.name());
@@ -188,6 +208,12 @@ impl CouplingFile {
                 path.display()
             ),
         };
-        Ok(CouplingFile { path, sign, index_base: settings.get("index_base", whole(0..=1))? })
+        let reading = Reading {
+            index_base: settings.get("index_base", whole(0..=1))?,
+            columns: settings.get("columns", list(|name| Ok(name.to_string())))?,
+            skip_lines: settings.get("skip_lines", whole(0..=1 << 32))?.unwrap_or(0),
+        };
+        let copy = settings.stored_in.clone().filter(|_| settings.has_stored_couplings);
+        Ok(CouplingFile { path, sign, reading, copy })
     }
 }

@@ -3,9 +3,12 @@
 mod defaults;
 pub mod keys;
 mod lattice;
+mod names;
 mod options;
 mod record;
+mod remarks;
 mod settings;
+mod sizes;
 pub mod values;
 
 pub use lattice::{Lattice, Probe};
@@ -13,14 +16,17 @@ pub use options::Options;
 pub use record::Record;
 pub use settings::Settings;
 
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::model::{Builtin, Disorder};
 use crate::moves::Move;
 use crate::weights::Choice;
-use values::{list, name_of, one_of, real, repeated, whole};
+use names::{name_of, one_of};
+use values::{list, real, repeated, whole};
 
 /// Counts of sweeps stay exact as floats below this.
 const MOST_SWEEPS: u64 = 1 << 50;
+
+const DEFAULT_SEED: u64 = 1;
 
 const WEIGHTS: [(&str, Option<Choice>); 3] =
     [("auto", None), ("paper", Some(Choice::Paper)), ("fewest-merges", Some(Choice::FewestMerges))];
@@ -48,6 +54,8 @@ pub struct Job {
     pub(crate) lattice: Lattice,
     pub(crate) temperatures: Vec<f64>,
     pub(crate) update: Vec<Move>,
+    /// Whether `update` is a default that waits for the strength of a file's couplings.
+    awaits_strength: bool,
     /// `None` stands for `auto` until the couplings are known.
     pub(crate) weights: Option<Choice>,
     pub(crate) distance_power: f64,
@@ -80,21 +88,58 @@ impl Job {
     }
 
     pub(crate) fn resolve(settings: &Settings, probe: &Probe) -> Result<Job> {
+        Job::resolve_beside(settings, probe, None)
+    }
+
+    /// `begun` is the job in the output file. If these settings began it, under the defaults and checks
+    /// of any release, they continue it.
+    pub(crate) fn resolve_beside(
+        settings: &Settings,
+        probe: &Probe,
+        begun: Option<&Record>,
+    ) -> Result<Job> {
+        let job = Job::by_todays_defaults(settings, probe)?;
+        if let Some(begun) = begun {
+            let mut updates = vec![job.update.clone()];
+            if !settings.has("update") {
+                updates.extend(defaults::every_update(&job, wants_units(settings)?));
+            }
+            for update in updates {
+                for seed in [job.seed].into_iter().chain(settings.common_seed) {
+                    let earlier =
+                        Job { update: update.clone(), seed, awaits_strength: false, ..job.clone() };
+                    // The weights of a coupling file are chosen once it has been read.
+                    let differs =
+                        |key: &String| earlier.weights.is_some() || !key.starts_with("weights");
+                    if !earlier.record().differences(begun).iter().any(differs) {
+                        return Ok(earlier);
+                    }
+                }
+            }
+        }
+        job.lattice.flaw().map_or(Ok(job), |flaw| Err(Error::Input(flaw)))
+    }
+
+    fn by_todays_defaults(settings: &Settings, probe: &Probe) -> Result<Job> {
         let count = |name, least, most, default| {
             Ok(settings.get(name, whole(least..=most))?.unwrap_or(default))
         };
         let asked = settings.get("observe", list(one_of(&EXTRAS)))?.unwrap_or_default();
         let mut job = Job {
             lattice: Lattice::resolve(settings, probe)?,
-            temperatures: settings.require("temperature", values::temperatures)?,
+            temperatures: match settings.get("beta", values::betas)? {
+                Some(temperatures) => temperatures,
+                None => settings.require("temperature", values::temperatures)?,
+            },
             update: Vec::new(),
+            awaits_strength: false,
             weights: settings.get("weights", one_of(&WEIGHTS))?.flatten(),
             distance_power: settings.get("distance_power", real(-20.0..=20.0))?.unwrap_or(0.0),
             thermalize: count("thermalize", 0, MOST_SWEEPS, 0)?,
             sweeps: count("sweeps", 1, MOST_SWEEPS, 1000)?,
             samples: count("samples", 1, 10_000_000, 1)? as usize,
             replicas: count("replicas", 1, 10_000, 1)? as usize,
-            seed: count("seed", 0, u64::MAX, 1)?,
+            seed: count("seed", 0, u64::MAX, DEFAULT_SEED)?,
             starts_ordered: settings.get("start", one_of(&STARTS))?.unwrap_or(false),
             measure_every: count("measure_every", 1, MOST_SWEEPS, 1)?,
             bin_size: count("bin_size", 1, MOST_SWEEPS, 1)?,
@@ -106,11 +151,11 @@ impl Job {
             max_lag: count("max_lag", 1, MOST_SWEEPS, 1024)?,
             snapshot_every: settings.get("snapshot_every", whole(1..=MOST_SWEEPS))?,
         };
-        let wants_units = job.weights.is_some() || settings.has("distance_power");
         job.update = match settings.get("update", list(repeated(one_of(&Move::NAMES))))? {
             Some(update) => update.concat(),
-            None => defaults::update(&job, wants_units),
+            None => defaults::update(&job, wants_units(settings)?),
         };
+        job.awaits_strength = job.lattice.file.is_some() && !settings.has("update");
         job.check_update()?;
         job.check_counts()?;
         let condition = "to the moves plaquette, cube and block";
@@ -138,10 +183,17 @@ impl Job {
         self.weights = self.weights.or(Some(defaults::weights(self, tabled)));
     }
 
+    /// Completes the default moves, given the mean |J| of a coupling file.
+    pub(crate) fn choose_flips(&mut self, strength: f64) {
+        if std::mem::take(&mut self.awaits_strength) {
+            self.update = defaults::with_flips(&self.update, defaults::flips(self, strength));
+        }
+    }
+
     fn check_update(&self) -> Result<()> {
-        if self.update.iter().all(|&each| matches!(each, Move::Houdayer | Move::Tempering)) {
+        if self.update.iter().all(|each| each.exchanges()) {
             refuse!(
-                "--update needs a move that changes the energy: bond, plaquette, cube, block or metropolis"
+                "--update needs a move that changes the energy: bond, plaquette, cube, block, metropolis or heat-bath"
             );
         }
         for &each in &self.update {
@@ -243,4 +295,10 @@ impl Job {
     pub(crate) fn snapshots(&self) -> usize {
         self.snapshot_every.map_or(0, |every| (self.sweeps / every) as usize)
     }
+}
+
+/// Whether the user has said something about the weights of units.
+fn wants_units(settings: &Settings) -> Result<bool> {
+    Ok(settings.get("weights", one_of(&WEIGHTS))?.flatten().is_some()
+        || settings.has("distance_power"))
 }

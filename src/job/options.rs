@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use super::Settings;
-use super::values::{bytes, duration, one_of, whole};
-use crate::error::Result;
+use super::names::one_of;
+use super::values::{bytes, duration, whole};
+use crate::error::{Result, refuse};
 
 pub struct Options {
     pub output: Option<PathBuf>,
@@ -24,14 +25,23 @@ impl Options {
         let path = |text: &str| {
             if text.is_empty() { Err("expected a file name".into()) } else { Ok(text.into()) }
         };
+        let output: Option<PathBuf> = settings.get("output", path)?;
+        let real_name = |path: &Option<PathBuf>| path.as_ref()?.canonicalize().ok();
+        let goes_on =
+            settings.stored_in.is_some() && real_name(&output) == real_name(&settings.stored_in);
+        if goes_on && settings.text("overwrite") == "true" {
+            refuse!(
+                "--overwrite does not apply to the file that the job is read from; give another --output"
+            );
+        }
+        let inputs = [
+            settings.source.clone(),
+            settings.stored_in.clone().filter(|_| !goes_on),
+            settings.get("couplings", path)?,
+        ];
         Ok(Options {
-            output: settings.get("output", path)?,
-            inputs: settings
-                .source
-                .iter()
-                .cloned()
-                .chain(settings.get("couplings", path)?)
-                .collect(),
+            output,
+            inputs: inputs.into_iter().flatten().collect(),
             overwrite: settings
                 .get("overwrite", one_of(&[("true", true), ("false", false)]))?
                 .unwrap_or(false),

@@ -6,14 +6,16 @@ use serde::Deserialize;
 use toml::{Table, Value};
 
 use super::lattice::{BOUNDARIES, CONVENTIONS};
-use super::values::{name_of, size_text};
+use super::names::{name_of, one_of};
+use super::values::size_text;
 use super::{EXTRAS, Extra, Job, STARTS, WEIGHTS};
 use crate::model::{Builtin, Disorder};
 use crate::moves::Move;
 
 /// These may change when a run continues: the first two may rise, and the couplings are compared
 /// by their values.
-const MAY_DIFFER: [&str; 5] = ["sweeps", "samples", "couplings", "convention", "index_base"];
+const MAY_DIFFER: [&str; 7] =
+    ["sweeps", "samples", "couplings", "convention", "index_base", "columns", "skip_lines"];
 
 /// A job as a file states it. It ran once, so it is not held to today's checks, and may have keys
 /// and values that today's program does not know.
@@ -63,6 +65,11 @@ impl Record {
         self.keys.thermalize + self.keys.sweeps
     }
 
+    /// Those of a sample that has made so many sweeps.
+    pub fn measurements(&self, sweeps: u64) -> u64 {
+        sweeps.saturating_sub(self.keys.thermalize) / self.keys.measure_every
+    }
+
     pub fn samples(&self) -> usize {
         self.keys.samples
     }
@@ -95,20 +102,41 @@ impl Record {
         self.is_gaussian() || self.keys.kappa.is_some_and(|kappa| Disorder::Signs(kappa).varies())
     }
 
+    /// Whether the couplings can make a spin glass.
+    pub fn may_be_glass(&self) -> bool {
+        let share = self.keys.kappa.map_or(0.0, |kappa| kappa.min(1.0 - kappa));
+        self.is_gaussian() || self.keys.couplings.is_some() || share > 0.0
+    }
+
+    /// Whether it is `aff` or `fully-frustrated` on a torus that its rows do not fit.
+    pub fn has_odd_rows(&self) -> bool {
+        let Keys { model, boundary, size, .. } = &self.keys;
+        matches!(model.as_deref(), Some("aff" | "fully-frustrated"))
+            && boundary == "periodic"
+            && size.ends_with(['1', '3', '5', '7', '9'])
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.keys.boundary == "open"
+    }
+
+    /// Those that this release knows.
+    pub fn update(&self) -> Vec<Move> {
+        self.keys.update.iter().filter_map(|name| one_of(&Move::NAMES)(name).ok()).collect()
+    }
+
     /// The move whose clusters were observed, if any were.
     pub fn measured_move(&self) -> Option<String> {
         let observes =
             |extra| self.keys.observe.iter().any(|name| name == name_of(&EXTRAS, &extra));
-        let draws_bonds = |name: &&String| {
-            Move::NAMES.iter().any(|(known, each)| known == name && each.draws_bonds())
-        };
-        let last = self.keys.update.iter().rfind(draws_bonds).cloned();
-        last.filter(|_| observes(Extra::Clusters) || observes(Extra::Correlations))
+        let last = self.update().into_iter().rfind(|each| each.draws_bonds())?;
+        (observes(Extra::Clusters) || observes(Extra::Correlations))
+            .then(|| name_of(&Move::NAMES, &last).into())
     }
 
     /// Whether both name the same coupling file, and read it alike.
     pub fn has_couplings_of(&self, other: &Record) -> bool {
-        let keys = ["couplings", "convention", "index_base", "size"];
+        let keys = ["couplings", "convention", "index_base", "columns", "skip_lines", "size"];
         keys.into_iter().all(|key| self.table.get(key) == other.table.get(key))
     }
 
@@ -166,13 +194,19 @@ impl Job {
             i64::try_from(number).map_or_else(|_| number.to_string().into(), Value::from)
         };
         let file = lattice.file.as_ref();
-        let entries: [(&str, Option<Value>); 24] = [
+        let reading = file.map(|file| &file.reading);
+        let entries: [(&str, Option<Value>); 26] = [
             ("model", lattice.builtin.map(|builtin| name_of(&Builtin::NAMES, &builtin).into())),
             ("kappa", lattice.kappa().map(Value::from)),
             ("x", lattice.x().map(Value::from)),
             ("couplings", file.map(|file| file.path.display().to_string().into())),
             ("convention", file.map(|file| name_of(&CONVENTIONS, &file.sign).into())),
-            ("index_base", file.and_then(|file| file.index_base).map(whole)),
+            ("index_base", reading.and_then(|reading| reading.index_base).map(whole)),
+            ("columns", reading.and_then(|reading| reading.columns.clone()).map(Value::from)),
+            (
+                "skip_lines",
+                reading.map(|reading| reading.skip_lines).filter(|&lines| lines > 0).map(whole),
+            ),
             ("size", Some(size_text(&lattice.size).into())),
             ("boundary", Some(name_of(&BOUNDARIES, &model.periodic).into())),
             ("temperature", Some(self.temperatures.clone().into())),

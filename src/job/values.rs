@@ -2,29 +2,11 @@
 
 use std::ops::RangeInclusive;
 
+use super::names::one_of;
+
 type Parsed<T> = Result<T, String>;
 
 const MOST_TEMPERATURES: u64 = 10_000;
-
-pub fn nearest<'a>(word: &str, known: impl Iterator<Item = &'a str>) -> &'a str {
-    let likeness = |name: &&str| strsim::jaro_winkler(&word.to_lowercase(), name);
-    known.max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or_default()
-}
-
-pub fn one_of<T: Copy>(names: &[(&str, T)]) -> impl Fn(&str) -> Parsed<T> {
-    move |word| match names.iter().find(|(name, _)| *name == word) {
-        Some(&(_, value)) => Ok(value),
-        None => {
-            let all: Vec<&str> = names.iter().map(|(name, _)| *name).collect();
-            let guess = nearest(word, all.iter().copied());
-            Err(format!("`{word}` is none of {}; did you mean `{guess}`?", all.join(", ")))
-        }
-    }
-}
-
-pub fn name_of<T: PartialEq>(names: &[(&'static str, T)], value: &T) -> &'static str {
-    names.iter().find(|(_, each)| each == value).map_or("", |(name, _)| name)
-}
 
 pub fn list<T>(item: impl Fn(&str) -> Parsed<T>) -> impl Fn(&str) -> Parsed<Vec<T>> {
     move |text| text.split(',').filter(|_| !text.is_empty()).map(|each| item(each.trim())).collect()
@@ -72,10 +54,33 @@ pub fn size(text: &str) -> Parsed<Vec<u64>> {
         whole(2..=1 << 31)(each.trim()).map_err(|problem| format!("for each extent, {problem}"))
     };
     let extents: Vec<&str> = text.split(['x', 'X', '×']).collect();
-    if !(2..=3).contains(&extents.len()) {
-        return Err("expected two or three extents, as in 64x32 or 16x16x16".into());
+    let words: Vec<&str> = text.split([',', ' ']).filter(|word| !word.is_empty()).collect();
+    let are_numbers = words.iter().all(|word| word.parse::<u64>().is_ok());
+    let example = match words[..] {
+        _ if text.contains(',') && !are_numbers => return Err("expected one size".into()),
+        _ if (2..=3).contains(&extents.len()) => return extents.into_iter().map(extent).collect(),
+        [side] if are_numbers => format!("{side}x{side} or {side}x{side}x{side}"),
+        [first, second, ..] if are_numbers => format!(
+            "{}. Several sizes are written {first}x{first},{second}x{second}",
+            words[..words.len().min(3)].join("x")
+        ),
+        _ => "64x32 or 16x16x16".into(),
+    };
+    Err(format!("expected two or three extents, as in {example}"))
+}
+
+pub fn sizes(text: &str) -> Parsed<Vec<Vec<u64>>> {
+    if !text.contains(['x', 'X', '×']) {
+        return Ok(vec![size(text)?]);
     }
-    extents.into_iter().map(extent).collect()
+    let all = list(size)(text)?;
+    first_repeat(&all)
+        .map(|size| format!("{} is listed twice", size_text(size)))
+        .map_or(Ok(all), Err)
+}
+
+fn first_repeat<T: PartialEq>(all: &[T]) -> Option<&T> {
+    (1..all.len()).find(|&index| all[..index].contains(&all[index])).map(|index| &all[index])
 }
 
 pub fn size_text(extents: &[u64]) -> String {
@@ -88,30 +93,53 @@ pub fn temperatures(text: &str) -> Parsed<Vec<f64>> {
             format!("a temperature is a finite number that is not negative, unlike `{each}`")
         })
     };
-    let range = |item: &str| match item.split(':').collect::<Vec<_>>()[..] {
+    ladders(text, one)
+}
+
+/// The temperatures, from their inverses.
+pub fn betas(text: &str) -> Parsed<Vec<f64>> {
+    let one = |each: &str| {
+        real(1e-300..=f64::MAX)(each.trim()).map_err(|_| {
+            format!("an inverse temperature is a finite number above 0, unlike `{each}`")
+        })
+    };
+    Ok(ladders(text, one)?.into_iter().map(f64::recip).collect())
+}
+
+/// A list of numbers, and of ladders `first:last:count[:geometric]`.
+fn ladders(text: &str, one: impl Fn(&str) -> Parsed<f64>) -> Parsed<Vec<f64>> {
+    let ladder = |item: &str| match item.split(':').map(str::trim).collect::<Vec<_>>()[..] {
         [single] => Ok(vec![one(single)?]),
-        [first, last, count] => {
-            let count = whole(2..=MOST_TEMPERATURES)(count.trim())
+        [first, last, count, ref spacing @ ..] if spacing.len() < 2 => {
+            let count = whole(2..=MOST_TEMPERATURES)(count)
                 .map_err(|problem| format!("for the count, {problem}"))?;
-            let (first, last) = (one(first)?, one(last)?);
-            // Rounding to twelve digits makes 1.0:2.0:11 hold 1.3, as typed.
-            let inner = |step: u64| {
-                one(&format!("{:.11e}", first + (last - first) / (count - 1) as f64 * step as f64))
+            let spacings = [("linear", false), ("geometric", true)];
+            let is_geometric = spacing.first().map_or(Ok(false), |word| one_of(&spacings)(word))?;
+            let (first, last, gaps) = (one(first)?, one(last)?, (count - 1) as f64);
+            if is_geometric && first.min(last) == 0.0 {
+                return Err("a geometric ladder cannot reach 0".into());
+            }
+            let rung = |step: f64| match is_geometric {
+                true => first * libm::pow(last / first, step / gaps),
+                false => first + (last - first) / gaps * step,
             };
+            // Rounding to twelve digits makes 1.0:2.0:11 hold 1.3, as typed.
+            let inner = |step: u64| one(&format!("{:.11e}", rung(step as f64)));
             [Ok(first)].into_iter().chain((1..count - 1).map(inner)).chain([Ok(last)]).collect()
         }
-        _ => Err("a range is first:last:count".into()),
+        _ => Err("a range is first:last:count, or first:last:count:geometric".into()),
     };
-    let all = list(range)(text)?.concat();
+    let words: Vec<&str> = text.split_whitespace().collect();
+    if words.len() > 1 && words.iter().all(|word| one(word).is_ok()) {
+        return Err(format!("a list has commas, as in {}", words.join(",")));
+    }
+    let all = list(ladder)(text)?.concat();
     if !(1..=MOST_TEMPERATURES).contains(&(all.len() as u64)) {
         return Err(format!("expected 1 to {MOST_TEMPERATURES} temperatures"));
     }
-    match (1..all.len()).find(|&index| all[..index].contains(&all[index])) {
-        Some(repeated) => {
-            Err(format!("{} is listed twice; for independent copies use --replicas", all[repeated]))
-        }
-        None => Ok(all),
-    }
+    first_repeat(&all)
+        .map(|value| format!("{value} is listed twice; for independent copies use --replicas"))
+        .map_or(Ok(all), Err)
 }
 
 /// Seconds, from `90s`, `1h30m`, `2d`, or Slurm's `MM:SS`, `HH:MM:SS`, `D-HH`, `D-HH:MM`, `D-HH:MM:SS`.
@@ -173,6 +201,9 @@ mod tests {
         for bad in ["", "-1", "nan", "inf", "1,,2", "1:2", "1:2:1", "1:2:2.5", "1,1", "1:1:3"] {
             assert!(temperatures(bad).is_err(), "{bad}");
         }
+        assert_eq!(temperatures("0.2:1.6:4:geometric").unwrap(), [0.2, 0.4, 0.8, 1.6]);
+        assert_eq!(betas("0.5:2:4").unwrap(), [2.0, 1.0, 1.0 / 1.5, 0.5]);
+        assert!(betas("0").is_err() && temperatures("0:1:3:geometric").is_err());
     }
 
     #[test]

@@ -119,6 +119,13 @@ impl Couplings {
         (0..self.edges().len()).map(|edge| count_ones(&self.present(block, edge))).sum()
     }
 
+    /// The mean |J| over the whole lattice.
+    pub fn mean_strength(&self, domain: &Domain) -> f64 {
+        let mut sums = [self.total_weight, self.count(&domain.block).into()];
+        domain.network.sum(&mut sums);
+        sums[0] as f64 / self.energy_scale / sums[1] as f64
+    }
+
     pub fn all_present(&self) -> bool {
         self.present.is_none()
     }

@@ -1,7 +1,7 @@
 //! The Monte Carlo moves. Each leaves the Boltzmann distribution as it is.
 
+mod flips;
 mod houdayer;
-mod metropolis;
 mod singles;
 mod stage;
 mod tempering;
@@ -9,8 +9,8 @@ mod tempering;
 mod tests;
 mod units;
 
+pub use flips::{Flips, Rule};
 pub use houdayer::{Pair, houdayer};
-pub use metropolis::Metropolis;
 pub use singles::Singles;
 pub use stage::{Member, Stage};
 pub use tempering::swaps;
@@ -22,18 +22,19 @@ use crate::model::UnitKind;
 pub enum Move {
     Bond,
     Units(UnitKind),
-    Metropolis,
+    Flips(Rule),
     Houdayer,
     Tempering,
 }
 
 impl Move {
-    pub const NAMES: [(&str, Move); 7] = [
+    pub const NAMES: [(&str, Move); 8] = [
         ("bond", Move::Bond),
         ("plaquette", Move::Units(UnitKind::Plaquette)),
         ("cube", Move::Units(UnitKind::Cube)),
         ("block", Move::Units(UnitKind::Block)),
-        ("metropolis", Move::Metropolis),
+        ("metropolis", Move::Flips(Rule::Metropolis)),
+        ("heat-bath", Move::Flips(Rule::HeatBath)),
         ("houdayer", Move::Houdayer),
         ("tempering", Move::Tempering),
     ];
@@ -41,5 +42,10 @@ impl Move {
     /// Whether the move draws bonds in one configuration, and so has clusters to observe.
     pub fn draws_bonds(self) -> bool {
         matches!(self, Move::Bond | Move::Units(_))
+    }
+
+    /// Whether the move only exchanges spins between configurations.
+    pub fn exchanges(self) -> bool {
+        matches!(self, Move::Houdayer | Move::Tempering)
     }
 }

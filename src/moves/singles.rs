@@ -4,7 +4,7 @@ use super::{Member, Stage};
 use crate::cpu::{fastest, ones};
 use crate::lattice::Block;
 use crate::model::{Couplings, Strengths};
-use crate::random::{Chances, Exponential};
+use crate::random::{Barrier, Chances};
 use crate::weights::boltzmann;
 
 /// For a satisfied edge.
@@ -23,7 +23,7 @@ enum Rule {
 pub struct Singles {
     /// By temperature and edge of the cell.
     rules: Vec<Vec<Rule>>,
-    exponential: Exponential,
+    exponential: Barrier,
 }
 
 impl Singles {
@@ -40,7 +40,10 @@ impl Singles {
         let rules = |&temperature| {
             (0..couplings.edges().len()).map(|edge| rule(temperature, edge)).collect()
         };
-        Singles { rules: temperatures.iter().map(rules).collect(), exponential: Exponential::new() }
+        Singles {
+            rules: temperatures.iter().map(rules).collect(),
+            exponential: Barrier::exponential(),
+        }
     }
 
     /// Turns the stage's satisfied edges into bonds, each by its own chance.

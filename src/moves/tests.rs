@@ -4,8 +4,8 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use super::metropolis::acceptance;
 use super::tempering::swap_chance;
+use super::{Move, Rule};
 use crate::job::Job;
 use crate::lattice::{Domain, Grid};
 use crate::network::Solo;
@@ -80,8 +80,11 @@ pub fn assert_same_distribution(found: &[f64], expected: &[f64]) {
 }
 
 #[test]
-fn the_rule_of_metropolis_is_stationary() {
-    for model in ["'pm-j'", "'gaussian'", "'aff'; x = 0.3"] {
+fn the_rules_of_single_flips_are_stationary() {
+    let models = ["'pm-j'", "'gaussian'", "'aff'; x = 0.3"];
+    for (model, rule) in
+        models.into_iter().flat_map(|model| [(model, Rule::Metropolis), (model, Rule::HeatBath)])
+    {
         let tiny = Tiny::new(&format!(
             "model = {model}; size = '4x2'; temperature = 1.3; update = 'metropolis'"
         ));
@@ -89,7 +92,7 @@ fn the_rule_of_metropolis_is_stationary() {
         for site in 0..tiny.sites {
             let flow = |state: usize| {
                 distribution[state]
-                    * acceptance(tiny.energy(state ^ 1 << site) - tiny.energy(state), 1.3)
+                    * rule.acceptance(tiny.energy(state ^ 1 << site) - tiny.energy(state), 1.3)
             };
             distribution = (0..1 << tiny.sites)
                 .map(|state| distribution[state] - flow(state) + flow(state ^ 1 << site))
@@ -174,7 +177,7 @@ fn the_kernels_of_single_configurations_are_stationary() {
         "'pm-j'; size = '2x2x2'",
         "'pm-j'; size = '4x3'; boundary = 'open'",
         "'aff'; x = 0.4; size = '2x4'",
-        "'aff'; x = 0; size = '3x3'",
+        "'aff'; x = 0; size = '3x4'",
         "'aff'; x = 0; size = '2x4'",
         "'gaussian'; size = '4x2'",
         "'triangular'; size = '3x3'",
@@ -184,6 +187,7 @@ fn the_kernels_of_single_configurations_are_stationary() {
         for update in [
             "'bond'",
             "'metropolis'",
+            "'heat-bath'",
             "'plaquette'; weights = 'paper'",
             "'plaquette'; weights = 'fewest-merges'",
         ] {
@@ -197,7 +201,7 @@ fn the_kernels_of_single_configurations_are_stationary() {
             "model = {model}; size = '2x2x2'; temperature = 3; update = 'cube'"
         ));
     }
-    for model in ["'pm-j'; size = '4x4'", "'aff'; x = 0.5; size = '4x3'"] {
+    for model in ["'pm-j'; size = '4x4'", "'aff'; x = 0.5; size = '3x4'"] {
         assert_kernels_stationary(&format!("model = {model}; temperature = 1.2; update = 'block'"));
     }
 }
@@ -236,4 +240,60 @@ fn houdayer_keeps_the_sum_of_the_energies_and_the_overlap() {
         seen.insert(c);
     }
     assert!(seen.len() > 2, "the clusters flip independently");
+}
+
+/// A move that does nothing is stationary too.
+#[test]
+fn a_sweep_exchanges_each_region_half_of_the_time() {
+    const TRIALS: u64 = 4000;
+    let mut tiny = Tiny::new(
+        "model = 'pm-j'; size = '8x2'; temperature = 1; replicas = 2; update = 'houdayer,bond'",
+    );
+    tiny.engine.job.update = vec![Move::Houdayer];
+    let (places, mut sample) = (tiny.places(), tiny.engine.new_sample(0));
+    let regions = [[1, 2, 9], [4, 12, 13]]
+        .map(|sites| sites.iter().fold(0, |plane, &site| plane | 1 << places[site].1));
+    let mut counts = BTreeMap::new();
+    for _ in 0..TRIALS {
+        (sample.spins[0][0], sample.spins[1][0]) = (0, regions[0] | regions[1]);
+        tiny.engine.sweep(&mut sample);
+        assert_eq!(sample.spins[0][0] ^ sample.spins[1][0], regions[0] | regions[1]);
+        *counts.entry(sample.spins[0][0]).or_default() += 1;
+    }
+    for outcome in [0, regions[0], regions[1], regions[0] | regions[1]] {
+        crate::random::tests::assert_share(
+            counts.get(&outcome).copied().unwrap_or(0),
+            TRIALS,
+            0.25,
+        );
+    }
+}
+
+#[test]
+fn the_unit_of_energy_changes_no_spin() {
+    let cell = |strengths: [f64; 3]| {
+        let edges = ["1, 0", "0, 1", "1, 1"].iter().zip(strengths);
+        let edges = edges.map(|(offset, j)| {
+            format!("{{ from = 0, to = 0, offset = [{offset}], coupling = -{j:?} }}")
+        });
+        format!("[cell]\nsites = [[0, 0]]\nedges = [{}]", edges.collect::<Vec<_>>().join(", "))
+    };
+    for (whole, tenths) in [([1.0; 3], [0.1; 3]), ([1.0, 2.0, 3.0], [0.1, 0.2, 0.3])] {
+        for (update, temperature) in
+            [("metropolis", 0.0), ("heat-bath", 0.0), ("metropolis,bond", 2.0)]
+        {
+            let [first, second] = [(whole, temperature), (tenths, temperature / 10.0)].map(
+                |(strengths, temperature)| {
+                    let mut tiny = Tiny::new(&format!(
+                        "size = '12x12'; temperature = {temperature:?}; update = '{update}'; {}",
+                        cell(strengths)
+                    ));
+                    let mut sample = tiny.engine.new_sample(0);
+                    (0..50).for_each(|_| tiny.engine.sweep(&mut sample));
+                    sample.spins
+                },
+            );
+            assert_eq!(first, second, "{update} on {tenths:?}");
+        }
+    }
 }

@@ -20,6 +20,7 @@ pub enum Series {
     WrapZ,
     WrapAny,
     WrapAll,
+    SpanningClusters,
     ClusterCount,
     LargestCluster,
     MeanClusterSize,
@@ -186,7 +187,7 @@ impl Schema {
             total(Total::Headings, "headings", tempers, &[temperatures, Dimension("replica", job.replicas)],
                 "0 until a configuration has been at the first temperature, then 1, and 2 once it has reached the last"),
             total(Total::ClusterSizes, "cluster_sizes", true, &[temperatures, Dimension("size_bin", self.size_bins), Dimension("size_moment", 4)],
-                "over the clusters that do not wrap: their number, and the sums of s, s^2 and s^2 R^2"),
+                "over the clusters that neither wrap nor span: their number, and the sums of s, s^2 and s^2 R^2"),
             total(Total::Correlations, "correlations", true, &[temperatures, Dimension("axis", job.lattice.size.len()), Dimension("distance", self.distances.len()), Dimension("pair_count", 4)],
                 "pairs of sites: all; parallel; connected and parallel; connected and antiparallel"),
             total(Total::Relaxation, "relaxation", true, &[temperatures, Dimension("lag", self.lags.len()), Dimension("relaxation_sum", 3)],
@@ -201,6 +202,10 @@ impl Schema {
         }
         totals[Total::LowestEnergy][0] = f64::INFINITY;
         totals
+    }
+
+    pub fn has(&self, series: Series) -> bool {
+        self.firsts[series as usize].is_some()
     }
 
     /// Sets a value in a row, if the job has that series.
@@ -259,14 +264,15 @@ fn all_series(job: &Job) -> [(Series, &'static str, bool, Dimension, &'static st
         (Series::Overlap, "overlap", true, pairs, "overlap q of replicas r and r + 1"),
         (Series::LinkOverlap, "link_overlap", true, pairs, "link overlap of replicas r and r + 1, per edge"),
         (Series::OverlapK, "overlap_k_squared", true, pairs, "|q(k)|^2 at |k| = 2 pi / Lx"),
-        (Series::WrapX, "wrap_x", clusters, replicas, "1 if a cluster winds around x"),
-        (Series::WrapY, "wrap_y", clusters, replicas, "1 if a cluster winds around y"),
-        (Series::WrapZ, "wrap_z", clusters && is_cubic, replicas, "1 if a cluster winds around z"),
-        (Series::WrapAny, "wrap_any", clusters, replicas, "1 if any axis is wound around"),
-        (Series::WrapAll, "wrap_all", clusters, replicas, "1 if every axis is wound around"),
+        (Series::WrapX, "wrap_x", clusters, replicas, "1 if a cluster winds around x, or with open boundaries spans it"),
+        (Series::WrapY, "wrap_y", clusters, replicas, "1 if a cluster winds around y, or with open boundaries spans it"),
+        (Series::WrapZ, "wrap_z", clusters && is_cubic, replicas, "1 if a cluster winds around z, or with open boundaries spans it"),
+        (Series::WrapAny, "wrap_any", clusters, replicas, "1 if any axis is wound around or spanned"),
+        (Series::WrapAll, "wrap_all", clusters, replicas, "1 if every axis is wound around or spanned"),
+        (Series::SpanningClusters, "spanning_clusters", clusters && !job.lattice.model.periodic, replicas, "the number of clusters that join two opposite faces"),
         (Series::ClusterCount, "cluster_count", clusters, replicas, "clusters per spin"),
         (Series::LargestCluster, "largest_cluster", clusters, replicas, "share of the spins in the largest cluster"),
-        (Series::MeanClusterSize, "mean_cluster_size", clusters, replicas, "sum of s^2 / N over the clusters that do not wrap"),
+        (Series::MeanClusterSize, "mean_cluster_size", clusters, replicas, "sum of s^2 / N over the clusters that neither wrap nor span"),
         (Series::EnergySquared, "energy_squared", binned, replicas, "mean of e^2 in each bin"),
         (Series::AbsMagnetization, "abs_magnetization", binned, replicas, "mean of |m| in each bin"),
         (Series::MagnetizationSquared, "magnetization_squared", binned, replicas, "mean of m^2 in each bin"),

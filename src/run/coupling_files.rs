@@ -4,7 +4,8 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 use std::rc::Rc;
 
-use crate::edge_list::{self, Shape, Share};
+use super::say;
+use crate::edge_list::{self, Loaded, Shape, Share};
 use crate::error::{Error, Result};
 use crate::job::{Lattice, Record};
 use crate::lattice::Domain;
@@ -13,6 +14,7 @@ use crate::network::Network;
 use crate::store::{self, Reader};
 
 /// `output` is the job's file and its record. If the coupling file is gone, the copy there serves.
+/// The first rank tells the user how a list was understood.
 pub fn read_couplings(
     lattice: &Lattice,
     output: Option<(&Path, &Record)>,
@@ -20,6 +22,10 @@ pub fn read_couplings(
     domain: &Domain,
 ) -> Result<Option<Given>> {
     let Some(file) = &lattice.file else { return Ok(None) };
+    if let Some(copy) = &file.copy {
+        return Given::new(&lattice.model, domain, &store::read_couplings(copy, world, domain)?)
+            .map(Some);
+    }
     let find_hdf5 = || {
         let stands_in = |(output, record): (&Path, &Record)| {
             !file.path.exists()
@@ -37,9 +43,10 @@ pub fn read_couplings(
         _ => {
             let shape = Shape { extents: &lattice.size, periodic: lattice.model.periodic };
             let share = Share { start: domain.block.start, extent: domain.block.extent };
-            let read = edge_list::read(&file.path, &shape, file.index_base, &share);
-            let weights = world
+            let read = edge_list::read(&file.path, &shape, &file.reading, &share);
+            let Loaded { weights, remarks } = world
                 .agree_on_least(read.map_err(|fault| (fault.line, Error::Input(fault.message))))?;
+            remarks.iter().for_each(|remark| say(&**world, remark));
             Values::Real(weights.into_iter().flatten().map(|weight| file.sign * weight).collect())
         }
     };

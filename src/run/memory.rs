@@ -71,7 +71,7 @@ pub fn memory_needed(job: &Job, grid: &Grid, ranks: usize) -> f64 {
                     * tilings.len() as f64
                     * when(has_gaps || !is_even || kind == UnitKind::Block);
             }
-            Move::Metropolis => {
+            Move::Flips(_) => {
                 planes += 2.0 * basis + edges;
                 held = held.max(if model.odd_row_coupling.is_some() { 7.0 } else { 4.0 });
                 scratch = scratch.max(2.0 * edges / basis);

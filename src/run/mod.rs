@@ -18,6 +18,7 @@ pub use paths::{check_target, exists};
 pub use placement::{Placement, check_block};
 pub use stop::Stop;
 
+use std::path::PathBuf;
 use std::rc::Rc;
 
 use crate::error::{Result, refuse};
@@ -45,9 +46,8 @@ pub fn say(world: &dyn Network, message: impl std::fmt::Display) {
     }
 }
 
-/// Every rank gets the same result.
-pub fn run(job: Job, options: &Options, network: &Rc<dyn Network>, stop: Stop) -> Result<Outcome> {
-    let world = &**network;
+/// The checks that need no work. It returns the file to write, and where the ranks go.
+pub fn prepare(job: &Job, options: &Options, world: &dyn Network) -> Result<(PathBuf, Placement)> {
     let Some(path) = &options.output else {
         refuse!("--output is missing (the HDF5 file to write)")
     };
@@ -58,13 +58,26 @@ pub fn run(job: Job, options: &Options, network: &Rc<dyn Network>, stop: Stop) -
         path.clone()
     };
     let placement = Placement::choose(
-        &job,
+        job,
         world.size(),
         options.ranks_per_lattice,
         options.memory.unwrap_or_else(|| allowance(world)),
     )?;
+    world.on_first(|| check_target("--output", &path, &options.inputs))?;
+    Ok((path, placement))
+}
+
+/// Every rank gets the same result. The `remarks` follow the lines that say what the job is.
+pub fn run(
+    job: Job,
+    options: &Options,
+    remarks: &[String],
+    network: &Rc<dyn Network>,
+    stop: &Stop,
+) -> Result<Outcome> {
+    let world = &**network;
+    let (path, placement) = prepare(&job, options, world)?;
     let _lock = world.on_first(|| {
-        check_target("--output", &path, &options.inputs)?;
         let lock = Lock::take(&path)?;
         // A job that was killed or aborted may have left one behind.
         std::fs::remove_file(Draft::path_for(&path)).ok();
@@ -109,12 +122,14 @@ pub fn run(job: Job, options: &Options, network: &Rc<dyn Network>, stop: Stop) -
     say(
         world,
         format_args!(
-            "{}: {} of {} on {placement}",
+            "{}: {} of {} on {placement}\n{}",
             job.lattice.title(),
             counted(job.total_sweeps(), "sweep"),
-            job.update_text()
+            job.update_text(),
+            job.understood()
         ),
     );
+    remarks.iter().for_each(|remark| say(world, remark));
     if let idle @ 1.. = placement.idle_ranks(job) {
         say(
             world,

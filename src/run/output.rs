@@ -12,7 +12,6 @@ use super::{Placement, say};
 use crate::error::{Error, Result, refuse};
 use crate::model::Values;
 use crate::network::Network;
-use crate::random::STREAM_VERSION;
 use crate::simulation::Engine;
 use crate::store::{
     self, Access, Contents, Draft, File, Header, Incumbent, Layout, Moved, OUTPUT_PATHS, Packing,
@@ -76,7 +75,8 @@ impl Opening<'_> {
         let values = job.lattice.file.as_ref().map(|_| engine.stage.couplings.values(domain));
         let couplings =
             values.as_ref().map(|values| (values, store::couplings_checksum(domain, values)));
-        let mut header = Header::new(job, engine.observer.edges, couplings);
+        let mut header =
+            Header::new(job, engine.observer.edges, engine.stream_version(), couplings);
         let layout = Layout::new(job, header.couplings.map(|(element, _)| element));
 
         let exists = world.any(world.on_first(|| paths::exists(path))? == Some(true));
@@ -200,12 +200,13 @@ impl Opening<'_> {
                 self.path.display()
             ),
         );
-        if stored.stream_version != STREAM_VERSION {
+        let version = self.engine.stream_version();
+        if stored.stream_version != version {
             say(
                 world,
                 format_args!(
                     "notice: the file was begun with random streams of version {}, and goes on with version \
-                     {STREAM_VERSION}. It stays correct, but will not equal an uninterrupted run bit for bit",
+                     {version}. It stays correct, but will not equal an uninterrupted run bit for bit",
                     stored.stream_version
                 ),
             );

@@ -15,6 +15,7 @@ use crate::network::Network;
 const SLURM_MARGIN: f64 = 10.0;
 
 /// Begins to listen, and to count the wall time, as soon as the program starts.
+#[derive(Clone)]
 pub struct Stop {
     signalled: Arc<AtomicBool>,
     start: Instant,
@@ -40,11 +41,11 @@ impl Stop {
     }
 
     /// Only the first rank asks Slurm, which is enough, since any rank can stop all.
-    pub fn with_limits(self, options: &Options, world: &dyn Network) -> Limits {
+    pub fn with_limits(&self, options: &Options, world: &dyn Network) -> Limits {
         let slurm = (world.rank() == 0).then(slurm_seconds_left).flatten();
         let slurm = slurm.map(|left| self.start.elapsed().as_secs_f64() + left - SLURM_MARGIN);
         let deadline = options.walltime.into_iter().chain(slurm).fold(f64::INFINITY, f64::min);
-        Limits { stop: self, deadline, checkpoint_every: options.checkpoint_every }
+        Limits { stop: self.clone(), deadline, checkpoint_every: options.checkpoint_every }
     }
 }
 

@@ -9,9 +9,9 @@ use crate::clusters::{Bonds, Clusters, Detail, MOST_MEMBERS};
 use crate::error::Result;
 use crate::job::{Extra, Job};
 use crate::lattice::{Domain, Grid};
-use crate::model::{Couplings, Given, Strengths};
-use crate::moves::{Member, Metropolis, Move, Pair, Singles, Stage, Units, houdayer, swaps};
-use crate::observe::Total;
+use crate::model::{Couplings, Disorder, Given, Strengths};
+use crate::moves::{Flips, Member, Move, Pair, Rule, Singles, Stage, Units, houdayer, swaps};
+use crate::observe::{Series, Total};
 use crate::random::{Key, Purpose};
 use crate::weights::Choice;
 
@@ -44,7 +44,8 @@ pub struct Engine {
     singles: Singles,
     /// By kind of unit.
     units: [Option<Units>; 3],
-    metropolis: Option<Metropolis>,
+    /// By rule.
+    flips: [Option<Flips>; 2],
     /// The batch in hand.
     members: Vec<Member>,
     pairs: Vec<Pair>,
@@ -58,6 +59,9 @@ impl Engine {
     pub fn new(mut job: Job, domain: Domain, given: Option<Given>) -> Result<Engine> {
         let couplings = Couplings::new(&job.lattice.model, &domain.block, given);
         job.choose_weights(matches!(couplings.strengths, Strengths::ByEdge(_)));
+        if job.lattice.file.is_some() {
+            job.choose_flips(couplings.mean_strength(&domain));
+        }
         let batch_length = batch_length(&job, &domain.block.grid);
         let (stage, model) = (Stage::new(domain, couplings, batch_length), &job.lattice.model);
         let mut units: [Option<Units>; 3] = Default::default();
@@ -79,10 +83,10 @@ impl Engine {
             observer: Observer::new(&job, &stage),
             clusters: Clusters::new(&stage.domain, &model.cell, job.names_sites()),
             singles: Singles::new(&stage.couplings, &job.temperatures),
-            metropolis: job
-                .update
-                .contains(&Move::Metropolis)
-                .then(|| Metropolis::new(model, &stage, &job.temperatures)),
+            flips: [Rule::Metropolis, Rule::HeatBath].map(|rule| {
+                let is_used = job.update.contains(&Move::Flips(rule));
+                is_used.then(|| Flips::new(rule, model, &stage, &job.temperatures))
+            }),
             units,
             stage,
             job,
@@ -91,6 +95,15 @@ impl Engine {
             staged: None,
             sweeps: 0,
         })
+    }
+
+    /// The version in which this job's series last changed. Give a job a new one whenever the same
+    /// seed would give other series. Version 2 finds the ties among couplings that are not whole.
+    pub fn stream_version(&self) -> u64 {
+        let sums_fractions =
+            matches!(self.flips[Rule::Metropolis as usize], Some(Flips::General(_)))
+                && self.stage.couplings.energy_scale != 1.0;
+        if sums_fractions && self.job.lattice.model.disorder != Disorder::Gaussian { 2 } else { 1 }
     }
 
     /// Puts a sample's couplings on the stage. An error may be this rank's alone.
@@ -102,7 +115,7 @@ impl Engine {
             return Ok(());
         }
         self.stage.couplings.draw(&self.stage.domain.block, self.job.seed, index as u64);
-        self.metropolis.iter_mut().for_each(|metropolis| metropolis.adapt(&self.stage));
+        self.flips.iter_mut().flatten().for_each(|flips| flips.adapt(&self.stage));
         // Every kind takes its turn at the exchanges, even after an error.
         let results = self
             .units
@@ -192,7 +205,7 @@ impl Engine {
                         [measures && is_observed, snaps && is_observed],
                     );
                 }
-                Move::Metropolis => self.flip_spins(sample, key),
+                Move::Flips(rule) => self.flip_spins(sample, rule, key),
                 Move::Houdayer => self.exchange_clusters(sample, turn, key),
                 Move::Tempering => self.temper(sample, key, number > 0),
             }
@@ -225,6 +238,7 @@ impl Engine {
         let correlates = measures && self.job.observes(Extra::Correlations);
         let detail = Detail {
             tally: measures && self.job.observes(Extra::Clusters),
+            spans: measures && self.observer.schema.has(Series::SpanningClusters),
             sites: correlates || snaps,
         };
         for batch in self.stage.batches(sample.spins.len()) {
@@ -275,12 +289,12 @@ impl Engine {
         }
     }
 
-    fn flip_spins(&mut self, sample: &mut Sample, key: Key) {
+    fn flip_spins(&mut self, sample: &mut Sample, rule: Rule, key: Key) {
         self.stage.domain.clock.enter(Phase::Metropolis);
         for batch in self.stage.batches(sample.spins.len()) {
             self.take_up(batch.clone(), key);
-            let metropolis = self.metropolis.as_ref().expect("the job's moves are built");
-            metropolis.sweep(&mut self.stage, &mut sample.spins[batch], &self.members);
+            let flips = self.flips[rule as usize].as_ref().expect("the job's moves are built");
+            flips.sweep(&mut self.stage, &mut sample.spins[batch], &self.members);
         }
     }
 

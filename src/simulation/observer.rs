@@ -270,6 +270,7 @@ impl Observer {
             (Series::WrapZ, greatest[2] as f64),
             (Series::WrapAny, wraps.contains(&1).into()),
             (Series::WrapAll, (!wraps.contains(&0)).into()),
+            (Series::SpanningClusters, to_float(sums[0])),
             (Series::ClusterCount, to_float(sums[0] + moment(0)) / self.sites),
             (Series::LargestCluster, greatest[3] as f64 / self.sites),
             (Series::MeanClusterSize, to_float(moment(2)) / self.sites),

@@ -52,16 +52,28 @@ fn stored_spec(file: &File) -> Result<Spec> {
     Ok(Spec { element, ..spec.clone() })
 }
 
-/// The size of the lattice whose couplings a file holds, if it is an HDF5 file.
-pub fn probe_couplings(path: &Path) -> Result<Option<Vec<u64>>> {
+pub fn is_hdf5(path: &Path) -> Result<bool> {
     if !path.is_file() {
-        return Ok(None);
+        return Ok(false);
     }
     let mut signature = Vec::new();
     std::fs::File::open(path)
         .and_then(|file| file.take(8).read_to_end(&mut signature))
         .map_err(|error| of_path(format_args!("cannot read {}", path.display()), error))?;
-    if signature != b"\x89HDF\r\n\x1a\n" {
+    Ok(signature == b"\x89HDF\r\n\x1a\n")
+}
+
+/// Whether it is an HDF5 file with anything but couplings in it, or one that cannot be looked into.
+pub fn holds_more_than_couplings(path: &Path) -> Result<bool> {
+    let is_export = |file: File| {
+        file.spec(PATH).is_some() && file.inspect(|root| number(root, "format_version")) == Ok(None)
+    };
+    Ok(is_hdf5(path)? && !File::open_alone(path, &[PATH]).is_ok_and(is_export))
+}
+
+/// The size of the lattice whose couplings a file holds, if it is an HDF5 file.
+pub fn probe_couplings(path: &Path) -> Result<Option<Vec<u64>>> {
+    if !is_hdf5(path)? {
         return Ok(None);
     }
     let spec = stored_spec(&File::open_alone(path, &[PATH])?)?;

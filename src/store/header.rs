@@ -8,7 +8,6 @@ use super::spec::Element;
 use crate::error::{Result, refuse};
 use crate::job::{Job, Record};
 use crate::model::Values;
-use crate::random::STREAM_VERSION;
 
 const FORMAT_VERSION: u64 = 1;
 
@@ -24,13 +23,18 @@ pub struct Header {
 }
 
 impl Header {
-    pub fn new(job: &Job, edges: u64, couplings: Option<(&Values, u64)>) -> Header {
+    pub fn new(
+        job: &Job,
+        edges: u64,
+        stream_version: u64,
+        couplings: Option<(&Values, u64)>,
+    ) -> Header {
         Header {
             record: job.record(),
             size: job.lattice.size.clone(),
             sites: job.lattice.sites(),
             edges,
-            stream_version: STREAM_VERSION,
+            stream_version,
             couplings: couplings
                 .map(|(values, checksum)| (Element::of_couplings(values), checksum)),
         }

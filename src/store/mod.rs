@@ -31,7 +31,8 @@ pub use commit::{Outbox, Stored};
 pub use contents::{Contents, OUTPUT_PATHS, Part};
 pub use cost::Cost;
 pub use couplings::{
-    couplings_checksum, export_couplings, probe_couplings, read_couplings, write_couplings,
+    couplings_checksum, export_couplings, holds_more_than_couplings, is_hdf5, probe_couplings,
+    read_couplings, write_couplings,
 };
 pub use create::{Draft, Incumbent};
 pub use extend::copy;

@@ -15,6 +15,7 @@ use super::performance::Performance;
 use super::progress::{Checkpoint, Records};
 use super::region::Boxes;
 use crate::error::Result;
+use crate::moves::Move;
 use crate::network::Solo;
 use crate::summary::{SampleData, Study};
 
@@ -82,6 +83,13 @@ impl Reader {
     pub fn study(&self, checkpoints: &[Checkpoint]) -> Result<Study> {
         let Header { record, size, sites, edges, .. } = &self.header;
         let axis = |(path, values): (String, _)| Some((path.strip_prefix("axes/")?.into(), values));
+        let (update, has) = (record.update(), |name| self.contents.entry(name).is_some());
+        let spans = has("series/spanning_clusters");
+        let flaws = [
+            ("odd_rows", record.has_odd_rows()),
+            ("no_spans", record.is_open() && has("series/wrap_x") && !spans),
+            ("exchanged", has("relaxation") && update.iter().any(|each| each.exchanges())),
+        ];
         Ok(Study {
             title: record.title(),
             temperatures: record.temperatures().into(),
@@ -91,10 +99,17 @@ impl Reader {
             replicas: record.replicas(),
             measure_every: record.measure_every(),
             bin_size: record.bin_size(),
+            discarded_rows: 0,
             planned_rows: self.contents.room(Part::Series),
             rows: checkpoints.iter().map(|checkpoint| checkpoint.rows).collect(),
             gaussian: record.is_standard_gaussian(),
             disordered: record.is_disordered(),
+            may_be_glass: record.may_be_glass(),
+            tempers: update.contains(&Move::Tempering),
+            couples_replicas: update.contains(&Move::Houdayer),
+            flips_clusters: update.iter().any(|each| each.draws_bonds()),
+            spans,
+            flaws: flaws.into_iter().filter_map(|(kind, holds)| holds.then_some(kind)).collect(),
             measured_move: record.measured_move(),
             axes: self.constants()?.into_iter().filter_map(axis).collect(),
         })
@@ -102,7 +117,7 @@ impl Reader {
 
     /// The series up to a checkpoint, and the latest totals.
     pub fn sample(&self, sample: usize, checkpoint: &Checkpoint) -> Result<SampleData> {
-        let mut data = SampleData { series: Default::default(), totals: Default::default() };
+        let mut data = SampleData::default();
         for (entry, values) in self.read_part(checkpoint, sample, Part::Series)? {
             let chains = |of_temperature: &[f64]| {
                 of_temperature.chunks(checkpoint.rows).map(Vec::from).collect()
@@ -111,14 +126,17 @@ impl Reader {
             let name = entry.name.trim_start_matches("series/").into();
             data.series.insert(name, values.chunks(width * checkpoint.rows).map(chains).collect());
         }
-        let totals = patiently(&self.file.path, || {
+        let (sweeps, totals) = patiently(&self.file.path, || {
             let records = Records::read(&self.file, &self.contents, &Solo, sample..sample + 1)?[0];
             let twin = records.spare.filter(|spare| spare.sweeps == records.latest.sweeps);
-            self.read_part(&records.latest, sample, Part::Totals).or_else(|error| match twin {
-                Some(twin) => self.read_part(&twin, sample, Part::Totals),
-                None => Err(error),
-            })
+            let totals =
+                self.read_part(&records.latest, sample, Part::Totals).or_else(|error| match twin {
+                    Some(twin) => self.read_part(&twin, sample, Part::Totals),
+                    None => Err(error),
+                });
+            Ok((records.latest.sweeps, totals?))
         })?;
+        data.measurements = self.header.record.measurements(sweeps);
         data.totals.extend(totals.into_iter().map(|(entry, values)| (entry.name.clone(), values)));
         Ok(data)
     }

@@ -2,27 +2,25 @@
 
 use std::collections::BTreeMap;
 
-use super::equilibration::{GaussianIdentity, THRESHOLD, WindowSums};
+use super::equilibration::{GaussianIdentity, WindowSums};
 use super::estimate::{Named, RunningRatio, mean};
 use super::jackknife::{Groups, jackknife};
 use super::moments::{Chains, LINK_OVERLAP, Moment};
 use super::observables::{Formula, needed_moments, observables};
-use super::one_sample::Trace;
+use super::one_sample::{self, Trace};
+use super::rules::RULES;
+use super::transient::Shifts;
 use super::warnings::Concern;
 use super::{Analysis, Observed, Study};
-
-/// Further samples share the jackknife's groups, so memory stops growing. The errors are then good to 3%.
-const MOST_GROUPS: usize = 512;
-/// No error depends on τ here, so it is averaged over the first samples only.
-const SAMPLES_FOR_TAU: usize = 32;
-/// Shorter runs leave a bias in the thermal variances, and cannot show a drift.
-const TRUSTED_LENGTH_IN_TAUS: f64 = 25.0;
 
 #[derive(Default)]
 pub struct SampleAverage {
     samples: usize,
     moments: BTreeMap<Moment, MomentSums>,
     windows: WindowSums,
+    shifts: Shifts,
+    /// For a few samples of equal couplings, the sum of each observable's squared thermal errors, by their weights.
+    thermal: BTreeMap<&'static str, f64>,
 }
 
 #[derive(Default)]
@@ -32,7 +30,7 @@ struct MomentSums {
 }
 
 impl SampleAverage {
-    pub fn add(&mut self, study: &Study, chains: &Chains<'_>) {
+    pub fn add(&mut self, study: &Study, chains: &Chains<'_>, temperature: f64) {
         // A disorder average must not favour the samples that have run longer.
         let weight = if study.disordered { 1.0 } else { chains.rows as f64 };
         let moments = if self.samples == 0 {
@@ -43,10 +41,17 @@ impl SampleAverage {
         for moment in moments {
             let Some(series) = chains.series(moment) else { continue };
             let sums = self.moments.entry(moment).or_default();
-            sums.means.add(self.samples % MOST_GROUPS, mean(&series), weight);
+            sums.means.add(self.samples % RULES.most_groups, mean(&series), weight);
             self.windows.add(study, moment, &series);
-            if self.samples < SAMPLES_FOR_TAU {
+            self.shifts.add(moment, &series);
+            if self.samples < RULES.samples_for_tau {
                 sums.tau.add(Trace::new(study, chains, moment).map_or(f64::NAN, |trace| trace.tau));
+            }
+        }
+        if study.has_few_equal_samples() {
+            let share = weight / study.rows.iter().sum::<usize>() as f64;
+            for (name, observed) in one_sample::observe_all(study, chains, temperature).0 {
+                *self.thermal.entry(name).or_default() += (share * observed.estimate.error).powi(2);
             }
         }
         self.samples += 1;
@@ -56,22 +61,29 @@ impl SampleAverage {
         let observed = observables(study, temperature)
             .into_iter()
             .filter_map(|(name, formula)| Some((name, self.observe(formula)?)));
-        let observables = Named(observed.collect());
-        let (mut equilibration, mut concerns) = self.windows.finish(study);
+        let mut observables = Named(observed.collect());
+        // A few samples can agree by chance, but not better than their own errors allow.
+        for (name, Observed { estimate, .. }) in &mut observables.0 {
+            let thermal = self.thermal.get(name).map_or(0.0, |sum| sum.sqrt());
+            estimate.error = if thermal > estimate.error { thermal } else { estimate.error };
+        }
+        let (mut equilibration, mut concerns) = (self.windows.finish(study), Vec::new());
 
         equilibration.gaussian_identity = self.gaussian_identity(study, temperature);
         if let Some(identity) = &equilibration.gaussian_identity
-            && identity.difference.significance(self.samples.min(MOST_GROUPS) as f64 - 1.0)
-                > THRESHOLD
+            && identity.difference.is_significant(self.samples.min(RULES.most_groups) as f64 - 1.0)
         {
             concerns.push(Concern::GaussianIdentity);
         }
+        let least_taus = RULES.sample_in_taus.max(RULES.run_in_taus / self.samples as f64);
         let sweeps = study.most_rows() as f64 * study.sweeps_per_row() as f64;
-        if observables.0.iter().any(|(_, observed)| sweeps < TRUSTED_LENGTH_IN_TAUS * observed.tau)
-        {
+        if observables.0.iter().any(|(_, observed)| sweeps < least_taus * observed.tau) {
             concerns.push(Concern::ShortSamples);
         }
-        Analysis { observables, equilibration, concerns }
+        let transient = self
+            .shifts
+            .finish(study, |moment| jackknife([&self.moments[&moment].means], |[mean]| mean));
+        Analysis { observables, equilibration, transient, concerns }
     }
 
     fn observe(&self, formula: Formula) -> Option<Observed> {

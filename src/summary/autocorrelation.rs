@@ -1,14 +1,7 @@
 //! The error of the mean of a correlated series, from its integrated autocorrelation time.
 
 use super::estimate::{Estimate, mean};
-
-/// The sum over ρ stops at the first lag that is this many times the τ found so far.
-const WINDOW_IN_TAUS: f64 = 6.0;
-/// A longer series is averaged in blocks first. This many values still give τ to about 2%.
-const MOST_VALUES: usize = 1 << 16;
-/// A wider window is sought on a coarser series, which keeps the cost linear in the length.
-const WIDEST_WINDOW: usize = 64;
-const COARSENING: usize = 4;
+use super::rules::RULES;
 
 pub struct Autocorrelation {
     pub estimate: Estimate,
@@ -31,7 +24,7 @@ impl Autocorrelation {
             };
         }
         // Block means have the same mean as the series, so the variance of that mean may be found from either.
-        let mut stride = series.len().div_ceil(MOST_VALUES);
+        let mut stride = series.len().div_ceil(RULES.most_values);
         loop {
             let coarse: Vec<f64> =
                 series.chunks_exact(stride).map(|block| mean(block) - centre).collect();
@@ -43,7 +36,7 @@ impl Autocorrelation {
                     degrees_of_freedom: (coarse.len() as f64 / (2 * window + 1) as f64).max(1.0),
                 };
             }
-            stride *= COARSENING;
+            stride *= RULES.coarsening;
         }
     }
 }
@@ -57,11 +50,13 @@ fn sum_covariances(deviations: &[f64]) -> Option<(f64, usize)> {
     };
     let variance = covariance(0);
     let mut sum = variance;
-    for window in 1..=WIDEST_WINDOW {
+    for window in 1..=RULES.widest_window {
         sum += 2.0 * covariance(window);
         // Noise that looks like anticorrelation must neither close the window early nor shrink the error.
         let floored = sum.max(variance);
-        if 2.0 * window as f64 * variance >= WINDOW_IN_TAUS * floored || 2 * (window + 1) > length {
+        if 2.0 * window as f64 * variance >= RULES.window_in_taus * floored
+            || 2 * (window + 1) > length
+        {
             // Subtracting the series' own mean lowered each covariance by the variance of that mean.
             let restored = sum * (1.0 + (2 * window + 1) as f64 / length as f64);
             return Some((restored.max(variance * length as f64 / (length - 1) as f64), window));

@@ -60,7 +60,7 @@ pub struct DistributionSums {
 }
 
 impl DistributionSums {
-    pub fn add(&mut self, study: &Study, data: &SampleData, temperature_index: usize, rows: usize) {
+    pub fn add(&mut self, study: &Study, data: &SampleData, temperature_index: usize) {
         let totals = |name: &str| {
             let all = data.totals.get(name).map_or(&[][..], Vec::as_slice);
             let length = all.len() / study.temperatures.len();
@@ -72,8 +72,7 @@ impl DistributionSums {
         for ([share], [count]) in entries(&mut self.overlap, histogram) {
             share.add(count / counted);
         }
-        let sites_seen =
-            rows as f64 * study.bin_size as f64 * study.replicas as f64 * study.sites as f64;
+        let sites_seen = data.measurements as f64 * study.replicas as f64 * study.sites as f64;
         for ([density, size, radius_squared], sums) in
             entries(&mut self.cluster_sizes, totals("cluster_sizes"))
         {

@@ -8,11 +8,7 @@ use super::Study;
 use super::autocorrelation::Autocorrelation;
 use super::estimate::{Estimate, Named, RunningRatio, mean};
 use super::moments::{Chains, LINK_OVERLAP, Moment};
-use super::warnings::Concern;
 
-/// The significance at which a test fails. Thirty temperatures make some 300 tests, of which one then fails by
-/// chance in about one study of a hundred.
-pub const THRESHOLD: f64 = 4.2;
 const MOST_WINDOWS: usize = 10;
 const WATCHED: [(&str, Moment); 4] = [
     ("energy", Moment::Energy),
@@ -26,6 +22,9 @@ pub struct Equilibration {
     windows: Vec<Window>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub gaussian_identity: Option<GaussianIdentity>,
+    /// What differs from the last half, in the first and in the second quarter.
+    #[serde(skip)]
+    pub drifting: [Vec<&'static str>; 2],
 }
 
 #[derive(Serialize)]
@@ -59,12 +58,12 @@ fn early_quarters(rows: usize) -> [Range<usize>; 2] {
 
 impl Equilibration {
     fn new(study: &Study) -> Self {
-        let per_row = study.sweeps_per_row();
+        let sweep = |row: usize| (study.discarded_rows + row) as u64 * study.sweeps_per_row();
         let windows = windows(study.most_rows()).map(|rows| Window {
-            sweeps: [rows.start as u64 * per_row + 1, rows.end as u64 * per_row],
+            sweeps: [sweep(rows.start) + 1, sweep(rows.end)],
             estimates: Named::default(),
         });
-        Self { windows: windows.collect(), gaussian_identity: None }
+        Self { windows: windows.collect(), ..Self::default() }
     }
 
     fn record(&mut self, name: &'static str, estimates: impl Iterator<Item = Estimate>) {
@@ -76,8 +75,8 @@ impl Equilibration {
 }
 
 /// The errors all come from the last half, because a transient would inflate them and so hide itself.
-pub fn of_one_sample(study: &Study, chains: &Chains<'_>) -> (Equilibration, Vec<Concern>) {
-    let (mut equilibration, mut concerns) = (Equilibration::new(study), Vec::new());
+pub fn of_one_sample(study: &Study, chains: &Chains<'_>) -> Equilibration {
+    let mut equilibration = Equilibration::new(study);
     for (name, moment) in WATCHED {
         let Some(series) = chains.series(moment) else { continue };
         let last_half = &series[series.len() / 2..];
@@ -87,16 +86,17 @@ pub fn of_one_sample(study: &Study, chains: &Chains<'_>) -> (Equilibration, Vec<
             mean: mean(&series[rows]),
         };
         equilibration.record(name, windows(series.len()).map(estimate));
-        let drifts = early_quarters(series.len()).map(estimate).iter().any(|early| {
+        for (early, drifting) in
+            early_quarters(series.len()).map(estimate).iter().zip(&mut equilibration.drifting)
+        {
             let change = Estimate {
                 mean: early.mean - late.estimate.mean,
                 error: early.error.hypot(late.estimate.error),
             };
-            change.significance(late.degrees_of_freedom) > THRESHOLD
-        });
-        concerns.extend(drifts.then_some(Concern::Drift(name)));
+            drifting.extend(change.is_significant(late.degrees_of_freedom).then_some(name));
+        }
     }
-    (equilibration, concerns)
+    equilibration
 }
 
 /// The windows of several samples. A sample counts in those that it has completed.
@@ -129,16 +129,15 @@ impl WindowSums {
         }
     }
 
-    pub fn finish(&self, study: &Study) -> (Equilibration, Vec<Concern>) {
-        let (mut equilibration, mut concerns) = (Equilibration::new(study), Vec::new());
+    pub fn finish(&self, study: &Study) -> Equilibration {
+        let mut equilibration = Equilibration::new(study);
         for ((name, _), sums) in WATCHED.into_iter().zip(&self.0) {
             equilibration.record(name, sums.windows.iter().map(RunningRatio::estimate));
-            let drifts = sums
-                .changes
-                .iter()
-                .any(|change| change.estimate().significance(change.count() - 1.0) > THRESHOLD);
-            concerns.extend(drifts.then_some(Concern::Drift(name)));
+            for (change, drifting) in sums.changes.iter().zip(&mut equilibration.drifting) {
+                drifting
+                    .extend(change.estimate().is_significant(change.count() - 1.0).then_some(name));
+            }
         }
-        (equilibration, concerns)
+        equilibration
     }
 }

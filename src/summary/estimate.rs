@@ -4,6 +4,9 @@ use std::fmt;
 
 use serde::{Serialize, Serializer};
 
+use super::rules::RULES;
+use crate::text::rounded;
+
 /// A mean and its standard error.
 #[derive(Debug, Clone, Copy, Serialize)]
 pub struct Estimate {
@@ -21,12 +24,13 @@ impl Estimate {
         Self { mean, error: if self.error == 0.0 { 0.0 } else { self.error / (2.0 * mean) } }
     }
 
-    /// How many standard deviations of a normal variable are as improbable as this estimate's distance from zero.
+    /// Whether it is too far from zero for chance.
     ///
     /// An error that rests on few values is itself uncertain, so this is Wallace's approximation to Student's t.
-    pub fn significance(self, degrees_of_freedom: f64) -> f64 {
+    pub fn is_significant(self, degrees_of_freedom: f64) -> bool {
         let (t, nu) = (self.mean / self.error, degrees_of_freedom);
         (8.0 * nu + 1.0) / (8.0 * nu + 3.0) * (nu * (t * t / nu).ln_1p()).sqrt()
+            > RULES.significance
     }
 }
 
@@ -49,16 +53,6 @@ impl fmt::Display for Estimate {
         } else {
             write!(formatter, "{mean:.*}({digits})", -last_place as usize)
         }
-    }
-}
-
-/// A number to so many significant digits, without trailing zeros, or a dash if it is undefined.
-pub fn rounded(value: f64, digits: usize) -> String {
-    match format!("{value:.*e}", digits - 1).parse::<f64>() {
-        Ok(0.0) => "0".into(),
-        Ok(short) if (1e-4..1e15).contains(&short.abs()) => short.to_string(),
-        Ok(short) if short.is_finite() => format!("{short:e}"),
-        _ => "-".into(),
     }
 }
 

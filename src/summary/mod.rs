@@ -6,68 +6,32 @@ mod distributions;
 mod equilibration;
 mod estimate;
 mod jackknife;
+mod mixing;
 mod moments;
 mod observables;
 mod one_sample;
+mod rules;
+mod study;
 mod tempering;
 #[cfg(test)]
 mod tests;
 mod text;
+mod transient;
 mod warnings;
-
-use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use crate::error::{Result, refuse};
+use crate::error::Result;
 use across_samples::SampleAverage;
 use distributions::{DistributionSums, Distributions};
 use equilibration::Equilibration;
 use estimate::{Estimate, Named};
+use mixing::Mixing;
 use moments::Chains;
+pub use study::{SampleData, Study};
 use tempering::Tempering;
-use warnings::Concern;
-
-/// What a file says about its job as a whole.
-pub struct Study {
-    pub title: String,
-    pub temperatures: Vec<f64>,
-    pub extents: Vec<u64>,
-    pub sites: u64,
-    pub edges: u64,
-    pub replicas: usize,
-    pub measure_every: u64,
-    pub bin_size: u64,
-    pub planned_rows: usize,
-    /// The valid rows of each sample. They may be 0 or unequal.
-    pub rows: Vec<usize>,
-    /// Whether the couplings are Gaussian with unit variance.
-    pub gaussian: bool,
-    /// Whether the samples differ in their couplings.
-    pub disordered: bool,
-    /// The move whose clusters were observed.
-    pub measured_move: Option<String>,
-    /// The file's `/axes`.
-    pub axes: BTreeMap<String, Vec<f64>>,
-}
-
-impl Study {
-    fn sweeps_per_row(&self) -> u64 {
-        self.measure_every * self.bin_size
-    }
-
-    fn most_rows(&self) -> usize {
-        self.rows.iter().copied().max().unwrap_or(0)
-    }
-}
-
-/// The measurements of one sample.
-pub struct SampleData {
-    /// By name, then `[temperature][replica or pair][row]`, valid rows only.
-    pub series: BTreeMap<String, Vec<Vec<Vec<f64>>>>,
-    /// The totals of `/state`, flattened row-major.
-    pub totals: BTreeMap<String, Vec<f64>>,
-}
+use transient::Transient;
+use warnings::{Concern, Concerns};
 
 /// The results of a study. `Display` gives tables; in JSON whatever is undefined is null.
 #[derive(Serialize)]
@@ -80,6 +44,13 @@ pub struct Summary {
     replicas: usize,
     /// The sweeps that the measurements span, in the sample that has got furthest.
     sweeps: u64,
+    /// The sweeps before those, after thermalisation, and the totals that are not shown since they include them.
+    discarded: u64,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    left_out: Vec<&'static str>,
+    /// What `discarded` should be, if there is a transient.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    suggested_discard: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     measured_move: Option<String>,
     points: Vec<Point>,
@@ -89,12 +60,15 @@ pub struct Summary {
     warnings: Vec<String>,
     #[serde(skip)]
     disordered: bool,
+    #[serde(skip)]
+    spans: bool,
 }
 
 #[derive(Serialize)]
 struct Point {
     temperature: f64,
     observables: Named<Observed>,
+    concerns: Concerns,
     equilibration: Equilibration,
     #[serde(flatten)]
     distributions: Distributions,
@@ -129,7 +103,21 @@ impl LowestEnergy {
 struct Analysis {
     observables: Named<Observed>,
     equilibration: Equilibration,
+    transient: Transient,
     concerns: Vec<Concern>,
+}
+
+impl Analysis {
+    /// A drift of the first quarter alone is a transient, if one is seen, and discarding cures it.
+    fn verdict(&self) -> Concerns {
+        let [early, later] = &self.equilibration.drifting;
+        let is_transient = later.is_empty()
+            && (self.transient.matters || self.transient.rows > 0 && !early.is_empty());
+        let drifts = early.iter().chain(later).map(|&name| Concern::Drift(name));
+        let about_start: Vec<Concern> =
+            if is_transient { vec![Concern::Transient] } else { drifts.collect() };
+        Concerns(self.concerns.iter().copied().chain(about_start).collect())
+    }
 }
 
 /// Analyses a study. `load` is called once for each sample that has rows, and only one sample is held at a time.
@@ -145,20 +133,23 @@ pub fn summarize(
         temperatures.iter().map(|_| SampleAverage::default()).collect();
     let mut sums: Vec<DistributionSums> =
         temperatures.iter().map(|_| DistributionSums::default()).collect();
-    let mut tempering = None;
+    let mut mixings: Vec<Mixing> = temperatures.iter().map(|_| Mixing::default()).collect();
+    let (mut tempering, mut left_out) = (None, Vec::new());
     let mut lowest_energy = Vec::new();
 
     for &sample in &started {
-        let data = load(sample)?;
-        check_shapes(study, sample, &data)?;
+        let mut data = load(sample)?;
+        data.check_shapes(study, sample)?;
+        left_out = data.discard(study);
         for (index, &temperature) in temperatures.iter().enumerate() {
             let chains = Chains::new(study, &data, index, study.rows[sample]);
             if started.len() == 1 {
                 analyses[index] = one_sample::analyse(study, &chains, temperature);
             } else {
-                averages[index].add(study, &chains);
+                averages[index].add(study, &chains, temperature);
             }
-            sums[index].add(study, &data, index, study.rows[sample]);
+            mixings[index].add(&chains);
+            sums[index].add(study, &data, index);
         }
         if let Some(swaps) = data.totals.get("swaps").filter(|swaps| !swaps.is_empty()) {
             let round_trips = data.total("round_trips").unwrap_or(0.0);
@@ -177,16 +168,28 @@ pub fn summarize(
             .collect();
     }
 
-    let mut warnings = warnings::about_samples(study);
-    warnings.extend(warnings::about_series(temperatures, &analyses));
-    warnings.extend(tempering.iter().flat_map(Tempering::warnings));
-    let points =
-        temperatures.iter().zip(analyses).zip(sums).map(|((&temperature, analysis), sums)| Point {
+    let (mut points, mut suggested_discard) = (Vec::new(), None);
+    for (((&temperature, mut analysis), mixing), sums) in
+        temperatures.iter().zip(analyses).zip(mixings).zip(sums)
+    {
+        analysis.concerns.extend(mixing.concerns(study, temperature));
+        let (concerns, Analysis { observables, equilibration, transient, .. }) =
+            (analysis.verdict(), analysis);
+        if concerns.0.contains(&Concern::Transient) {
+            suggested_discard = suggested_discard.max(Some(transient.sweeps_to_discard(study)));
+        }
+        points.push(Point {
             temperature,
-            observables: analysis.observables,
-            equilibration: analysis.equilibration,
+            observables,
+            concerns,
+            equilibration,
             distributions: sums.finish(study),
         });
+    }
+    let mut warnings = warnings::about_job(study);
+    let concerns = points.iter().map(|point| (point.temperature, &point.concerns));
+    warnings.extend(warnings::about_series(concerns, suggested_discard.unwrap_or(0)));
+    warnings.extend(tempering.iter().flat_map(Tempering::warnings));
     Ok(Summary {
         title: study.title.clone(),
         complete: study.rows.iter().all(|&rows| rows >= study.planned_rows),
@@ -194,32 +197,15 @@ pub fn summarize(
         planned_samples: study.rows.len(),
         replicas: study.replicas,
         sweeps: study.most_rows() as u64 * study.sweeps_per_row(),
+        discarded: study.discarded_rows as u64 * study.sweeps_per_row(),
+        left_out,
+        suggested_discard,
         measured_move: study.measured_move.clone(),
-        points: points.collect(),
+        points,
         tempering,
         lowest_energy,
         warnings,
         disordered: study.disordered,
+        spans: study.spans,
     })
-}
-
-impl SampleData {
-    fn total(&self, name: &str) -> Option<f64> {
-        self.totals.get(name)?.first().copied()
-    }
-}
-
-fn check_shapes(study: &Study, sample: usize, data: &SampleData) -> Result<()> {
-    let rows = study.rows[sample];
-    let is_whole = |chains: &Vec<Vec<f64>>| {
-        !chains.is_empty() && chains.iter().all(|chain| chain.len() == rows)
-    };
-    for (name, series) in &data.series {
-        if series.len() != study.temperatures.len() || !series.iter().all(is_whole) {
-            refuse!(
-                "the file is damaged: the series {name} of sample {sample} does not have its {rows} rows"
-            );
-        }
-    }
-    Ok(())
 }

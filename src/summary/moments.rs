@@ -85,6 +85,14 @@ impl<'a> Chains<'a> {
         }
     }
 
+    /// The series of each replica or pair; none if the file lacks it.
+    pub fn replicas(&self, moment: Moment) -> Vec<Vec<f64>> {
+        let all = |source: Source<'_>| {
+            (0..source.chains.len()).map(|replica| source.replica(replica).collect()).collect()
+        };
+        self.source(moment).map_or(Vec::new(), all)
+    }
+
     /// For each replica, its series less the average of all; nothing for a single replica.
     pub fn departures(&self, moment: Moment) -> impl Iterator<Item = Vec<f64>> {
         self.source(moment).filter(|source| source.chains.len() > 1).into_iter().flat_map(
@@ -132,7 +140,7 @@ impl<'a> Chains<'a> {
     }
 
     /// Each row's mean of (x − x̄)². Taking ⟨x²⟩ − ⟨x⟩² instead would lose ten digits on 10¹⁰ spins.
-    fn squared_deviations(&self, moment: Moment) -> Option<Vec<f64>> {
+    pub fn squared_deviations(&self, moment: Moment) -> Option<Vec<f64>> {
         let source = self.source(moment)?;
         let centre = mean(&source.average(|value| value));
         let mut deviations = source.average(|value| (value - centre).powi(2));
@@ -183,7 +191,7 @@ impl<'a> Chains<'a> {
 
 /// The scatter of k blocks misses about (k + 1) τ / length of the variance of a series' mean, so two
 /// values of k are combined to cancel that. Small ones leave the least bias of higher order.
-fn variance_of_mean_by_blocks(series: &[f64]) -> f64 {
+pub fn variance_of_mean_by_blocks(series: &[f64]) -> f64 {
     let centre = mean(series);
     let from = |count: usize| {
         let scatter = |block: &[f64]| block.len() as f64 * (mean(block) - centre).powi(2);

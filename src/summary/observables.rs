@@ -63,6 +63,7 @@ pub fn observables(study: &Study, temperature: f64) -> Vec<(&'static str, Formul
         indicator("wrap_z"),
         indicator("wrap_any"),
         indicator("wrap_all"),
+        stored("spanning_clusters"),
         stored("cluster_count"),
         stored("largest_cluster"),
         stored("mean_cluster_size"),

@@ -2,11 +2,8 @@
 
 use serde::Serialize;
 
-use super::estimate::rounded;
-
-const BOTTLENECK_ACCEPTANCE: f64 = 0.05;
-/// Fewer attempts cannot tell a bottleneck from bad luck.
-const FEWEST_ATTEMPTS: u64 = 20;
+use super::rules::{RULES, warning};
+use crate::text::rounded;
 
 /// Counts over all samples and replicas.
 #[derive(Serialize)]
@@ -52,7 +49,7 @@ impl Tempering {
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();
         let is_narrow = |pair: &&Swaps| {
-            pair.attempted >= FEWEST_ATTEMPTS && pair.acceptance < BOTTLENECK_ACCEPTANCE
+            pair.attempted >= RULES.fewest_attempts && pair.acceptance < RULES.bottleneck_acceptance
         };
         let narrow = self.swaps.iter().filter(is_narrow);
         if let Some(worst) = narrow.clone().min_by(|a, b| a.acceptance.total_cmp(&b.acceptance)) {
@@ -61,10 +58,10 @@ impl Tempering {
                 1 => String::new(),
                 count => format!(", the worst of {count} such pairs"),
             };
-            warnings.push(format!(
-                "tempering has a bottleneck between T = {from} and {to}: {:.1}% of the swaps are accepted{others}. \
-                 Add temperatures there",
-                100.0 * worst.acceptance
+            let percent = format!("{:.1}", 100.0 * worst.acceptance);
+            warnings.push(warning(
+                "bottleneck",
+                &[("from", &from), ("to", &to), ("percent", &percent), ("others", &others)],
             ));
         }
         if self.samples_without_round_trip > 0 {
@@ -72,9 +69,7 @@ impl Tempering {
                 1 => String::new(),
                 all => format!(" in {} of {all} samples", self.samples_without_round_trip),
             };
-            warnings.push(format!(
-                "tempering made no round trip{samples}, so the low temperatures may not be equilibrated. Raise --sweeps"
-            ));
+            warnings.push(warning("no_round_trip", &[("samples", &samples)]));
         }
         warnings
     }

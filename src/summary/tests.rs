@@ -1,5 +1,6 @@
 //! The statistics on synthetic series, whose true values are known in closed form.
 
+use std::collections::BTreeMap;
 use std::f64::consts::{PI, TAU};
 
 use rand::{RngExt, SeedableRng};
@@ -41,10 +42,8 @@ fn study(samples: usize, rows: usize) -> Study {
         bin_size: 1,
         planned_rows: rows,
         rows: vec![rows; samples],
-        gaussian: false,
         disordered: true,
-        measured_move: None,
-        axes: BTreeMap::new(),
+        ..Study::default()
     }
 }
 
@@ -52,7 +51,8 @@ fn study(samples: usize, rows: usize) -> Study {
 fn sample<const N: usize>(series: [(&str, Vec<Vec<f64>>); N]) -> SampleData {
     SampleData {
         series: series.map(|(name, chains)| (name.to_string(), vec![chains])).into(),
-        totals: BTreeMap::new(),
+        measurements: 2,
+        ..SampleData::default()
     }
 }
 
@@ -323,7 +323,7 @@ fn equilibrated_studies_rarely_warn() {
             };
             let series = ["energy", "magnetization", "overlap", "link_overlap"]
                 .map(|name| (name.to_string(), series()));
-            SampleData { series: series.into(), totals: BTreeMap::new() }
+            SampleData { series: series.into(), ..SampleData::default() }
         };
         // At the intended rate of 1%, three or more of twenty have a probability of 0.001.
         let warned =
@@ -364,7 +364,7 @@ fn a_transient_shows_in_the_windows_and_warns() {
                 noise.map(|(row, value)| offset + value + height * (-(row as f64) / 50.0).exp());
             sample([("energy", vec![energy.collect()])])
         });
-        assert!(warns(&found, "energy drifts"));
+        assert!(warns(&found, "--discard") || warns(&found, "energy drifts"));
         let windows = found["points"][0]["equilibration"]["windows"].as_array().unwrap();
         assert_eq!(
             (&windows[0]["sweeps"], &windows[9]["sweeps"]),
@@ -399,6 +399,7 @@ fn tempering_reports_bottlenecks_and_round_trips() {
     let run = |accepted: f64, trips: [f64; 2]| {
         summary(&study, |index| SampleData {
             series: BTreeMap::new(),
+            measurements: 1,
             totals: named([
                 ("swaps", &[100.0, 40.0, 100.0, accepted]),
                 ("round_trips", &[trips[index]]),
@@ -475,6 +476,7 @@ fn each_temperature_has_its_own_row() {
     let load = |_| SampleData {
         series: [("energy".to_string(), vec![vec![vec![-0.75; 20]], vec![vec![-1.25; 20]]])].into(),
         totals: named([("relaxation", &[8.0, 2.0, 1.0, 8.0, 6.0, 5.0])]),
+        measurements: 20,
     };
     let text = summarize(&study, |index| Ok(load(index))).unwrap().to_string();
     for row in

@@ -2,8 +2,9 @@
 
 use std::fmt::{self, Formatter};
 
-use super::estimate::{RunningRatio, rounded};
+use super::estimate::RunningRatio;
 use super::{Observed, Point, Summary};
+use crate::text::{counted, rounded};
 
 /// Observables side by side in one table; more would not fit a terminal.
 const COLUMNS: usize = 5;
@@ -53,6 +54,22 @@ impl Summary {
             "{samples}, {replicas}, {} after thermalisation; {errors}",
             counted(self.sweeps, "sweep")
         )?;
+        if self.discarded > 0 {
+            writeln!(
+                out,
+                "The first {} left out",
+                counted(self.discarded, "sweep") + if self.discarded == 1 { " is" } else { " are" }
+            )?;
+        }
+        if !self.left_out.is_empty() {
+            writeln!(out, "So are the totals that include them: {}", self.left_out.join(", "))?;
+        }
+        if self.spans {
+            writeln!(
+                out,
+                "The boundaries are open, so wrap_x and its like say whether a cluster spans the lattice"
+            )?;
+        }
         self.measured_move
             .iter()
             .try_for_each(|name| writeln!(out, "Clusters are those of the {name} move"))
@@ -185,8 +202,4 @@ fn write_table(
 
 fn temperature(value: f64) -> String {
     if value.is_infinite() { "inf".into() } else { rounded(value, 7) }
-}
-
-fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -1,64 +1,61 @@
-//! The wording of warnings. Each is given once, with all the temperatures that it concerns.
+//! Reasons for doubt. Each is given once, with all the temperatures that it concerns.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::estimate::rounded;
-use super::{Analysis, Study};
+use serde::{Serialize, Serializer};
 
-/// With fewer samples the errors are themselves uncertain by more than a quarter.
-const FEWEST_SAMPLES: usize = 8;
-const MOST_LISTED: usize = 6;
+use super::Study;
+use super::rules::{RULES, warning};
+use crate::text::rounded;
 
 /// A reason to doubt the results at one temperature.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Concern {
+    Transient,
     FewRows,
     ShortRun,
     ShortSamples,
     Frozen,
     ReplicasDisagree,
+    OneValley,
+    Unchecked,
     GaussianIdentity,
     Drift(&'static str),
 }
 
 impl Concern {
-    fn describe(self, at: &str) -> String {
+    fn kind(self) -> &'static str {
         match self {
-            Self::FewRows => "the run is too short to trust: it has too few measurements or bins for reliable errors. \
-                              Raise --sweeps"
-                .into(),
-            Self::ShortRun => format!(
-                "the run is too short to trust at {at}: it spans under 100 autocorrelation times, so tau and the \
-                 errors may be too small. Raise --sweeps"
-            ),
-            Self::ShortSamples => format!(
-                "the samples' runs are too short to trust at {at}: they span under 25 autocorrelation times, which can \
-                 bias specific_heat and susceptibility and hide a drift. Raise --sweeps"
-            ),
-            Self::Frozen => format!(
-                "the energy never changed at {at}, so its error of zero means nothing: excitations are rare, or the \
-                 moves are stuck"
-            ),
-            Self::ReplicasDisagree => format!(
-                "not equilibrated at {at}: the replicas disagree about the energy. Raise --thermalize, or add tempering"
-            ),
-            Self::GaussianIdentity => format!(
-                "not equilibrated at {at}: the energy and the link overlap break the identity for Gaussian couplings. \
-                 Raise --thermalize"
-            ),
-            Self::Drift(name) => {
-                format!("not equilibrated at {at}: {name} drifts between the early and the late sweeps. Raise --thermalize")
-            }
+            Self::Transient => "transient",
+            Self::FewRows => "few_rows",
+            Self::ShortRun => "short_run",
+            Self::ShortSamples => "short_samples",
+            Self::Frozen => "frozen",
+            Self::ReplicasDisagree => "replicas_disagree",
+            Self::OneValley => "one_valley",
+            Self::Unchecked => "unchecked",
+            Self::GaussianIdentity => "gaussian_identity",
+            Self::Drift(_) => "drift",
         }
     }
 }
 
-pub fn about_samples(study: &Study) -> Vec<String> {
+/// Those of one temperature. In JSON they are a list of their kinds.
+#[derive(Default)]
+pub struct Concerns(pub BTreeSet<Concern>);
+
+impl Serialize for Concerns {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.iter().map(|concern| concern.kind()).collect::<BTreeSet<_>>())
+    }
+}
+
+pub fn about_job(study: &Study) -> Vec<String> {
     let started = study.rows.iter().filter(|&&rows| rows > 0).count();
     let finished = study.rows.iter().filter(|&&rows| rows >= study.planned_rows).count();
-    let mut warnings = Vec::new();
+    let mut warnings: Vec<String> = study.flaws.iter().map(|flaw| warning(flaw, &[])).collect();
     if started == 0 {
-        warnings.push("the file holds no measurements".into());
+        warnings.push(warning("empty", &[]));
     }
     if finished < study.rows.len() {
         let percent =
@@ -70,48 +67,42 @@ pub fn about_samples(study: &Study) -> Vec<String> {
                 started - finished
             ),
         };
-        warnings.push(format!(
-            "the run is unfinished: the file holds {percent}% of its measurements{samples}"
-        ));
+        warnings.push(warning("unfinished", &[("percent", &percent), ("samples", &samples)]));
     }
-    if (2..FEWEST_SAMPLES).contains(&started) {
-        warnings.push(format!(
-            "the errors come from the scatter of only {started} samples, so they are rough"
-        ));
+    if (2..RULES.fewest_samples).contains(&started) && !study.has_few_equal_samples() {
+        warnings.push(warning("few_samples", &[("count", &started)]));
     }
     warnings
 }
 
-pub fn about_series(temperatures: &[f64], analyses: &[Analysis]) -> Vec<String> {
+/// `discard` is the number of sweeps that would remove every transient.
+pub fn about_series<'a>(
+    points: impl Iterator<Item = (f64, &'a Concerns)>,
+    discard: u64,
+) -> Vec<String> {
     let mut affected: BTreeMap<Concern, Vec<f64>> = BTreeMap::new();
-    for (&temperature, analysis) in temperatures.iter().zip(analyses) {
-        for &concern in &analysis.concerns {
-            affected.entry(concern).or_default().push(temperature);
-        }
+    for (temperature, concerns) in points {
+        concerns
+            .0
+            .iter()
+            .for_each(|&concern| affected.entry(concern).or_default().push(temperature));
     }
-    affected
-        .into_iter()
-        .map(|(concern, temperatures)| concern.describe(&list(&temperatures)))
-        .collect()
+    let describe = |(concern, temperatures): (Concern, Vec<f64>)| {
+        let name = if let Concern::Drift(name) = concern { name } else { "" };
+        warning(
+            concern.kind(),
+            &[("at", &list(&temperatures)), ("name", &name), ("discard", &discard)],
+        )
+    };
+    affected.into_iter().map(describe).collect()
 }
 
 fn list(temperatures: &[f64]) -> String {
-    if temperatures.len() > MOST_LISTED {
-        let [least, greatest] =
-            [f64::min, f64::max].map(|pick| temperatures.iter().copied().fold(f64::NAN, pick));
-        return format!(
-            "{} temperatures from {} to {}",
-            temperatures.len(),
-            rounded(least, 7),
-            rounded(greatest, 7)
-        );
+    let shown = |temperature: f64| rounded(temperature, 7);
+    if temperatures.len() > RULES.most_listed {
+        let [least, greatest] = [f64::min, f64::max]
+            .map(|pick| shown(temperatures.iter().copied().fold(f64::NAN, pick)));
+        return format!("{} temperatures from {least} to {greatest}", temperatures.len());
     }
-    format!(
-        "T = {}",
-        temperatures
-            .iter()
-            .map(|&temperature| rounded(temperature, 7))
-            .collect::<Vec<_>>()
-            .join(", ")
-    )
+    format!("T = {}", temperatures.iter().copied().map(shown).collect::<Vec<_>>().join(", "))
 }

@@ -5,6 +5,7 @@ import secrets
 import socket
 import subprocess
 import time
+import tomllib
 from pathlib import Path
 
 import h5py
@@ -148,6 +149,11 @@ def test_an_array_and_both_scaling_studies(slurm, tmp_path):
     for name, size, ranks in [("sizes/size-16x12", [16, 12], 2), ("weak/ranks-4", [128, 128], 4)]:
         with h5py.File(tmp_path / f"{name}.h5") as file:
             assert (list(file.attrs["size"]), file["performance/ranks"][0]) == (size, ranks)
+    seeds = set()
+    for size in ["8x8", "16x12"]:
+        with h5py.File(tmp_path / f"sizes/size-{size}.h5") as file:
+            seeds.add(tomllib.loads(file.attrs["job"])["seed"])
+    assert len(seeds) == 2
     assert_same(tmp_path / "strong/ranks-1.h5", tmp_path / "strong/ranks-2.h5")
     assert "efficiency" in (tmp_path / "weak/scaling.txt").read_text()
 

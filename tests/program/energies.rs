@@ -52,7 +52,7 @@ fn asymmetric_and_full_frustration() {
     let cases = [
         ("aff --x 0", 0.0, [8, 8], 1.641018),
         ("aff --x 0.5", 0.5, [66, 4], 1.239078),
-        ("aff --x 0.75", 0.75, [5, 7], 0.972345),
+        ("aff --x 0.75", 0.75, [7, 6], 0.972345),
         ("fully-frustrated", 1.0, [8, 8], 1.0),
     ];
     for (model, x, size @ [lx, ly], temperature) in cases {

@@ -72,3 +72,33 @@ fn unfinished_runs_of_the_release_continue_and_extend() {
         );
     }
 }
+
+/// These were begun with defaults, checks or measurements that have since changed.
+#[test]
+fn a_command_keeps_the_choices_that_its_file_was_begun_with() {
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
+    for (case, moves, warning) in [
+        ("relaxation", "of metropolis,houdayer,tempering", "not the relaxation of one"),
+        ("odd-rows", "of metropolis,plaquette", "Ly is odd"),
+        ("open", "of metropolis,bond", "older than the measurement of spanning"),
+    ] {
+        let folder = Folder::new();
+        for (suffix, name) in [("toml", "job.toml"), ("h5", "run.h5")] {
+            std::fs::copy(fixtures.join(format!("format-1-{case}.{suffix}")), folder.path(name))
+                .unwrap();
+        }
+        let before = folder.results("run.h5");
+        let output = folder.attempt(2, "run job.toml --sweeps 60 --overwrite --output run.h5");
+        let said = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            output.status.success() && said.contains("extending") && said.contains(moves),
+            "{said}"
+        );
+        folder.succeed(0, "run run.h5 --sweeps 80");
+        assert_eq!(
+            before.floats("series/energy")[..40],
+            folder.results("run.h5").floats("series/energy")[..40]
+        );
+        assert!(folder.summary()["warnings"].to_string().contains(warning), "{case}");
+    }
+}

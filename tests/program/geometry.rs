@@ -31,6 +31,22 @@ fn nishimori_clusters_wrap_as_in_percolation() {
     );
 }
 
+#[test]
+fn clusters_span_an_open_lattice() {
+    let (folder, job) =
+        (Folder::new(), "--boundary open --update bond --observe clusters --start ordered");
+    // These bonds are those of percolation at p = ½. By duality 17 columns of 16 sites are then crossed half the time.
+    folder.run(0, &format!("{job} --model pm-j --kappa 0.25 --size 17x16 --temperature 1.820478 --sweeps 4 --samples 8000"));
+    assert_agrees(&folder.summary()["points"][0], "wrap_x", 0.5, 0.01, job);
+
+    let ordered =
+        folder.run(4, &format!("{job} --model ferro --size 130x32 --temperature 1.5 --sweeps 20"));
+    for name in ["wrap_any", "wrap_all", "spanning_clusters"] {
+        assert_eq!(ordered.floats(&format!("series/{name}")), [1.0; 20]);
+    }
+    assert!(ordered.floats("series/mean_cluster_size").iter().all(|&size| size < 1.0));
+}
+
 /// For each distance, the correlation less the signed and less the plain connectedness. Each is a
 /// mean over samples, in units of its error.
 fn gaps(job: &str) -> Vec<[f64; 2]> {

@@ -12,6 +12,8 @@ mod glasses;
 #[path = "../support/program.rs"]
 mod program;
 mod ranks;
+mod spelling;
+mod warnings;
 
 use exact::Edge;
 use program::Folder;

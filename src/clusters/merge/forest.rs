@@ -1,7 +1,7 @@
 //! One rank's union-find over its own nodes and those that it has heard of.
 
 use super::Port;
-use crate::clusters::mass::{Mass, Winding};
+use crate::clusters::mass::{Face, Mass, Winding};
 
 pub struct Forest {
     extents: [u64; 3],
@@ -49,6 +49,11 @@ impl Forest {
     /// Sets the mass of a node that is still on its own.
     pub fn give(&mut self, node: u32, mass: Mass) {
         self.masses[node as usize] = mass;
+    }
+
+    /// Notes that a node which is still on its own touches a face of the lattice.
+    pub fn touch(&mut self, node: u32, Face { axis, is_high }: Face) {
+        self.masses[node as usize].touches[usize::from(is_high)] |= 1 << axis;
     }
 
     pub fn take(&mut self, root: u32) -> Mass {
@@ -108,7 +113,7 @@ impl Forest {
         if root == child {
             // A loop whose steps do not cancel goes around the torus.
             (0..3).for_each(|axis| {
-                self.masses[root].wraps |= u64::from(winding.0[axis] != 0) << axis
+                self.masses[root].wraps |= u32::from(winding.0[axis] != 0) << axis
             });
         } else {
             self.windings[child] = winding;

@@ -12,7 +12,7 @@ mod neighbours;
 mod tree;
 mod wire;
 
-use super::mass::{Mass, Winding};
+use super::mass::{Face, Mass, Winding};
 use crate::lattice::Grid;
 use crate::network::{Message, Network};
 use forest::Forest;
@@ -103,6 +103,11 @@ impl Merge {
 
     pub fn load(&mut self, first_node: u32, masses: impl Iterator<Item = Mass>) {
         (first_node..).zip(masses).for_each(|(node, mass)| self.forest.give(node, mass));
+    }
+
+    /// Between [`Merge::load`] and the first join.
+    pub fn touch(&mut self, node: u32, face: Face) {
+        self.forest.touch(node, face);
     }
 
     /// Joins two nodes of this block, where `winding` moves the second next to the first.

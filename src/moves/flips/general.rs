@@ -1,11 +1,11 @@
-//! Metropolis site by site, for any cell, couplings and extents.
+//! Single flips site by site, for any cell, couplings and extents.
 
-use super::TIE;
+use super::{Rule, TIE};
 use crate::cpu::{fastest, ones};
 use crate::lattice::{Address, Block, Grid, Offset, Shifts, opposite};
 use crate::model::{Cell, Model, Strengths};
 use crate::moves::{Member, Stage};
-use crate::random::{Exponential, Key};
+use crate::random::{Barrier, Key};
 
 /// One edge at a site, which another cell may hold.
 struct Arm {
@@ -26,7 +26,9 @@ pub struct General {
     to_sites: Shifts,
     /// 2/T.
     factors: Vec<f64>,
-    exponential: Exponential,
+    barrier: Barrier,
+    /// A tie is refused for all random words above this.
+    last_tie: u64,
 }
 
 /// The parity of a coordinate, or 2 for the last cell of an odd extent, whose neighbours have both.
@@ -68,7 +70,7 @@ fn colouring(cell: &Cell, grid: &Grid) -> Vec<(usize, [u8; 3], usize)> {
 }
 
 impl General {
-    pub fn new(model: &Model, stage: &Stage, temperatures: &[f64]) -> General {
+    pub fn new(rule: Rule, model: &Model, stage: &Stage, temperatures: &[f64]) -> General {
         let (block, sites) = (&stage.domain.block, model.cell.sites.len());
         let coloured = colouring(&model.cell, &block.grid);
         let planes = |colour: usize| {
@@ -95,7 +97,14 @@ impl General {
             to_sites: Shifts::new(block, arms.iter().flatten().map(|arm| arm.to_site)),
             arms,
             factors: temperatures.iter().map(|temperature| 2.0 / temperature).collect(),
-            exponential: Exponential::new(),
+            barrier: match rule {
+                Rule::Metropolis => Barrier::exponential(),
+                Rule::HeatBath => Barrier::logistic(),
+            },
+            last_tie: match rule {
+                Rule::Metropolis => (TIE * 2f64.powi(64)) as u64 - 1,
+                Rule::HeatBath => u64::MAX,
+            },
         }
     }
 
@@ -190,27 +199,36 @@ impl General {
     fn accepts(&self, balance: f64, factor: f64, random: u64) -> bool {
         let is_tie = balance == 0.0;
         let cost = std::hint::select_unpredictable(is_tie, 0.0, balance * factor);
-        self.exponential.exceeds(random, cost) & (!is_tie | (random < (TIE * 2f64.powi(64)) as u64))
+        self.barrier.exceeds(random, cost) & (!is_tie | (random <= self.last_tie))
     }
 }
 
-/// For each lane, the strengths of the satisfied arms minus those of the others.
+/// For each lane, the strengths of the satisfied arms minus those of the others. What is within
+/// rounding of zero is zero: 0.1 + 0.2 − 0.3 is a tie, as 1 + 2 − 3 is.
 #[inline(always)]
 fn balances<'a>(
     arms: &[Arm],
     word: usize,
     satisfied: impl Iterator<Item = &'a [u64]>,
 ) -> [f64; 64] {
-    let mut balances = [0.0; 64];
+    let (mut balances, mut totals, mut uniform_total) = ([0.0; 64], [0.0; 64], 0.0);
     for (arm, plane) in arms.iter().zip(satisfied) {
         let unsatisfied = !plane[word];
         let signed = |strength: f64, lane: usize| {
             f64::from_bits(strength.to_bits() | unsatisfied >> lane << 63)
         };
         match arm.field.get(64 * word..).and_then(<[f64]>::first_chunk::<64>) {
-            Some(field) => (0..64).for_each(|lane| balances[lane] += signed(field[lane], lane)),
+            Some(field) => (0..64).for_each(|lane| {
+                balances[lane] += signed(field[lane], lane);
+                totals[lane] += field[lane];
+            }),
             None => (0..64).for_each(|lane| balances[lane] += signed(arm.uniform, lane)),
         }
+        uniform_total += arm.uniform;
+    }
+    let rounding = arms.len() as f64 * f64::EPSILON;
+    for (balance, total) in balances.iter_mut().zip(totals) {
+        *balance = if balance.abs() <= rounding * (total + uniform_total) { 0.0 } else { *balance };
     }
     balances
 }

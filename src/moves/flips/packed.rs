@@ -1,8 +1,8 @@
-//! Metropolis on 64 spins at once, for whole square and cubic tori with one |J|, and for AFF.
+//! Single flips of 64 spins at once, for whole square and cubic tori with one |J|, and for AFF.
 
 use std::array::from_fn;
 
-use super::acceptance;
+use super::Rule;
 use crate::cpu::fastest;
 use crate::lattice::{Address, Block, Shifts, opposite};
 use crate::model::{Model, Strengths, is_satisfied};
@@ -10,19 +10,20 @@ use crate::moves::{Member, Stage};
 use crate::random::{Chances, Key};
 
 /// The chances of the flips that do not lower the energy, by temperature.
-enum Rules {
+enum Odds {
     /// With 2, 3 and 4 satisfied edges.
     Square(Vec<Chances<3>>),
     /// With 3 to 6.
     Cubic(Vec<Chances<4>>),
     /// As `Square`. Then in odd rows, with (2, 2), (0, 2), (2, 1) and (0, 1) along x and y.
-    /// The last is certain unless X = 0, where it is a tie.
+    /// For Metropolis the last is certain unless X = 0, where it is a tie.
     Striped(Vec<Chances<7>>),
 }
 
 pub struct Packed {
     colours: [Vec<u64>; 2],
-    rules: Rules,
+    rule: Rule,
+    odds: Odds,
     /// For each axis, from the neighbour behind a site and from the one ahead of it.
     neighbours: Shifts,
     /// For each axis, the sign of the edge ahead of each site, which the next cell holds.
@@ -30,7 +31,7 @@ pub struct Packed {
 }
 
 impl Packed {
-    pub fn new(model: &Model, stage: &Stage, temperatures: &[f64]) -> Option<Packed> {
+    pub fn new(rule: Rule, model: &Model, stage: &Stage, temperatures: &[f64]) -> Option<Packed> {
         let (block, couplings) = (&stage.domain.block, &stage.couplings);
         let is_even =
             block.grid.extents[..block.grid.dimension].iter().all(|extent| extent % 2 == 0);
@@ -41,20 +42,22 @@ impl Packed {
         if !(model.cell.is_hypercubic() && couplings.all_present() && is_even && is_regular) {
             return None;
         }
-        let rules = match block.grid.dimension {
-            2 if weak == full => Rules::Square(chances([0.0, full, 2.0 * full], temperatures)),
-            2 => Rules::Striped(chances(
+        let odds = match block.grid.dimension {
+            2 if weak == full => Odds::Square(chances(rule, [0.0, full, 2.0 * full], temperatures)),
+            2 => Odds::Striped(chances(
+                rule,
                 [0.0, full, 2.0 * full, full + weak, full - weak, weak, -weak],
                 temperatures,
             )),
-            _ => Rules::Cubic(chances([0.0, full, 2.0 * full, 3.0 * full], temperatures)),
+            _ => Odds::Cubic(chances(rule, [0.0, full, 2.0 * full, 3.0 * full], temperatures)),
         };
         let colour = |parity| block.own_pattern([2; 3], |[x, y, z]| (x + y + z) % 2 == parity);
         let offsets =
             couplings.edges().iter().flat_map(|edge| [edge.offset, opposite(edge.offset)]);
         Some(Packed {
             colours: [0, 1].map(colour),
-            rules,
+            rule,
+            odds,
             neighbours: Shifts::new(block, offsets),
             negative_ahead: vec![0; stage.edge_words()],
         })
@@ -67,22 +70,34 @@ impl Packed {
     }
 
     pub fn sweep(&self, stage: &mut Stage, spins: &mut [Vec<u64>], batch: &[Member]) {
-        match &self.rules {
-            Rules::Square(chances) => self.both_colours::<2, 3>(
+        match self.rule {
+            Rule::Metropolis => self.sweep_by::<false>(stage, spins, batch),
+            Rule::HeatBath => self.sweep_by::<true>(stage, spins, batch),
+        }
+    }
+
+    fn sweep_by<const HEAT_BATH: bool>(
+        &self,
+        stage: &mut Stage,
+        spins: &mut [Vec<u64>],
+        batch: &[Member],
+    ) {
+        match &self.odds {
+            Odds::Square(chances) => self.both_colours::<2, 3>(
                 stage,
                 spins,
                 (chances, batch),
                 #[inline(always)]
-                |satisfied, lucky, _| by_count(satisfied.as_flattened(), &lucky),
+                |satisfied, lucky, _| by_count::<HEAT_BATH>(satisfied.as_flattened(), &lucky),
             ),
-            Rules::Cubic(chances) => self.both_colours::<3, 4>(
+            Odds::Cubic(chances) => self.both_colours::<3, 4>(
                 stage,
                 spins,
                 (chances, batch),
                 #[inline(always)]
-                |satisfied, lucky, _| by_count(satisfied.as_flattened(), &lucky),
+                |satisfied, lucky, _| by_count::<HEAT_BATH>(satisfied.as_flattened(), &lucky),
             ),
-            Rules::Striped(chances) => self.both_colours::<2, 7>(
+            Odds::Striped(chances) => self.both_colours::<2, 7>(
                 stage,
                 spins,
                 (chances, batch),
@@ -92,8 +107,9 @@ impl Packed {
                     let [tie, full, _, both, only_y, weak, downhill] = lucky;
                     let in_odd_row = y[2] & (x[2] & both | x[1] & full | x[0] & only_y)
                         | y[1] & (x[2] & weak | x[1] & tie | x[0] & downhill)
-                        | y[0];
-                    odd & in_odd_row | !odd & by_count(satisfied.as_flattened(), &lucky[..3])
+                        | y[0] & !(every(HEAT_BATH) & (x[0] & both | x[1] & full | x[2] & only_y));
+                    odd & in_odd_row
+                        | !odd & by_count::<HEAT_BATH>(satisfied.as_flattened(), &lucky[..3])
                 },
             ),
         }
@@ -180,9 +196,14 @@ impl Packed {
 }
 
 /// At each temperature, for flips that cost four times each of `balances`.
-fn chances<const K: usize>(balances: [f64; K], temperatures: &[f64]) -> Vec<Chances<K>> {
-    let at =
-        |&temperature| Chances::new(balances.map(|balance| acceptance(4.0 * balance, temperature)));
+fn chances<const K: usize>(
+    rule: Rule,
+    balances: [f64; K],
+    temperatures: &[f64],
+) -> Vec<Chances<K>> {
+    let at = |&temperature| {
+        Chances::new(balances.map(|balance| rule.acceptance(4.0 * balance, temperature)))
+    };
     temperatures.iter().map(at).collect()
 }
 
@@ -194,9 +215,15 @@ fn draw<const K: usize>(block: &Block, chances: &Chances<K>, key: Key, lucky: &m
     });
 }
 
-/// The lanes that flip. `lucky[k]` decides those with k more satisfied edges than half.
 #[inline(always)]
-fn by_count(satisfied: &[u64], lucky: &[u64]) -> u64 {
+fn every(holds: bool) -> u64 {
+    u64::from(holds).wrapping_neg()
+}
+
+/// The lanes that flip. `lucky[k]` decides those with k more satisfied edges than half. In a heat bath
+/// it also decides those with k fewer, which stay as often as the others flip.
+#[inline(always)]
+fn by_count<const HEAT_BATH: bool>(satisfied: &[u64], lucky: &[u64]) -> u64 {
     let mut at_least = [0; 8];
     at_least[0] = !0;
     for (seen, edge) in satisfied.iter().enumerate() {
@@ -208,6 +235,9 @@ fn by_count(satisfied: &[u64], lucky: &[u64]) -> u64 {
     let mut flips = !at_least[half];
     for (excess, lucky) in lucky.iter().enumerate() {
         flips |= at_least[half + excess] & !at_least[half + excess + 1] & lucky;
+        if HEAT_BATH && excess > 0 {
+            flips &= !(at_least[half - excess] & !at_least[half - excess + 1] & lucky);
+        }
     }
     flips
 }

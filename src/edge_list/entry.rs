@@ -1,0 +1,88 @@
+//! What every form of file comes to: entries, what it states about them, or a fault.
+
+use std::fmt::Display;
+use std::path::Path;
+
+/// What the user has said about a file.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Reading {
+    pub index_base: Option<u64>,
+    /// Titles in the place of the file's own.
+    pub columns: Option<Vec<String>>,
+    pub skip_lines: u64,
+}
+
+/// An `i j w` line or an element of an array, with the sites numbered as in the file.
+pub struct Entry {
+    /// In an array, the number of the element.
+    pub line: u64,
+    pub sites: [u64; 2],
+    pub weight: f64,
+}
+
+pub type Visitor<'a> = &'a mut dyn FnMut(&Entry) -> Result<(), Fault>;
+
+impl Entry {
+    pub fn is_field(&self) -> bool {
+        self.sites[0] == self.sites[1]
+    }
+}
+
+/// The first line of numbers, if it is `N M`, `N` or `M`.
+#[derive(Clone, Copy)]
+pub struct Header {
+    pub line: u64,
+    pub sites: u64,
+    pub edges: Option<u64>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Form {
+    #[default]
+    List,
+    /// With the number of its first row.
+    Matrix(u64),
+    /// A weight for each site and axis.
+    Lattice,
+}
+
+#[derive(Default)]
+pub struct Stated {
+    pub form: Form,
+    pub header: Option<Header>,
+    /// How it was read, where that is not plain.
+    pub manner: Option<String>,
+}
+
+/// What is wrong with a file. Only the rank that holds an edge sees it repeated, so ranks may find different faults.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Fault {
+    /// Orders the faults of different ranks: the least is the one to report. A fault of the whole file has `u64::MAX`.
+    pub line: u64,
+    /// The first of the lines that it involves.
+    pub(super) first_line: u64,
+    /// The complete message, with the file's name and the line.
+    pub message: String,
+}
+
+impl Fault {
+    pub(super) fn at(path: &Path, line: u64, problem: impl Display) -> Self {
+        Self {
+            line,
+            first_line: line,
+            message: format!("{}, line {line}: {problem}", path.display()),
+        }
+    }
+
+    pub(super) fn whole_file(path: &Path, problem: impl Display) -> Self {
+        Self {
+            line: u64::MAX,
+            first_line: u64::MAX,
+            message: format!("{}: {problem}", path.display()),
+        }
+    }
+
+    pub(super) fn unreadable(path: &Path, error: impl Display) -> Self {
+        Self::whole_file(path, format!("cannot read the couplings: {error}"))
+    }
+}

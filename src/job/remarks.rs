@@ -1,0 +1,57 @@
+//! What a job was understood to be, and where that may not be what was meant.
+
+use super::names::plain;
+use super::{Extra, Job, Settings};
+use crate::text::counted;
+
+/// More temperatures are shown by their ends.
+const MOST_LISTED: usize = 6;
+
+impl Job {
+    /// Such as "2 temperatures (2, 269), 1 sample, 1 replica, seed 1".
+    pub(crate) fn understood(&self) -> String {
+        let shown = |&temperature: &f64| crate::text::rounded(temperature, 7);
+        let mut all: Vec<String> = self.temperatures.iter().map(shown).collect();
+        if all.len() > MOST_LISTED {
+            all.splice(2..all.len() - 1, ["...".into()]);
+        }
+        format!(
+            "{} ({}), {}, {}, seed {}, {} to thermalise",
+            counted(self.temperatures.len(), "temperature"),
+            all.join(", "),
+            counted(self.samples, "sample"),
+            counted(self.replicas, "replica"),
+            self.seed,
+            counted(self.thermalize, "sweep")
+        )
+    }
+
+    /// Lines for the user, about settings that are valid but often mistaken.
+    pub(crate) fn remarks(&self, settings: &Settings) -> Vec<String> {
+        let mut remarks = Vec::new();
+        for name in ["temperature", "beta"] {
+            if let Some((whole, fraction)) = settings.text(name).split_once(',')
+                && [whole, fraction].iter().all(|part| part.bytes().all(|b| b.is_ascii_digit()))
+                && fraction.len() > whole.len()
+            {
+                remarks.push(format!(
+                    "notice: --{name} {whole},{fraction} is two temperatures; for one, write {whole}.{fraction}"
+                ));
+            }
+        }
+        if ["ea", "edwards-anderson"].contains(&&plain(settings.text("model"))[..]) {
+            remarks.push(
+                "notice: the Edwards-Anderson model is taken to be pm-j; the other one is --model gaussian"
+                    .into(),
+            );
+        }
+        if self.observes(Extra::Relaxation) && self.update.iter().any(|each| each.exchanges()) {
+            remarks.push(
+                "warning: tempering and houdayer exchange configurations, so q(t) is not the relaxation of one"
+                    .into(),
+            );
+        }
+        remarks.extend(self.lattice.flaw().map(|flaw| format!("warning: {flaw}")));
+        remarks
+    }
+}

@@ -1,0 +1,48 @@
+//! The limits and the words that the Python package shares. Their file gives the reason for each.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::sync::LazyLock;
+
+use serde::Deserialize;
+
+pub static RULES: LazyLock<Rules> = LazyLock::new(|| {
+    toml::from_str(include_str!("../../analysis/spinweld_analysis/rules.toml"))
+        .expect("the rules are valid")
+});
+
+#[derive(Deserialize)]
+pub struct Rules {
+    pub window_in_taus: f64,
+    pub most_values: usize,
+    pub widest_window: usize,
+    pub coarsening: usize,
+    pub block_in_taus: f64,
+    pub fewest_blocks: usize,
+    pub most_blocks: usize,
+    pub most_groups: usize,
+    pub samples_for_tau: usize,
+    pub fewest_rows: usize,
+    pub fewest_samples: usize,
+    pub run_in_taus: f64,
+    pub sample_in_taus: f64,
+    pub significance: f64,
+    pub rounding: f64,
+    pub disagreement: f64,
+    pub least_discard_part: usize,
+    pub ordered: f64,
+    pub cold: f64,
+    pub bottleneck_acceptance: f64,
+    pub fewest_attempts: u64,
+    pub most_listed: usize,
+    /// The brief and the full text of each.
+    warnings: BTreeMap<String, [String; 2]>,
+}
+
+/// The text of a warning, with each `{field}` filled in.
+pub fn warning(kind: &str, fields: &[(&str, &dyn Display)]) -> String {
+    let [_, text] = &RULES.warnings[kind];
+    fields.iter().fold(text.clone(), |text, (name, value)| {
+        text.replace(&format!("{{{name}}}"), &value.to_string())
+    })
+}
