@@ -31,29 +31,51 @@ pub enum Purpose {
 
 /// A 128-bit digest of everything that identifies a set of draws.
 #[derive(Clone, Copy, Debug)]
-pub struct Key(u64, u64);
+pub struct Key {
+    start: u64,
+    salt: u64,
+    #[cfg(test)]
+    path: u64,
+}
 
 impl Key {
     pub fn new(seed: u64, purpose: Purpose) -> Key {
-        Key(GOLDEN, 0).with(purpose as u64).with(seed)
+        let root = Key {
+            start: GOLDEN,
+            salt: 0,
+            #[cfg(test)]
+            path: 0,
+        };
+        root.with(purpose as u64).with(seed)
     }
 
     /// An independent key for each value.
+    ///
+    /// Two paths can meet, though: `with(a).with(1).with(b)` is symmetric in a and b, and a second
+    /// `with(1)` undoes the first. Every seed's couplings rest on this function, so it cannot change.
+    /// The test `no_two_draws_of_a_sweep_share_a_key` must cover each move.
     #[inline]
     pub fn with(self, value: u64) -> Key {
-        let first = self.1 ^ mix(self.0.wrapping_add(value.wrapping_mul(GOLDEN)));
-        Key(first, self.0 ^ mix(first.wrapping_add(GOLDEN)))
+        let start = self.salt ^ mix(self.start.wrapping_add(value.wrapping_mul(GOLDEN)));
+        Key {
+            start,
+            salt: self.start ^ mix(start.wrapping_add(GOLDEN)),
+            #[cfg(test)]
+            path: mix(self.path.wrapping_add(GOLDEN)) ^ value,
+        }
     }
 
     #[inline(always)]
     pub fn word(self, position: u64) -> u64 {
-        salted_mix(self.0.wrapping_add(position.wrapping_mul(GOLDEN)), self.1)
+        #[cfg(test)]
+        tests::note(self);
+        salted_mix(self.start.wrapping_add(position.wrapping_mul(GOLDEN)), self.salt)
     }
 
     #[inline(always)]
     fn stream(self, position: u64) -> Pcg64Mcg {
         let seed = self.word(position);
-        Pcg64Mcg::new(u128::from(seed ^ self.0) << 64 | u128::from(seed))
+        Pcg64Mcg::new(u128::from(seed ^ self.start) << 64 | u128::from(seed))
     }
 
     /// A standard normal number, by the method of Box and Muller.
@@ -214,7 +236,31 @@ impl Barrier {
 
 #[cfg(test)]
 pub mod tests {
+    use std::cell::{Cell, RefCell};
+    use std::collections::BTreeSet;
+
     use super::*;
+
+    thread_local! {
+        static IS_WATCHED: Cell<bool> = const { Cell::new(false) };
+        static USED: RefCell<BTreeSet<([u64; 2], u64)>> = const { RefCell::new(BTreeSet::new()) };
+    }
+
+    #[inline(always)]
+    pub(super) fn note(key: Key) {
+        if IS_WATCHED.get() {
+            USED.with_borrow_mut(|used| used.insert(([key.start, key.salt], key.path)));
+        }
+    }
+
+    /// Whether `work` draws from one key that it has reached by two paths.
+    pub fn shares_a_key(work: impl FnOnce()) -> bool {
+        IS_WATCHED.set(true);
+        work();
+        IS_WATCHED.set(false);
+        let used = USED.take();
+        used.iter().zip(used.iter().skip(1)).any(|((key, _), (next, _))| key == next)
+    }
 
     /// Asserts that `hits` of `trials` is within 4.5 standard deviations of the binomial mean.
     #[track_caller]

@@ -46,10 +46,7 @@ impl Job {
             );
         }
         if self.observes(Extra::Relaxation) && self.update.iter().any(|each| each.exchanges()) {
-            remarks.push(
-                "warning: tempering and houdayer exchange configurations, so q(t) is not the relaxation of one"
-                    .into(),
-            );
+            remarks.push(format!("warning: {}", crate::summary::warning("exchanged", &[])));
         }
         remarks.extend(self.lattice.flaw().map(|flaw| format!("warning: {flaw}")));
         remarks

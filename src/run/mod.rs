@@ -101,6 +101,7 @@ pub fn run(
     let (output, queue) = match opening.open()? {
         (Opened::Ready(output, queue), layout) => {
             engine.observer.restrict(layout.schema);
+            engine.numbering.keeps_apart &= !output.may_share_draws;
             (output, queue)
         }
         (Opened::Finished, _) => {

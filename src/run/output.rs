@@ -17,6 +17,7 @@ use crate::store::{
     self, Access, Contents, Draft, File, Header, Incumbent, Layout, Moved, OUTPUT_PATHS, Packing,
     Restorer,
 };
+use crate::summary::warning;
 
 /// A copy may take this long even when the time is up, so that a small file is always extended.
 const COPY_GRACE: f64 = 0.5;
@@ -27,6 +28,8 @@ pub struct Output {
     pub file: File,
     pub contents: Contents,
     pub packing: Packing,
+    /// Whether it goes on with the faulty random streams that it was begun with.
+    pub may_share_draws: bool,
     /// Sweeps over all samples, before this run.
     pub done: f64,
     /// What it took to get here.
@@ -85,6 +88,9 @@ impl Opening<'_> {
             Some(Ok(Found::ThisJob(earlier))) => {
                 drop(values);
                 header.stream_version = earlier.header.stream_version;
+                if header.may_share_draws() {
+                    say(&**world, format_args!("warning: {}", warning("shared_draws", &[])));
+                }
                 return self.go_on(&header, *earlier, start);
             }
             Some(Ok(Found::Unknown)) => {
@@ -96,7 +102,13 @@ impl Opening<'_> {
             Some(Err(failure)) => return Err(failure),
         };
         self.create(&header, &layout, values, &incumbent)?;
-        self.ready(layout, Survey::empty(job, &**world, self.placement), Moved::default(), start)
+        self.ready(
+            &header,
+            layout,
+            Survey::empty(job, &**world, self.placement),
+            Moved::default(),
+            start,
+        )
     }
 
     /// An [`Error::Input`] says that the file is damaged, or no output at all.
@@ -201,7 +213,7 @@ impl Opening<'_> {
             ),
         );
         let version = self.engine.stream_version();
-        if stored.stream_version != version {
+        if stored.stream_version != version && !stored.may_share_draws() {
             say(
                 world,
                 format_args!(
@@ -217,7 +229,7 @@ impl Opening<'_> {
         } else if let Some(reason) = self.extend(header, &layout, file)? {
             return Ok((Opened::Stopped(format!("{reason} while extending")), layout));
         }
-        self.ready(layout, survey, reads, start)
+        self.ready(header, layout, survey, reads, start)
     }
 
     /// Returns why it gave up, if it did.
@@ -242,6 +254,7 @@ impl Opening<'_> {
 
     fn ready(
         &self,
+        header: &Header,
         layout: Layout,
         mut survey: Survey,
         restart_reads: Moved,
@@ -263,8 +276,15 @@ impl Opening<'_> {
         }
         let (packing, restart_seconds) =
             (packing(self.path, &layout, &contents)?, start.elapsed().as_secs_f64());
-        let output =
-            Output { file, contents, packing, done: survey.done, restart_seconds, restart_reads };
+        let output = Output {
+            file,
+            contents,
+            packing,
+            may_share_draws: header.may_share_draws(),
+            done: survey.done,
+            restart_seconds,
+            restart_reads,
+        };
         Ok((Opened::Ready(Box::new(output), survey.queue), layout))
     }
 }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::keys::{MENDED_STREAMS, Numbering, may_share_draws};
 use super::observer::Observer;
 use super::sample::Sample;
 use crate::clock::Phase;
@@ -39,6 +40,7 @@ pub struct Engine {
     pub stage: Stage,
     pub observer: Observer,
     pub clusters: Clusters,
+    pub numbering: Numbering,
     /// For each move of a sweep, how often it comes in the sweep, and how often before.
     repeats: Vec<[u64; 2]>,
     singles: Singles,
@@ -79,6 +81,10 @@ impl Engine {
         };
         let repeats = |(place, &each)| [count(each, job.update.len()), count(each, place)];
         Ok(Engine {
+            numbering: Numbering {
+                replicas: job.replicas,
+                keeps_apart: may_share_draws(&job.update, job.replicas, model.cell.sites.len()),
+            },
             repeats: job.update.iter().enumerate().map(repeats).collect(),
             observer: Observer::new(&job, &stage),
             clusters: Clusters::new(&stage.domain, &model.cell, job.names_sites()),
@@ -98,12 +104,13 @@ impl Engine {
     }
 
     /// The version in which this job's series last changed. Give a job a new one whenever the same
-    /// seed would give other series. Version 2 finds the ties among couplings that are not whole.
+    /// seed would give other series.
     pub fn stream_version(&self) -> u64 {
         let sums_fractions =
             matches!(self.flips[Rule::Metropolis as usize], Some(Flips::General(_)))
-                && self.stage.couplings.energy_scale != 1.0;
-        if sums_fractions && self.job.lattice.model.disorder != Disorder::Gaussian { 2 } else { 1 }
+                && self.stage.couplings.energy_scale != 1.0
+                && self.job.lattice.model.disorder != Disorder::Gaussian;
+        if sums_fractions || self.numbering.keeps_apart { MENDED_STREAMS } else { 1 }
     }
 
     /// Puts a sample's couplings on the stage. An error may be this rank's alone.
@@ -130,10 +137,9 @@ impl Engine {
         let (job, block) = (&self.job, &self.stage.domain.block);
         let sites = job.lattice.model.cell.sites.len();
         let start = |configuration: usize| {
-            let key = self.configuration_key(
-                Key::new(job.seed, Purpose::Start).with(index as u64),
-                configuration,
-            );
+            let key = self
+                .numbering
+                .key(Key::new(job.seed, Purpose::Start).with(index as u64), configuration);
             let mut spins = block.cells().repeat(sites);
             for (site, plane) in
                 (0..).zip(spins.chunks_mut(block.words)).filter(|_| !job.starts_ordered)
@@ -156,12 +162,6 @@ impl Engine {
             new_rows: Vec::new(),
             new_snapshots: Vec::new(),
         }
-    }
-
-    fn configuration_key(&self, key: Key, configuration: usize) -> Key {
-        let (temperature, replica) =
-            (configuration / self.job.replicas, configuration % self.job.replicas);
-        key.with((temperature as u64) << 32 | replica as u64)
     }
 
     /// The sample must be staged.
@@ -284,7 +284,7 @@ impl Engine {
     fn take_up(&mut self, batch: Range<usize>, key: Key) {
         self.members.clear();
         for configuration in batch {
-            let key = self.configuration_key(key, configuration);
+            let key = self.numbering.key(key, configuration);
             self.members.push(Member { temperature: configuration / self.job.replicas, key });
         }
     }
@@ -307,10 +307,8 @@ impl Engine {
                     temperature * replicas
                         + (2 * pair + side + (turn % replicas as u64) as usize) % replicas
                 });
-                self.pairs.push(Pair {
-                    configurations,
-                    key: self.configuration_key(key, configurations[0]),
-                });
+                self.pairs
+                    .push(Pair { configurations, key: self.numbering.key(key, configurations[0]) });
             }
             houdayer(&mut self.stage, &mut self.clusters, &mut sample.spins, &self.pairs);
         }
@@ -327,7 +325,7 @@ impl Engine {
             let mut state = (&mut self.observer.energies, &mut *sample);
             swaps(
                 temperatures,
-                key.with(replica as u64),
+                self.numbering.key(key, replica),
                 &mut state,
                 |(energies, _), temperature| energies[at(temperature)],
                 |(energies, sample), lower| {

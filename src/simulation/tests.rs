@@ -1,10 +1,14 @@
-//! What whole sweeps send, counted on the network of threads.
+//! What whole sweeps draw, and what they send, counted on the network of threads.
+
+use std::rc::Rc;
 
 use super::Engine;
 use crate::clusters::Traffic;
 use crate::job::Job;
 use crate::lattice::{Domain, Grid};
+use crate::network::Solo;
 use crate::network::threads::on_ranks;
+use crate::random::tests::shares_a_key;
 
 struct Counts {
     /// Of the last sweep, the greatest on any rank.
@@ -108,4 +112,46 @@ fn a_thousand_ranks_merge_in_logarithmically_many_rounds() {
 #[ignore = "long"]
 fn merge_counts_on_thousands_of_ranks() {
     check_many_ranks([64, 64], &[[4, 2], [8, 4], [32, 10], [64, 12]], 40);
+}
+
+#[test]
+fn no_two_draws_of_a_sweep_share_a_key() {
+    let lattices = [
+        "'pm-j'; size = '4x4'",
+        "'gaussian'; size = '5x3'",
+        "'ferro'; size = '4x4x4'",
+        "'triangular'; size = '4x4'",
+        "'kagome'; size = '2x2'",
+        "'decorated'; size = '2x2'",
+    ];
+    let moves = ["metropolis", "heat-bath", "bond", "plaquette", "houdayer", "tempering"];
+    let mut updates: Vec<String> = moves.map(String::from).into();
+    for known in 0..moves.len() * (1 + moves.len()) {
+        updates.extend(moves.map(|each| format!("{},{each}", updates[known])));
+    }
+    updates.retain(|update| update.split(',').any(|each| moves[..4].contains(&each)));
+    updates.extend(
+        ["metropolis,houdayer,plaquette,tempering", "bond*3,metropolis*3"].map(String::from),
+    );
+
+    let mut mended = 0;
+    for (lattice, update) in
+        lattices.iter().flat_map(|it| updates.iter().map(move |each| (it, each)))
+    {
+        let keys =
+            format!("model = {lattice}; update = '{update}'; temperature = [2, 3]; replicas = 3");
+        let job = Job::from_toml(&keys.replace("; ", "\n")).unwrap();
+        let domain = Domain::new(Grid::whole(&job.lattice.size), Rc::new(Solo));
+        let mut engine = Engine::new(job, domain, None).unwrap();
+        engine.stage_sample(0).unwrap();
+        let mut sample = engine.new_sample(0);
+        // A sweep whose own number is small meets others by chance, which is no lasting bias.
+        sample.sweeps = 1000;
+        let mut shares =
+            |engine: &mut Engine| shares_a_key(|| (0..6).for_each(|_| engine.sweep(&mut sample)));
+        assert!(!shares(&mut engine), "{keys}");
+        engine.numbering.keeps_apart = false;
+        mended += usize::from(shares(&mut engine));
+    }
+    assert!(mended > 100, "version 1 has the fault that this looks for");
 }

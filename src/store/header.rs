@@ -8,6 +8,7 @@ use super::spec::Element;
 use crate::error::{Result, refuse};
 use crate::job::{Job, Record};
 use crate::model::Values;
+use crate::simulation::{MENDED_STREAMS, may_share_draws};
 
 const FORMAT_VERSION: u64 = 1;
 
@@ -38,6 +39,13 @@ impl Header {
             couplings: couplings
                 .map(|(values, checksum)| (Element::of_couplings(values), checksum)),
         }
+    }
+
+    /// Whether the file's random streams may have given two moves the same numbers.
+    pub fn may_share_draws(&self) -> bool {
+        let sites_in_cell = (self.sites / self.size.iter().product::<u64>()) as usize;
+        self.stream_version < MENDED_STREAMS
+            && may_share_draws(&self.record.update(), self.record.replicas(), sites_in_cell)
     }
 
     /// Each reason, other than its length, why this job is not that of `stored`.

@@ -86,6 +86,7 @@ impl Reader {
         let (update, has) = (record.update(), |name| self.contents.entry(name).is_some());
         let spans = has("series/spanning_clusters");
         let flaws = [
+            ("shared_draws", self.header.may_share_draws()),
             ("odd_rows", record.has_odd_rows()),
             ("no_spans", record.is_open() && has("series/wrap_x") && !spans),
             ("exchanged", has("relaxation") && update.iter().any(|each| each.exchanges())),

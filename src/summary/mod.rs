@@ -28,6 +28,7 @@ use equilibration::Equilibration;
 use estimate::{Estimate, Named};
 use mixing::Mixing;
 use moments::Chains;
+pub use rules::warning;
 pub use study::{SampleData, Study};
 use tempering::Tempering;
 use transient::Transient;

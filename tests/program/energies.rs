@@ -47,6 +47,25 @@ fn ferromagnet() {
     }
 }
 
+/// Each move alone can be right while two of them share random numbers in one replica.
+#[test]
+fn every_replica_has_the_right_energy_under_two_moves() {
+    let (folder, exact) = (Folder::new(), kaufman(32, 32, 3.0));
+    for update in ["metropolis,bond", "plaquette,metropolis", "heat-bath,plaquette", "bond*2"] {
+        let flags = format!(
+            "--model ferro --size 32x32 --temperature 3 --update {update} --replicas 3 --thermalize 100 --sweeps 4000"
+        );
+        for series in folder.run(0, &flags).floats("series/energy").chunks(4000) {
+            let blocks: Vec<f64> =
+                series.chunks(40).map(|block| block.iter().sum::<f64>() / 40.0).collect();
+            let mean = blocks.iter().sum::<f64>() / 100.0;
+            let error =
+                (blocks.iter().map(|block| (block - mean).powi(2)).sum::<f64>() / 9900.0).sqrt();
+            assert!((mean - exact.energy).abs() < TOLERANCE * error, "{update}: {mean} ± {error}");
+        }
+    }
+}
+
 #[test]
 fn asymmetric_and_full_frustration() {
     let cases = [

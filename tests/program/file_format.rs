@@ -73,12 +73,31 @@ fn unfinished_runs_of_the_release_continue_and_extend() {
     }
 }
 
+/// Its series stay those that the release would have written, and it never loses its warning.
+#[test]
+fn a_file_with_shared_draws_keeps_its_streams_and_a_new_one_does_not() {
+    let folder = Folder::new();
+    folder.write("job.toml", include_str!("../fixtures/format-1-shared-draws.toml"));
+    std::fs::write(folder.path("old.h5"), include_bytes!("../fixtures/format-1-shared-draws.h5"))
+        .unwrap();
+    let said = folder.attempt(0, "run job.toml --sweeps 60 --output old.h5").stderr;
+    assert!(
+        String::from_utf8_lossy(&said).contains("warning: this file was begun with random streams")
+    );
+    let (old, new) = (folder.results("old.h5"), folder.run(0, "job.toml --sweeps 60"));
+    let (old, new) = (old.floats("series/energy"), new.floats("series/energy"));
+    assert_eq!(old[117..], [-0.625, -0.4375, -0.6875]);
+    assert!(old[..60] == new[..60] && old[60..] != new[60..]);
+    assert!(!folder.summary()["warnings"].to_string().contains("share"));
+}
+
 /// These were begun with defaults, checks or measurements that have since changed.
 #[test]
 fn a_command_keeps_the_choices_that_its_file_was_begun_with() {
     let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
     for (case, moves, warning) in [
         ("relaxation", "of metropolis,houdayer,tempering", "not the relaxation of one"),
+        ("shared-draws", "of metropolis,bond", "share their numbers"),
         ("odd-rows", "of metropolis,plaquette", "Ly is odd"),
         ("open", "of metropolis,bond", "older than the measurement of spanning"),
     ] {

@@ -125,7 +125,8 @@ fn each_size_has_a_file_and_a_seed_of_its_own() {
     folder.write("job.toml", "size = [[8, 8, 8], [4, 4, 4]]\noutput = 'glass-{size}.h5'");
     let said = messages(&folder, &format!("run job.toml {job}"));
     assert!(
-        said.contains("glass-8x8x8.h5 is already finished") && said.contains("seed 231833569872329,"),
+        said.contains("glass-8x8x8.h5 is already finished")
+            && said.contains("seed 231833569872329,"),
         "{said}"
     );
     assert_refused(
