@@ -8,6 +8,7 @@
 
 from . import figures
 from .autocorrelation import autocorrelation, dynamic_exponent
+from .caveats import TrustWarning
 from .collapse import collapse
 from .crossings import crossing, crossings, decay_time, level_crossing, peak
 from .distributions import cluster_size_distribution, correlations, overlap_distribution, relaxation
@@ -19,7 +20,8 @@ from .power_law import power_law
 from .report import write_report
 from .resampling import Curve, Estimate
 from .reweighting import reweight
-from .runs import Run, families, load, load_run
+from .run import Run
+from .runs import families, load, load_run
 from .units import unit_weights
 
 __all__ = [
@@ -27,6 +29,7 @@ __all__ = [
     "Curve",
     "Estimate",
     "Run",
+    "TrustWarning",
     "autocorrelation",
     "cluster_size_distribution",
     "collapse",

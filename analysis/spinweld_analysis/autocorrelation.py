@@ -8,20 +8,12 @@ import numpy as np
 from scipy import fft
 
 from .errors import AnalysisError
+from .moments import SQUARES
 from .power_law import PowerLaw, power_law
 from .resampling import Array, Curve, Estimate, bootstrap_counts, split_draws
-from .runs import Run, one_family
-
-WINDOW = 6  # Madras and Sokal's self-consistent window, in units of tau
-LEAST_LENGTH = 50  # in units of tau; a shorter series gives only a lower bound
-_LEAST_ROWS = 16
-
-_SQUARES = {
-    "energy": "energy_squared",
-    "abs_magnetization": "magnetization_squared",
-    "magnetization_squared": "magnetization_fourth",
-    "overlap_squared": "overlap_fourth",
-}
+from .rules import RULES
+from .run import Run
+from .runs import doubts_of_sizes, one_family
 
 
 @dataclass(frozen=True)
@@ -44,7 +36,7 @@ def _lagged_products(piece: Array, lags: int) -> Array:
 
 def _window(covariance: Array) -> int | None:
     taus = np.cumsum(covariance) / covariance[0] - 0.5
-    closed = np.flatnonzero(np.arange(len(taus)) >= WINDOW * np.maximum(taus, 0.5))
+    closed = np.flatnonzero(np.arange(len(taus)) >= RULES.window_in_taus * np.maximum(taus, 0.5))
     return int(closed[0]) if len(closed) else None
 
 
@@ -57,8 +49,8 @@ def autocorrelation_of(
     resampled whole. Otherwise they are cut into pieces, and those are resampled.
     """
     longest = max(chain.shape[-1] for chain in chains)
-    if longest < _LEAST_ROWS:
-        raise AnalysisError(f"an autocorrelation time needs at least {_LEAST_ROWS} measurements")
+    if longest < RULES.fewest_rows:
+        raise AnalysisError(f"an autocorrelation time needs at least {RULES.fewest_rows} measurements")
     # A sample that has barely begun would limit the lags of all the others.
     chains = [chain for chain in chains if 2 * chain.shape[-1] >= longest]
     count = sum(chain.size for chain in chains)
@@ -96,7 +88,8 @@ def autocorrelation_of(
     function = Curve(
         "autocorrelation", 0, np.arange(rho.shape[1], dtype=float), *split_draws(rho, len(pieces))
     )
-    resolved = found is not None and rows_per_mean >= LEAST_LENGTH * tau.value
+    least_length = RULES.sample_in_taus if own_means else RULES.run_in_taus
+    resolved = found is not None and rows_per_mean >= least_length * tau.value
     return Autocorrelation(function, tau, resolved)
 
 
@@ -110,15 +103,16 @@ def autocorrelation(
     if run.bin_size > 1:
         scale *= _variance_left_by_binning(run, name, index, chains)
     rho = in_rows.function
-    function = Curve(name, run.length, rho.x * run.sweeps_per_row, rho.mean, rho.draws, run.partial)
-    return Autocorrelation(function, in_rows.tau * scale, in_rows.resolved)
+    warnings = run.warnings_at(temperature)
+    function = run.curve(name, rho.x * run.sweeps_per_row, rho.mean, rho.draws, warnings)
+    return Autocorrelation(function, (in_rows.tau * scale).doubted(warnings), in_rows.resolved)
 
 
 def _variance_left_by_binning(run: Run, name: str, index: int, chains: list[Array]) -> float:
     """Binning leaves variance times tau unchanged, so this ratio recovers the unbinned tau."""
-    if name not in _SQUARES:
+    if name not in SQUARES:
         raise AnalysisError(f"the autocorrelation time of {name} needs bin_size = 1")
-    squares = [sample[index] for sample in run.chains(_SQUARES[name])]
+    squares = [sample[index] for sample in run.chains(SQUARES[name])]
     if not run.averages_disorder:
         chains, squares = [np.hstack(chains)], [np.hstack(squares)]
     unbinned = sum(square.mean() - chain.mean() ** 2 for chain, square in zip(chains, squares, strict=True))
@@ -129,8 +123,9 @@ def dynamic_exponent(
     runs: Iterable[Run], name: str = "abs_magnetization", temperature: float | None = None
 ) -> PowerLaw:
     """Fit tau = k L^z over the sizes whose series are long enough."""
-    times = [(run.length, autocorrelation(run, name, temperature)) for run in one_family(runs)]
+    family = one_family(runs)
+    times = [(run.length, autocorrelation(run, name, temperature)) for run in family]
     resolved = [(length, time.tau) for length, time in times if time.resolved]
     if len(resolved) < 2:
-        raise AnalysisError(f"z needs two sizes with series longer than {LEAST_LENGTH} tau")
-    return power_law(resolved)
+        raise AnalysisError("z needs two sizes whose series are long enough to give tau")
+    return power_law(resolved, doubts_of_sizes(family))

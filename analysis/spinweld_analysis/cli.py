@@ -2,13 +2,18 @@
 
 import argparse
 import sys
+import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from . import commands
+from .caveats import TrustWarning
 from .errors import AnalysisError
-from .observables import OBSERVABLES
+from .formulas import OBSERVABLES
 from .paper import STUDIES
+from .targets import check_target
 
 _BAD_INPUT, _FAILED, _INTERRUPTED = 2, 1, 130
 
@@ -17,6 +22,13 @@ def _positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"expected a positive integer, not {text!r}")
     return int(text)
+
+
+def _sweeps(text: str) -> int:
+    with suppress(ValueError):
+        if (value := float(text)) >= 0 and value.is_integer():
+            return int(value)
+    raise argparse.ArgumentTypeError(f"expected a whole number of sweeps, not {text!r}")
 
 
 def _studies(text: str) -> list[str]:
@@ -40,6 +52,14 @@ def _parser() -> argparse.ArgumentParser:
         if paths:
             command.add_argument(
                 "paths", nargs="+", type=Path, metavar="PATH", help="an .h5 file or a folder"
+            )
+        if paths and name != "scaling":
+            command.add_argument(
+                "--discard",
+                type=_sweeps,
+                default=0,
+                metavar="N",
+                help="leave out the first N sweeps after thermalisation",
             )
         if figure:
             command.add_argument("--figure", type=Path, help="also draw it, as .png, .pdf or .svg")
@@ -112,10 +132,26 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _act(options: argparse.Namespace) -> None:
+    given, seen = vars(options), set()
+    for target in filter(None, (given.get("output"), given.get("figure"))):
+        check_target(target, [*given.get("paths", []), *filter(None, [given.get("weights")])])
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            print(f"warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", TrustWarning)
+        warnings.showwarning = show
+        options.action(options)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
-        options.action(options)
+        _act(options)
     except AnalysisError as error:
         print(f"error: {error}", file=sys.stderr)
         return _BAD_INPUT

@@ -13,9 +13,10 @@ from numpy.polynomial.chebyshev import chebvander
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
+from .caveats import Caveats
 from .errors import AnalysisError
 from .power_law import Quality
-from .resampling import Array, Curve, Estimate
+from .resampling import Array, Curve, Estimate, doubts_of_fit
 
 _DEGREES = range(2, 8)
 _LEAST_POINTS = 3  # for each size
@@ -34,6 +35,10 @@ class Collapse:
     dimensionless: Sequence[Curve]
     diverging: Sequence[Curve]
     gap: float | None
+
+    @property
+    def warnings(self) -> Caveats:
+        return self.nu.warnings
 
     def scaling_variable(self, curve: Curve) -> Array:
         parameters = np.array([self.nu.value, self.critical_temperature.value])
@@ -197,8 +202,16 @@ def collapse(
 
 
 def _with_errors(fit: _Fit, dimensionless: Sequence[Curve], diverging: Sequence[Curve]) -> Collapse:
+    fitted = zip(filter(None, (dimensionless, diverging)), fit.problem.sets, strict=True)
+    used = [
+        curve.select(np.isin(curve.x, points.temperatures[points.sizes == curve.size]))
+        for curves, points in fitted
+        for curve in curves
+    ]
+    warnings = doubts_of_fit(used)
+
     def estimate(values: Array) -> Estimate:
-        return Estimate(float(values[0]), values[1:]).widened(fit.quality.widening)
+        return Estimate(float(values[0]), values[1:], warnings).widened(fit.quality.widening)
 
     # Each draw is close to the data, so one Gauss-Newton step refits it.
     problem = fit.problem

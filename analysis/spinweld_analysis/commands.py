@@ -1,5 +1,6 @@
 """What each subcommand does. The docstrings are its help."""
 
+import io
 import sys
 from argparse import Namespace
 from collections.abc import Callable
@@ -9,6 +10,7 @@ import numpy as np
 
 from . import figures, paper
 from .autocorrelation import autocorrelation, dynamic_exponent
+from .caveats import announced
 from .collapse import collapse
 from .crossings import crossings
 from .errors import AnalysisError
@@ -17,9 +19,10 @@ from .fractals import fractal_dimensions
 from .observables import curve, curves
 from .report import write_report
 from .reweighting import reweight
-from .runs import Run, families, load, load_run, one_family, open_files
+from .run import Run
+from .runs import families, load, load_run, one_family, open_files
 from .scaling import scaling_series
-from .summaries import caveats, collapse_table, crossing_table, exponent_table, run_table, tau_table
+from .summaries import collapse_table, crossing_table, exponent_table, run_table, tau_table
 from .tables import Table
 from .units import parse_weights
 
@@ -28,19 +31,22 @@ def _notify(message: str) -> None:
     print(message, file=sys.stderr)
 
 
-def _with_caveats(runs: list[Run]) -> list[Run]:
+def _announced(runs: list[Run]) -> list[Run]:
     for run in runs:
-        for caveat in caveats(run):
-            _notify(f"{run.files[0].path}: {caveat}")
+        announced(run.labelled_warnings)
     return runs
 
 
+def _runs(options: Namespace) -> list[Run]:
+    return load(*options.paths, on_skip=_notify, discard=options.discard)
+
+
 def _family(options: Namespace) -> list[Run]:
-    return _with_caveats(one_family(load(*options.paths, on_skip=_notify)))
+    return _announced(one_family(_runs(options)))
 
 
 def _run(options: Namespace) -> Run:
-    return _with_caveats([load_run(*options.paths, on_skip=_notify)])[0]
+    return _announced([load_run(*options.paths, on_skip=_notify, discard=options.discard)])[0]
 
 
 def _draw(options: Namespace, figure: Callable[[], figures.Figure]) -> None:
@@ -51,25 +57,26 @@ def _draw(options: Namespace, figure: Callable[[], figures.Figure]) -> None:
 def report(options: Namespace) -> None:
     """write one HTML page with every analysis that applies"""
     output = options.output or next(filter(Path.is_dir, options.paths), Path()) / "report.html"
-    for notice in write_report(*options.paths, output=output):
+    for notice in write_report(*options.paths, output=output, discard=options.discard):
         _notify(notice)
     print(output)
 
 
 def list_runs(options: Namespace) -> None:
     """show how the files group into runs and families"""
-    groups = families(load(*options.paths, on_skip=_notify))
+    groups = families(_runs(options))
     print("\n\n".join(f"{family[0].title}\n{run_table(family)}" for family in groups))
 
 
 def export(options: Namespace) -> None:
     """write every observable with its error as CSV"""
-    runs = _with_caveats(load(*options.paths, on_skip=_notify))
+    # An earlier file is kept until all of the new one is known.
+    table = io.StringIO()
+    write_csv(_announced(_runs(options)), table)
     if options.output is None:
-        write_csv(runs, sys.stdout)
-        return
-    with options.output.open("w", newline="", encoding="utf-8") as stream:
-        write_csv(runs, stream)
+        sys.stdout.write(table.getvalue())
+    else:
+        options.output.write_text(table.getvalue(), encoding="utf-8", newline="")
 
 
 def plot(options: Namespace) -> None:

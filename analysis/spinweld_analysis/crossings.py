@@ -8,8 +8,9 @@ from itertools import pairwise
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
+from .caveats import Caveats
 from .errors import AnalysisError
-from .resampling import Array, Curve, Estimate
+from .resampling import Array, Curve, Estimate, doubts_of_fit
 
 _GRID = 401
 
@@ -19,6 +20,10 @@ class Crossing:
     sizes: tuple[int, int]
     temperature: Estimate
     height: Estimate
+
+    @property
+    def warnings(self) -> Caveats:
+        return self.temperature.warnings
 
 
 def _usable(curve: Curve) -> Curve:
@@ -33,8 +38,11 @@ def _interpolated(curve: Curve, grid: Array) -> Array:
     return PchipInterpolator(curve.x, np.vstack([curve.mean, curve.draws]), axis=1)(grid)
 
 
-def _estimate(values: Array) -> Estimate:
-    return Estimate(float(values[0]), values[1:])
+def _estimate(places: Array, *curves: Curve) -> Estimate:
+    """A place on the curves, with the warnings of the points beside it."""
+    return Estimate(
+        float(places[0]), places[1:], doubts_of_fit([curve.around(places[0]) for curve in curves])
+    )
 
 
 def _descent(grid: Array, difference: Array, score: Array) -> Array:
@@ -69,7 +77,8 @@ def crossing(first: Curve, second: Curve, significance: float = 2.0) -> Crossing
     colder, warmer = score[0, grid < places[0]], score[0, grid > places[0]]
     if colder.max(initial=0) <= significance or warmer.min(initial=0) >= -significance:
         raise AnalysisError(f"{pair} do not clearly cross between T = {low:g} and {high:g}")
-    return Crossing((small.size, large.size), _estimate(places), _estimate(_value_at(grid, heights, places)))
+    place, height = _estimate(places, small, large), _value_at(grid, heights, places)
+    return Crossing((small.size, large.size), place, Estimate(float(height[0]), height[1:], place.warnings))
 
 
 def crossings(curves: Sequence[Curve]) -> list[Crossing]:
@@ -91,7 +100,7 @@ def level_crossing(curve: Curve, level: float) -> Estimate:
         )
     grid = np.unique(np.concatenate([np.linspace(curve.x[0], curve.x[-1], _GRID), curve.x]))
     difference = _interpolated(curve, grid) - level
-    return _estimate(_descent(grid, difference, difference))
+    return _estimate(_descent(grid, difference, difference), curve)
 
 
 def decay_time(curve: Curve, level: float = 0.1) -> Estimate:
@@ -102,7 +111,8 @@ def decay_time(curve: Curve, level: float = 0.1) -> Estimate:
         raise AnalysisError(f"still above {level:g} after {lags[-1]:g} sweeps")
     # Linear in the logarithm, which is exact for exponential decay.
     excess = np.log(np.maximum(np.column_stack([np.ones(len(rows)), rows]), 1e-3 * level) / level)
-    return _estimate(_descent(lags, excess, np.where(np.minimum.accumulate(excess, axis=1) > 0, 1.0, -1.0)))
+    times = _descent(lags, excess, np.where(np.minimum.accumulate(excess, axis=1) > 0, 1.0, -1.0))
+    return Estimate(float(times[0]), times[1:], curve.warnings)
 
 
 def peak(curve: Curve) -> Estimate:
@@ -118,4 +128,4 @@ def peak(curve: Curve) -> Estimate:
         else:
             curvature, slope, _ = np.polyfit(curve.x[top - 1 : top + 2], row[top - 1 : top + 2], 2)
             places.append(-slope / (2 * curvature))
-    return _estimate(np.array(places))
+    return _estimate(np.array(places), curve)

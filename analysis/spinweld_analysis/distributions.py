@@ -6,16 +6,24 @@ import numpy as np
 
 from .errors import AnalysisError
 from .resampling import Array, Curve, bootstrap_counts, split_draws
-from .runs import Run
+from .run import Run
 
 
-def ratio_of_totals(run: Run, name: str, x: Array, numerator: Array, denominator: Array) -> Curve:
+def ratio_of_totals(
+    run: Run, temperature: float | None, name: str, x: Array, numerator: Array, denominator: Array
+) -> Curve:
     """Both are [sample, x]. Places where nothing was counted are left out."""
     counted = denominator.sum(axis=0) > 0
+    if run.averages_disorder:
+        # Each sample counts equally, however far it has got.
+        with np.errstate(invalid="ignore", divide="ignore"):
+            numerator, denominator = np.nan_to_num(numerator / denominator), np.sign(denominator)
     counts = bootstrap_counts(run.samples, run.rng())
     with np.errstate(invalid="ignore", divide="ignore"):
         values = (counts @ numerator[:, counted]) / (counts @ denominator[:, counted])
-    return Curve(name, run.length, x[counted], *split_draws(values, run.samples), run.partial)
+    return run.curve(
+        name, x[counted], *split_draws(values, run.samples), run.warnings_at(temperature, of_totals=True)
+    )
 
 
 def _at(run: Run, total: str, temperature: float | None) -> Array:
@@ -26,13 +34,13 @@ def overlap_distribution(run: Run, temperature: float | None = None) -> Curve:
     """The density P(q)."""
     histogram = _at(run, "overlap_histogram", temperature)
     norm = np.outer(histogram.sum(axis=1), run.axes["overlap_width"] * np.ones(histogram.shape[1]))
-    return ratio_of_totals(run, "P(q)", run.axes["overlap"], histogram, norm)
+    return ratio_of_totals(run, temperature, "P(q)", run.axes["overlap"], histogram, norm)
 
 
 def relaxation(run: Run, temperature: float | None = None) -> Curve:
     """The mean of q(t)² against the lag. Unlike q(t), it ignores a flip of all spins."""
     comparisons, _, squares = np.moveaxis(_at(run, "relaxation", temperature), -1, 0)
-    return ratio_of_totals(run, "⟨q(t)²⟩", run.axes["lag"], squares, comparisons)
+    return ratio_of_totals(run, temperature, "⟨q(t)²⟩", run.axes["lag"], squares, comparisons)
 
 
 @dataclass(frozen=True)
@@ -50,7 +58,7 @@ def correlations(run: Run, temperature: float | None = None, axis: int = 0) -> C
     pairs, parallel, joined_parallel, joined_antiparallel = np.moveaxis(counts[:, axis], -1, 0)
 
     def per_pair(name: str, count: Array) -> Curve:
-        return ratio_of_totals(run, name, run.axes["distance"], count, pairs)
+        return ratio_of_totals(run, temperature, name, run.axes["distance"], count, pairs)
 
     return Correlations(
         per_pair("correlation", 2 * parallel - pairs),
@@ -63,4 +71,6 @@ def cluster_size_distribution(run: Run, temperature: float | None = None) -> Cur
     """The share of the clusters that do not wrap, per unit of size, against each bin's least size."""
     number = _at(run, "cluster_sizes", temperature)[..., 0]
     least = run.axes["cluster_size"]  # the bins double, so this is also their width
-    return ratio_of_totals(run, "share of clusters", least, number, np.outer(number.sum(axis=1), least))
+    return ratio_of_totals(
+        run, temperature, "share of clusters", least, number, np.outer(number.sum(axis=1), least)
+    )

@@ -6,8 +6,10 @@ from typing import TextIO
 
 import xarray as xr
 
+from .caveats import at_temperature, briefly
 from .observables import available, curve, curves, too_short
-from .runs import Run, one_family
+from .run import Run
+from .runs import one_family
 
 _JOB_COLUMNS = ("model", "couplings", "kappa", "x", "boundary", "weights")
 
@@ -27,7 +29,14 @@ def dataset(runs: Iterable[Run]) -> xr.Dataset:
         parts.append(xr.concat(rows, "size", join="outer"))
     merged = xr.merge(parts, join="outer", compat="no_conflicts")
     partial = [any(run.partial for run in family if run.length == size) for size in merged["size"].values]
-    return merged.assign_coords(partial=("size", partial)).assign_attrs(title=family[0].title)
+    doubts = xr.full_like(merged["energy"], "", dtype=object)
+    for each in curves(family, "energy"):
+        for index, temperature in enumerate(each.x.round(9)):
+            doubts.loc[{"size": each.size, "temperature": temperature}] = briefly(each[index].warnings)
+    texts = "\n".join(warning for run in family for warning in run.labelled_warnings)
+    return merged.assign_coords(partial=("size", partial), warnings=doubts.astype(str)).assign_attrs(
+        title=family[0].title, warnings=texts
+    )
 
 
 def write_csv(runs: Iterable[Run], stream: TextIO) -> None:
@@ -35,7 +44,7 @@ def write_csv(runs: Iterable[Run], stream: TextIO) -> None:
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(
         [*_JOB_COLUMNS, "update", "size", "samples", "partial", "too_short", "file"]
-        + ["observable", "temperature", "mean", "error"]
+        + ["observable", "temperature", "mean", "error", "warnings"]
     )
     for run in runs:
         job = [run.job.get(key, "") for key in _JOB_COLUMNS] + ["+".join(run.job.get("update", []))]
@@ -43,4 +52,4 @@ def write_csv(runs: Iterable[Run], stream: TextIO) -> None:
         for name in available(run):
             values = curve(run, name)
             for point in zip(values.x.tolist(), values.mean.tolist(), values.error.tolist(), strict=True):
-                writer.writerow([*job, name, *point])
+                writer.writerow([*job, name, *point, "; ".join(at_temperature(run.warnings, point[0]))])

@@ -4,6 +4,7 @@ import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -69,6 +70,7 @@ class OutputFile:
             self.sites = _integer(file.attrs["sites"])
             self.edges = _integer(file.attrs["edges"])
             self.couplings_checksum = _integer(file.attrs.get("couplings_checksum", 0))
+            self.stream_version = _integer(file.attrs.get("stream_version", 1))
             self.temperatures: Array = file["temperatures"][:]
             self.axes: dict[str, Array] = {
                 name: axis[:].astype(float) for name, axis in file.get("axes", {}).items()
@@ -116,19 +118,26 @@ class OutputFile:
     def partial(self) -> bool:
         return bool(np.any(self.rows < self.planned_rows))
 
-    def series(self, name: str) -> list[Array]:
-        """The valid part of a series, as [temperature, replica, row], for each sample that has any."""
+    def series(self, name: str, first: int = 0) -> list[Array]:
+        """The valid rows from `first` on, as [temperature, replica, row], for each sample that has any."""
         with _opened(self.path) as file:
-            series = file["series"][name]
-            return [series[sample, :, :, :rows] for sample, rows in enumerate(self.rows.tolist()) if rows]
+            series = file["series"][name][
+                : np.flatnonzero(self.rows).max(initial=-1) + 1, :, :, first : max(self.rows.max(), first)
+            ]
+        return [
+            series[sample, :, :, : rows - first]
+            for sample, rows in enumerate(self.rows.tolist())
+            if rows > first
+        ]
 
-    def snapshots(self, temperature: int) -> Iterator[Snapshot]:
+    def snapshots(self, temperature: int, discard: int = 0) -> Iterator[Snapshot]:
+        first = discard // self.job.get("snapshot_every", 1)
         with _opened(self.path) as file:
             for sample, count in enumerate(self.snapshot_counts.tolist()):
                 if not count:
                     continue
                 spins, bonds, labels = (file["snapshots"][name] for name in ("spins", "bonds", "labels"))
-                for replica, index in np.ndindex(self.replicas, count):
+                for replica, index in product(range(self.replicas), range(first, count)):
                     at = (sample, temperature, replica, index)
                     yield Snapshot(
                         self._spins(spins[at]),

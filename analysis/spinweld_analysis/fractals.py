@@ -11,7 +11,8 @@ from .errors import AnalysisError
 from .observables import curve
 from .power_law import PowerLaw, power_law
 from .resampling import Estimate, bootstrap_counts, split_draws
-from .runs import Run, one_family
+from .run import Run
+from .runs import doubts_of_sizes, one_family
 
 _LEAST_CLUSTER = 32  # smaller clusters feel the lattice
 _LEAST_CLUSTERS_IN_BIN = 20
@@ -20,12 +21,12 @@ _SNAPSHOT_BLOCKS = 32
 
 def mass_dimension(runs: Iterable[Run], temperature: float | None = None) -> PowerLaw:
     """D from the largest cluster's size, which grows as L^D at the percolation temperature."""
-    points = []
-    for run in one_family(runs):
+    points, family = [], one_family(runs)
+    for run in family:
         largest = curve(run, "largest_cluster")
         index = int(np.searchsorted(largest.x, run.temperatures[run.temperature_index(temperature)]))
         points.append((run.length, largest[index] * run.sites))
-    return power_law(points)
+    return power_law(points, doubts_of_sizes(family))
 
 
 def gyration_dimension(run: Run, temperature: float | None = None) -> PowerLaw:
@@ -48,7 +49,8 @@ def gyration_dimension(run: Run, temperature: float | None = None) -> PowerLaw:
     # The noise is in the radii, so carry it over to the sizes along the fitted slope.
     slope = np.polyfit(np.log(radii[0]), np.log(sizes[0]), 1)[0]
     mean, draws = split_draws(sizes * (radii[0] / radii) ** slope, run.samples)
-    return power_law([(radius, Estimate(mean[i], draws[:, i])) for i, radius in enumerate(radii[0])])
+    points = [(radius, Estimate(mean[i], draws[:, i])) for i, radius in enumerate(radii[0])]
+    return power_law(points, run.warnings_at(temperature, of_totals=True))
 
 
 def count_red_bonds(bonds: NDArray[np.bool_], axis: int = 0) -> int | None:
@@ -109,11 +111,12 @@ def red_bonds(run: Run, temperature: float | None = None) -> Estimate:
     blocks = np.array([block.sum(axis=0) for block in np.array_split(np.array(tallies), pieces)])
     red, spans = (bootstrap_counts(pieces, run.rng()) @ blocks).T
     mean, draws = split_draws(red / np.maximum(spans, 1), pieces)
-    return Estimate(float(mean), draws)
+    return Estimate(float(mean), draws, run.warnings_at(temperature))
 
 
 def red_bond_dimension(runs: Iterable[Run], temperature: float | None = None) -> PowerLaw:
-    return power_law([(run.length, red_bonds(run, temperature)) for run in one_family(runs)])
+    family = one_family(runs)
+    return power_law([(run.length, red_bonds(run, temperature)) for run in family], doubts_of_sizes(family))
 
 
 def fractal_dimensions(runs: Iterable[Run], temperature: float | None = None) -> dict[str, PowerLaw]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc
 
+from .caveats import Caveats
 from .errors import AnalysisError
 from .resampling import LEAST_P_VALUE, Array, Estimate
 
@@ -45,8 +46,13 @@ class PowerLaw:
     y: Array
     error: Array
 
+    @property
+    def warnings(self) -> Caveats:
+        return self.exponent.warnings
 
-def power_law(points: Sequence[tuple[float, Estimate]]) -> PowerLaw:
+
+def power_law(points: Sequence[tuple[float, Estimate]], warnings: Caveats = ()) -> PowerLaw:
+    """The exponent carries the points' warnings, and any further `warnings`."""
     points = [(x, y) for x, y in points if y.value > 0 and math.isfinite(y.error)]
     if len({x for x, _ in points}) < 2:
         raise AnalysisError("a power law needs positive values with errors at two sizes or more")
@@ -62,4 +68,5 @@ def power_law(points: Sequence[tuple[float, Estimate]]) -> PowerLaw:
     # To first order in the logarithm, since a noisy draw may be negative.
     shifts = np.array([estimate.draws / estimate.value - 1 for _, estimate in points])
     exponent = Estimate(float(slope), slope + solve[1] @ shifts).widened(quality.widening)
+    exponent = exponent.doubted(*(estimate.warnings for _, estimate in points), warnings)
     return PowerLaw(exponent, math.exp(intercept), quality, x, y, error)

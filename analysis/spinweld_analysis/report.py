@@ -1,18 +1,22 @@
 """One self-contained HTML page about a folder of runs."""
 
 import base64
+import warnings
 from collections.abc import Iterable
 from html import escape
 from importlib.resources import files as resources
 from pathlib import Path
 
 from . import figures
+from .caveats import TrustWarning
 from .errors import AnalysisError
-from .runs import Location, Run, families, merge, open_files, without_repeats
+from .run import Run
+from .runs import Location, families, merge, open_files, without_repeats
 from .scaling import scaling_series
 from .sections import SECTIONS, Block, Family
 from .summaries import run_table
 from .tables import Table
+from .targets import check_target
 
 # Should any text ever escape escaping, the browser still runs and fetches nothing.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -50,12 +54,16 @@ def _family_html(runs: list[Run]) -> str:
     return "\n".join(parts)
 
 
-def write_report(*locations: Location, output: Location) -> list[str]:
-    """Write the page, and return its notices about files that were left out."""
+def write_report(*locations: Location, output: Location, discard: int = 0) -> list[str]:
+    """Write the page, and return its notices about files that were left out, and all warnings."""
+    check_target(Path(output), map(Path, locations))
     notices: list[str] = []
     files = open_files(*locations, on_skip=notices.append)
-    runs = merge(without_repeats(files, notices.append), notices.append)
-    chapters = [(family[0].title, _family_html(family)) for family in families(runs)]
+    runs = merge(without_repeats(files, notices.append), notices.append, discard)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", TrustWarning)
+        chapters = [(family[0].title, _family_html(family)) for family in families(runs)]
+    notices += dict.fromkeys(f"warning: {each.message}" for each in caught if each.category is TrustWarning)
     for series in scaling_series(files):
         chapters.append((series.heading, series.table().html() + _html(figures.scaling(series), "scaling")))
 

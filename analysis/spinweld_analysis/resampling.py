@@ -1,11 +1,14 @@
 """Values that carry their bootstrap draws, so that errors and correlations survive any later step."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .caveats import MARK, Caveats, at_temperature, of_fit, united
 
 Array = NDArray[np.float64]
 
@@ -33,6 +36,7 @@ def split_draws(values: Array, units: int) -> tuple[Array, Array]:
 class Estimate:
     value: float
     draws: Array
+    warnings: Caveats = ()
 
     @classmethod
     def from_error(cls, value: float, error: float, rng: np.random.Generator) -> Self:
@@ -43,25 +47,36 @@ class Estimate:
         return float(np.std(self.draws, ddof=1))
 
     def widened(self, factor: float) -> "Estimate":
-        return Estimate(self.value, self.value + factor * (self.draws - self.value))
+        return Estimate(self.value, self.value + factor * (self.draws - self.value), self.warnings)
+
+    def doubted(self, *warnings: Caveats) -> "Estimate":
+        return replace(self, warnings=united(self.warnings, *warnings))
 
     def __mul__(self, other: "Estimate | float") -> "Estimate":
         if isinstance(other, Estimate):
-            return Estimate(self.value * other.value, self.draws * other.draws)
-        return Estimate(self.value * other, self.draws * other)
+            return Estimate(self.value * other.value, self.draws * other.draws, self.warnings).doubted(
+                other.warnings
+            )
+        return Estimate(self.value * other, self.draws * other, self.warnings)
 
     def __truediv__(self, other: "Estimate") -> "Estimate":
-        return Estimate(self.value / other.value, self.draws / other.draws)
+        return Estimate(self.value / other.value, self.draws / other.draws, self.warnings).doubted(
+            other.warnings
+        )
 
     def __sub__(self, other: "Estimate") -> "Estimate":
-        return Estimate(self.value - other.value, self.draws - other.draws)
+        return Estimate(self.value - other.value, self.draws - other.draws, self.warnings).doubted(
+            other.warnings
+        )
 
     def __repr__(self) -> str:
-        return format_with_error(self.value, self.error)
+        return format_with_error(self.value, self.error) + (f" {MARK}" if self.warnings else "")
 
 
 def format_with_error(value: float, error: float) -> str:
     """Round to two digits of the error."""
+    if math.isnan(value):
+        return "undefined"
     if not math.isfinite(error):
         return f"{value:.4g} ± ?"
     if error <= 1e-12 * abs(value):
@@ -80,6 +95,9 @@ class Curve:
     mean: Array
     draws: Array  # [draw, x]
     partial: bool = False
+    warnings: Caveats = ()
+    seeds: frozenset[int] = frozenset()
+    has_one_sample: bool = False  # of a model with disorder
 
     @property
     def error(self) -> Array:
@@ -87,12 +105,27 @@ class Curve:
             return np.std(self.draws, axis=0, ddof=1)
 
     def __getitem__(self, index: int) -> Estimate:
-        return Estimate(float(self.mean[index]), self.draws[:, index])
+        return Estimate(
+            float(self.mean[index]), self.draws[:, index], at_temperature(self.warnings, self.x[index])
+        )
 
     def select(self, points: NDArray[np.bool_] | NDArray[np.intp]) -> "Curve":
-        return Curve(
-            self.name, self.size, self.x[points], self.mean[points], self.draws[:, points], self.partial
-        )
+        x = self.x[points]
+        warnings = tuple(caveat for caveat in self.warnings if any(map(caveat.concerns, x)))
+        return replace(self, x=x, mean=self.mean[points], draws=self.draws[:, points], warnings=warnings)
+
+    def around(self, place: float) -> "Curve":
+        """The points on either side of a place."""
+        after = int(np.searchsorted(self.x, place))
+        return self.select(np.arange(max(after - 1, 0), min(after + 1, len(self.x))))
 
     def finite(self) -> "Curve":
         return self.select(np.isfinite(self.mean) & np.isfinite(self.error))
+
+
+def doubts_of_fit(curves: Sequence[Curve]) -> Caveats:
+    """The warnings of the points that a fit uses, and those that a fit adds."""
+    seeds = [(curve.size, curve.seeds) for curve in curves]
+    return united(
+        *(curve.warnings for curve in curves), of_fit(seeds, any(curve.has_one_sample for curve in curves))
+    )

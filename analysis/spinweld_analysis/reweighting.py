@@ -3,10 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .caveats import announced
 from .errors import AnalysisError
-from .observables import CLUSTER_OBSERVABLES, Averages, cut_into_blocks, series_of
+from .formulas import CLUSTER_OBSERVABLES, OBSERVABLES
+from .moments import SQUARES, VARIANCES
+from .observables import bootstrapped, cut_into_blocks, series_of
 from .resampling import Array, Curve
-from .runs import Run
+from .run import Run
 
 # Beyond about two standard deviations of the energy, few measurements carry all the weight and errors lie.
 _LEAST_EFFECTIVE_SHARE = 0.05
@@ -29,7 +32,15 @@ def reweight(run: Run, name: str, temperatures: ArrayLike) -> Curve:
     blocks = {key: cut_into_blocks(run, run.chains(key)) for key in series}
 
     order = np.argsort(run.temperatures)
+    if run.averages_disorder and (first := VARIANCES.get(OBSERVABLES[name].moments[0])):
+        # As in `curve`, a sample's variance about its own mean gets back the variance of that mean.
+        with np.errstate(invalid="ignore", divide="ignore"):
+            shortfalls = run.study().by_sample(lambda chains: chains.shortfall(first))[..., None, None]
+        blocks[SQUARES[first]] = [
+            block + own for block, own in zip(blocks[SQUARES[first]], shortfalls, strict=True)
+        ]
     values = []
+    sources: dict[float, list[float]] = {target: [] for target in targets.tolist()}
     for target in targets:
         parts, shares = [], []
         for rank, source in enumerate(order):
@@ -39,11 +50,16 @@ def reweight(run: Run, name: str, temperatures: ArrayLike) -> Curve:
                 if overlap >= _LEAST_EFFECTIVE_SHARE:
                     parts.append(np.append(part.mean, part.draws))
                     shares.append(nearness * overlap)
+                    sources[target].append(run.temperatures[source])
         values.append(
             np.average(parts, axis=0, weights=shares) if parts else np.full(1 + len(part.draws), np.nan)
         )
     table = np.array(values).T
-    return Curve(name, run.length, targets, table[0], table[1:], run.partial)
+    warnings = tuple(
+        caveat.moved_to(target for target, used in sources.items() if any(map(caveat.concerns, used)))
+        for caveat in announced(run.labelled_warnings)
+    )
+    return run.curve(name, targets, table[0], table[1:], warnings).select(np.arange(len(targets)))
 
 
 def _from_one(
@@ -72,7 +88,7 @@ def _from_one(
     if any("overlap" in key for key in blocks):
         sums = scales**2 * [_of_pairs(factor).sum() for factor in factors]
         overlap = overlap**2
-    return Averages(run, np.array([target]), means, sums[:, None]).curve(name), float(overlap)
+    return bootstrapped(run, name, np.array([target]), means, sums[:, None]), float(overlap)
 
 
 def _of_pairs(factors: Array) -> Array:

@@ -8,7 +8,7 @@ from typing import Literal
 
 from .errors import AnalysisError
 from .files import OutputFile
-from .runs import family_title
+from .run import family_title
 from .tables import Table
 
 UPDATE_PHASES = ("bonds", "labelling", "merge", "flip", "metropolis", "exchange")

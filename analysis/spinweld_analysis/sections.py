@@ -20,7 +20,7 @@ from .fractals import fractal_dimensions
 from .observables import available, curve, curves, informative
 from .resampling import Curve
 from .reweighting import reweight
-from .runs import Run
+from .run import Run
 from .summaries import collapse_table, crossing_table, exponent_table, tau_table
 from .tables import Table
 from .units import unit_weights

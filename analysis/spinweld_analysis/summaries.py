@@ -3,21 +3,23 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from .autocorrelation import autocorrelation
+from .caveats import MARK, briefly, united
 from .collapse import Collapse
 from .crossings import Crossing
 from .errors import AnalysisError
-from .observables import OBSERVABLES, too_short
+from .formulas import OBSERVABLES
 from .power_law import PowerLaw
-from .runs import Run
+from .run import Run
 from .tables import Table
 
 
-def caveats(run: Run) -> list[str]:
-    notes = [f"partial: {run.progress:.0%} done"] if run.partial else []
-    return notes + (["too short for its errors to be trusted"] if too_short(run) else [])
+def run_table(runs: Sequence[Run]) -> Table:
+    def state(run: Run) -> str:
+        doubts = briefly(each for each in run.warnings if each.brief != "partial")
+        return (f"partial: {run.progress:.0%} done" if run.partial else "complete") + (
+            f" {MARK} {doubts}" if doubts else ""
+        )
 
-
-def run_table(runs: Iterable[Run]) -> Table:
     def span(run: Run) -> str:
         low, high, count = run.temperatures.min(), run.temperatures.max(), len(run.temperatures)
         return f"{low:g} to {high:g} ({count})" if count > 1 else f"{low:g}"
@@ -29,11 +31,15 @@ def run_table(runs: Iterable[Run]) -> Table:
             str(run.samples),
             f"{run.rows.max() * run.sweeps_per_row:,}",
             run.files[0].path.name + (f" and {len(run.files) - 1} more" if len(run.files) > 1 else ""),
-            "; ".join(caveats(run)) or "complete",
+            state(run),
         ]
         for run in runs
     ]
-    return Table(["size", "temperatures", "samples", "sweeps", "files", "state"], rows)
+    return Table(
+        ["size", "temperatures", "samples", "sweeps", "files", "state"],
+        rows,
+        united(*(run.labelled_warnings for run in runs)),
+    )
 
 
 def crossing_table(found: Mapping[str, Sequence[Crossing]]) -> Table:
@@ -42,12 +48,16 @@ def crossing_table(found: Mapping[str, Sequence[Crossing]]) -> Table:
         for name, crossings in found.items()
         for each in crossings
     ]
-    return Table(["observable", "sizes", "temperature", "value"], rows)
+    return Table(
+        ["observable", "sizes", "temperature", "value"],
+        rows,
+        united(*(each.warnings for crossings in found.values() for each in crossings)),
+    )
 
 
 def collapse_table(fit: Collapse) -> Table:
     cells = [fit.critical_temperature, fit.nu, fit.gamma or "", fit.gamma_over_nu or "", fit.quality]
-    return Table(["temperature", "ν", "γ", "γ/ν", "fit"], [list(map(str, cells))])
+    return Table(["temperature", "ν", "γ", "γ/ν", "fit"], [list(map(str, cells))], fit.warnings)
 
 
 def tau_table(runs: Iterable[Run], names: Sequence[str], temperature: float | None = None) -> Table:
@@ -69,4 +79,4 @@ def tau_table(runs: Iterable[Run], names: Sequence[str], temperature: float | No
 
 def exponent_table(fits: Mapping[str, PowerLaw]) -> Table:
     rows = [[name, str(fit.exponent), str(fit.quality)] for name, fit in fits.items()]
-    return Table(["exponent", "value", "fit"], rows)
+    return Table(["exponent", "value", "fit"], rows, united(*(fit.warnings for fit in fits.values())))

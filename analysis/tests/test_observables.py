@@ -38,7 +38,7 @@ def test_errors_of_a_correlated_series_cover_the_truth(tmp_path, rng):
 
 
 def test_scatter_between_disorder_samples_enters_the_error_but_not_the_specific_heat(tmp_path, rng):
-    series = {"energy": rng.normal(0, 1, (50, 300, 1, 1)) + 0.1 * np.resize([1, -1], 20)}
+    series = {"energy": rng.normal(0, 1, (50, 300, 1, 1)) + 0.1 * np.resize([1, -1], 32)}
     temperatures = np.linspace(1, 2, 300)
     run = sa.load_run(write_file(tmp_path / "a.h5", series, temperatures=temperatures, model="pm-j"))
     energy = sa.curve(run, "energy")

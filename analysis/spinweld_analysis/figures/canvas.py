@@ -2,6 +2,8 @@
 
 import io
 import math
+import textwrap
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, cast
 
@@ -12,12 +14,15 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from PIL import Image
 
+from ..caveats import MARK, Caveat, briefly
 from ..errors import AnalysisError
-from ..resampling import Array
+from ..resampling import Array, Curve
+from ..targets import check_target
 
 # Okabe and Ito's colours stay distinct to colour-blind readers.
 _DISTINCT = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
 _MARKERS = "os^Dv<>p"
+_ALARM = "#b00020"
 _DOTS_PER_INCH = 100
 
 
@@ -61,7 +66,29 @@ def draw_points(axes: Axes, x: Array, y: Array, error: Array, **look: Any) -> No
     axes.errorbar(x, y, np.nan_to_num(error, posinf=0), elinewidth=0.8, **look)
 
 
-def finish(axes: Axes, x_label: str, y_label: str, legend: bool = True) -> None:
+def ring_doubtful(axes: Axes, x: Array, y: Array, curve: Curve) -> None:
+    """`x` and `y` are where the curve's points are drawn."""
+    doubtful = np.array([bool(curve[index].warnings) for index in range(len(x))], dtype=bool)
+    axes.plot(
+        x[doubtful], y[doubtful], "o", color=_ALARM, fillstyle="none", markersize=7, markeredgewidth=0.6
+    )
+
+
+def finish(
+    axes: Axes, x_label: str, y_label: str, legend: bool = True, warnings: Iterable[Caveat] = ()
+) -> None:
+    if doubts := briefly(warnings):
+        axes.annotate(
+            textwrap.fill(f"{MARK} {doubts}", 55),
+            (0.5, 0),
+            (0, -3),
+            xycoords=axes.xaxis.label,
+            textcoords="offset points",
+            color=_ALARM,
+            fontsize=7,
+            ha="center",
+            va="top",
+        )
     axes.set_xlabel(x_label, fontsize=9)
     axes.set_ylabel(y_label, fontsize=9)
     entries = len(axes.get_legend_handles_labels()[1])
@@ -90,6 +117,7 @@ def save(figure: Figure, path: Path) -> None:
     suffix = path.suffix.lower()
     if suffix not in (".png", ".pdf", ".svg"):
         raise AnalysisError(f"{path}: a figure's name must end in .png, .pdf or .svg")
+    check_target(path)
     if suffix == ".png":
         path.write_bytes(png(figure))
     else:

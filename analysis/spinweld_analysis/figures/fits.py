@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 
 from ..collapse import Collapse
 from ..errors import AnalysisError
-from ..observables import OBSERVABLES
+from ..formulas import OBSERVABLES
 from ..power_law import PowerLaw
-from .canvas import Figure, draw_points, finish, own_panel, panels, set_title, style
+from .canvas import Figure, draw_points, finish, own_panel, panels, ring_doubtful, set_title, style
 from .plots import marked
 
 
@@ -23,9 +23,15 @@ def collapse(fit: Collapse, grid: Sequence[Axes] = ()) -> Figure:
             scale = curve.size**-power
             look = style(index, len(curves)) | {"linestyle": "", "label": marked(f"L = {curve.size}", curve)}
             draw_points(axes, fit.scaling_variable(curve), scale * curve.mean, scale * curve.error, **look)
+            ring_doubtful(axes, fit.scaling_variable(curve), scale * curve.mean, curve)
         axes.axvspan(*fit.window, color="0.94", zorder=0)
         variable = r"$(T - T_c)\,L^{1/\nu}$" if fit.gap is None else rf"$\ln L - {fit.gap:g}\nu/T$"
-        finish(axes, variable, OBSERVABLES[curves[0].name].label + (r" / $L^{\gamma/\nu}$" if power else ""))
+        finish(
+            axes,
+            variable,
+            OBSERVABLES[curves[0].name].label + (r" / $L^{\gamma/\nu}$" if power else ""),
+            warnings=[*fit.warnings, *(each for curve in curves for each in curve.warnings)],
+        )
         place = f"T = {fit.critical_temperature}, " if fit.gap is None else ""
         set_title(axes, f"γ = {fit.gamma}" if power and len(sets) > 1 else f"{place}ν = {fit.nu}")
     return own_panel(grid[0])[0]
@@ -46,5 +52,5 @@ def power_laws(
     axes.xaxis.set_major_formatter("{x:g}")
     axes.set_yscale("log")
     axes.margins(y=0.2)
-    finish(axes, x_label, y_label)
+    finish(axes, x_label, y_label, warnings=(each for fit in fits.values() for each in fit.warnings))
     return figure

@@ -5,16 +5,24 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..caveats import MARK, Caveats, united
 from ..crossings import Crossing
 from ..distributions import Correlations
-from ..observables import OBSERVABLES, curves, informative
+from ..formulas import OBSERVABLES
+from ..observables import curves, informative
 from ..resampling import Curve
-from ..runs import Run, one_family
-from .canvas import Figure, draw_points, finish, own_panel, panels, style
+from ..run import Run
+from ..runs import one_family
+from .canvas import Figure, draw_points, finish, own_panel, panels, ring_doubtful, style
 
 
 def marked(label: str, curve: Curve) -> str:
-    return f"{label} (partial)" if curve.partial else label
+    is_doubted = any(caveat.brief != "partial" for caveat in curve.warnings)
+    return label + " (partial)" * curve.partial + f" {MARK}" * is_doubted
+
+
+def _doubts(curves: Iterable[Curve]) -> Caveats:
+    return united(*(curve.warnings for curve in curves))
 
 
 def against_temperature(
@@ -24,10 +32,16 @@ def against_temperature(
     for index, curve in enumerate(sizes):
         label = marked(f"L = {curve.size}", curve)
         draw_points(axes, curve.x, curve.mean, curve.error, label=label, **style(index, len(sizes)))
+        ring_doubtful(axes, curve.x, curve.mean, curve)
     for crossing in crossings:
         place = crossing.temperature
         axes.axvspan(place.value - place.error, place.value + place.error, color="0.5", alpha=0.25)
-    finish(axes, "T", OBSERVABLES[sizes[0].name].label)
+    finish(
+        axes,
+        "T",
+        OBSERVABLES[sizes[0].name].label,
+        warnings=united(_doubts(sizes), *(each.warnings for each in crossings)),
+    )
     return figure
 
 
@@ -48,8 +62,9 @@ def reweighted(pairs: Sequence[tuple[Curve, Curve]], axes: Axes | None = None) -
         look = style(index, len(pairs))
         label = marked(f"L = {points.size}", points)
         draw_points(axes, points.x, points.mean, points.error, linestyle="", label=label, **look)
+        ring_doubtful(axes, points.x, points.mean, points)
         _draw_band(axes, smooth, look["color"])
-    finish(axes, "T", OBSERVABLES[pairs[0][0].name].label)
+    finish(axes, "T", OBSERVABLES[pairs[0][0].name].label, warnings=_doubts(points for points, _ in pairs))
     return figure
 
 
@@ -70,7 +85,7 @@ def decay(
         )
     axes.axhline(0, color="0.8", linewidth=0.5)
     axes.set_xscale("log")
-    finish(axes, "t (sweeps)", y_label)
+    finish(axes, "t (sweeps)", y_label, warnings=_doubts(functions.values()))
     return figure
 
 
@@ -83,7 +98,7 @@ def distributions(
         _draw_band(axes, shown, style(index, len(densities))["color"], marked(label, curve))
     if logarithmic:
         axes.set(xscale="log", yscale="log")
-    finish(axes, x_label, next(iter(densities.values())).name)
+    finish(axes, x_label, next(iter(densities.values())).name, warnings=_doubts(densities.values()))
     return figure
 
 
@@ -96,5 +111,5 @@ def correlations(functions: Correlations, axes: Axes | None = None) -> Figure:
             axes, curve.x, np.abs(curve.mean), curve.error, label=marked(label, curve), **style(index)
         )
     axes.set_ylim(bottom=0)
-    finish(axes, "distance (cells)", "pair function")
+    finish(axes, "distance (cells)", "pair function", warnings=functions.spin.warnings)
     return figure

@@ -8,7 +8,8 @@ from ..errors import AnalysisError
 from ..figures import Figure
 from ..files import OutputFile
 from ..resampling import Estimate
-from ..runs import Run, merge
+from ..run import Run
+from ..runs import merge
 from ..tables import Table
 from .scans import Scan, Task
 
@@ -58,6 +59,10 @@ class Campaign:
 
     def tasks(self, study: Study) -> list[Task]:
         return [task for scan in study.scans for task in self._tasks(scan)]
+
+    def loaded(self, scan: Scan) -> list[Run]:
+        """Those that an analysis has asked for."""
+        return self._runs.get(scan, [])
 
     def runs(self, scan: Scan) -> list[Run]:
         """By rising size, as far as they exist."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ..collapse import Collapse, collapse
 from ..observables import curves
-from ..runs import Run
+from ..run import Run
 from . import exact
 from .campaign import Row, sizes_of
 

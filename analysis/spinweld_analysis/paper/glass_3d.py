@@ -6,7 +6,7 @@ from .. import figures
 from ..crossings import crossing
 from ..observables import curves
 from ..resampling import Estimate, bootstrap_counts, split_draws
-from ..runs import Run
+from ..run import Run
 from .campaign import Campaign, Findings, Plot, Row, Study
 from .scans import Scan
 

@@ -13,7 +13,7 @@ from ..distributions import relaxation
 from ..errors import AnalysisError
 from ..figures.canvas import draw_points, finish, style
 from ..resampling import Curve, Estimate
-from ..runs import Run
+from ..run import Run
 from ..scaling import update_cost
 from ..tables import Table
 from .campaign import Campaign, Findings, Listing, Plot, Study

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .. import figures
+from ..caveats import MARK, briefly
 from ..errors import AnalysisError
 from ..resampling import Estimate
 from ..tables import Table
@@ -38,6 +39,10 @@ def _section(campaign: Campaign, study: Study) -> list[str]:
                         illustrations += [caption, f"![{name}](figures/{name}.png)"]
         except AnalysisError as error:
             paragraphs.append(f"**Not measured:** {error}.")
+    if doubts := briefly(
+        each for scan in study.scans for run in campaign.loaded(scan) for each in run.warnings
+    ):
+        paragraphs.append(f"**Warnings** about some of the runs, which {MARK} marks: {doubts}.")
     if rows:
         paragraphs.append(Table(["quantity", "paper", "exact", "ours", "notes"], rows).markdown().rstrip())
     return paragraphs + illustrations

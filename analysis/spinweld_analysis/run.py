@@ -1,0 +1,324 @@
+"""A run: the files of one job, merged over seeds."""
+
+import json
+import math
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property, lru_cache, partial
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .caveats import MARK, Caveat, Caveats, announced, at_temperature, briefly
+from .errors import AnalysisError
+from .files import OutputFile, Snapshot
+from .moments import Chains
+from .resampling import Array, Curve
+from .study import Study
+from .verdict import Verdict, judge
+
+# A coupling file is known by its checksum, not by its path.
+_NOT_PHYSICS = {
+    "checkpoint_every",
+    "columns",
+    "couplings",
+    "output",
+    "overwrite",
+    "ranks_per_lattice",
+    "samples",
+    "seed",
+    "skip_lines",
+    "sweeps",
+    "walltime",
+}
+_FREE_WITHIN_FAMILY = {
+    "bin_size",
+    "max_lag",
+    "measure_every",
+    "observe",
+    "replicas",
+    "size",
+    "snapshot_every",
+    "start",
+    "temperature",
+    "thermalize",
+}
+
+# Without binning the file leaves these to its reader: name -> (series, power of its modulus).
+_MOMENTS = {
+    "energy_squared": ("energy", 2),
+    "abs_magnetization": ("magnetization", 1),
+    "magnetization_squared": ("magnetization", 2),
+    "magnetization_fourth": ("magnetization", 4),
+    "overlap_squared": ("overlap", 2),
+    "overlap_fourth": ("overlap", 4),
+}
+
+
+def _physics(file: OutputFile) -> dict[str, Any]:
+    keys = {key: value for key, value in file.job.items() if key not in _NOT_PHYSICS}
+    return keys | {"observe": sorted(keys.get("observe", [])), "couplings": file.couplings_checksum}
+
+
+def _may_share_draws(file: OutputFile) -> bool:
+    """As in src/simulation/keys.rs."""
+    update = file.job.get("update", [])
+    bonds = [move in ("bond", "plaquette", "cube", "block") for move in update]
+    if file.sites == math.prod(file.size):
+        paths_meet = len(update) > 1 and any(bonds[:2])
+    else:
+        paths_meet = any(bonds) or sum(move != "tempering" for move in update) > 1
+    return file.stream_version < 2 and file.replicas > 1 and paths_meet
+
+
+def _canonical(keys: dict[str, Any]) -> str:
+    return json.dumps(keys, sort_keys=True, default=str)
+
+
+def job_key(file: OutputFile) -> str:
+    return _canonical(_physics(file))
+
+
+def family_key(file: OutputFile) -> str:
+    keys = {key: value for key, value in _physics(file).items() if key not in _FREE_WITHIN_FAMILY}
+    return _canonical(keys | {"shape": [Fraction(extent, file.size[0]) for extent in file.size]})
+
+
+def family_title(file: OutputFile, with_shape: bool = True) -> str:
+    job = file.job
+    words = [f"{len(file.size)}-D {job.get('model') or Path(str(job.get('couplings'))).name}"]
+    words += [f"{symbol} = {job[key]}" for key, symbol in (("kappa", "κ"), ("x", "X")) if key in job]
+    words.append(" + ".join(job.get("update", [])))
+    if "weights" in job:
+        words.append(f"{job['weights']} weights")
+    if job.get("distance_power"):
+        words.append(f"distance power {job['distance_power']}")
+    if job.get("boundary", "periodic") != "periodic":
+        words.append(f"{job['boundary']} boundary")
+    if with_shape and len(set(file.size)) > 1:
+        words.append(
+            "shape " + ":".join(str(extent) for extent in np.array(file.size) // np.gcd.reduce(file.size))
+        )
+    return ", ".join(words)
+
+
+class Run:
+    """One job's data. The samples of all its files follow one another, less those not yet measured.
+
+    The rows that hold any of the first `discard` sweeps after thermalisation are left out.
+    """
+
+    def __init__(self, files: Sequence[OutputFile], discard: int = 0) -> None:
+        if discard < 0 or discard != int(discard):
+            raise AnalysisError(f"discard is a whole number of sweeps, 0 or more, unlike {discard}")
+        by_seed: dict[int, OutputFile] = {}
+        for file in files:
+            seed = file.job.get("seed", 0)
+            if seed in by_seed:
+                raise AnalysisError(
+                    f"{by_seed[seed].path} and {file.path} are the same job with the same seed ({seed}), "
+                    "and would count the same data twice; leave one out"
+                )
+            by_seed[seed] = file
+        self.seeds = sorted(by_seed)
+        self.files = [by_seed[seed] for seed in self.seeds]
+        first = self.files[0]
+        self.job, self.size, self.sites = first.job, first.size, first.sites
+        self.temperatures, self.axes = first.temperatures, first.axes
+        self.length = self.size[0]
+        self.title = family_title(first)
+        self.partial = any(file.partial for file in self.files)
+        self.bin_size: int = self.job.get("bin_size", 1)
+        self.sweeps_per_row: int = self.bin_size * self.job.get("measure_every", 1)
+        self._skipped = -(-int(discard) // self.sweeps_per_row)
+        self.first_sweep: int = self.job.get("thermalize", 0) + self._skipped * self.sweeps_per_row
+        stored = np.concatenate([file.rows for file in self.files])
+        self._kept_rows = np.maximum(stored - self._skipped, 0)
+        self.rows = self._kept_rows[self._kept_rows > 0]
+        if stored.any() and not self.samples:
+            raise AnalysisError(
+                f"{first.path}: discarding {discard} sweeps leaves nothing of the "
+                f"{stored.max() * self.sweeps_per_row} that were measured"
+            )
+
+    def discarding(self, sweeps: int) -> "Run":
+        return Run(self.files, sweeps)
+
+    def __repr__(self) -> str:
+        mark = f", partial: {self.progress:.0%}" if self.partial else ""
+        mark += f" {MARK} {briefly(self.warnings)}" if self.samples and self.warnings else ""
+        return f"<Run {self.title}, {self.size_text}, {self.samples} samples{mark}>"
+
+    @property
+    def size_text(self) -> str:
+        return "x".join(map(str, self.size))
+
+    @property
+    def samples(self) -> int:
+        return len(self.rows)
+
+    @property
+    def progress(self) -> float:
+        """The fraction of the planned measurements that exist."""
+        planned = sum(file.planned_rows * len(file.rows) for file in self.files)
+        return float(sum(file.rows.sum() for file in self.files) / max(planned, 1))
+
+    @property
+    def is_disordered(self) -> bool:
+        """Whether samples differ in their couplings, and not only in their random numbers."""
+        model = self.job.get("model")
+        return model == "gaussian" or (model == "pm-j" and 0 < self.job.get("kappa", 0.5) < 1)
+
+    @property
+    def averages_disorder(self) -> bool:
+        return self.is_disordered and self.samples > 1
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        return judge(self.study())
+
+    @property
+    def warnings(self) -> Caveats:
+        """Those of `spinweld summary`."""
+        return self.verdict.warnings
+
+    @property
+    def labelled_warnings(self) -> Caveats:
+        name = self.files[0].path.name
+        return tuple(Caveat(f"{name}: {each}", each.brief, each.temperatures) for each in self.warnings)
+
+    def warnings_at(self, temperature: float | None, of_totals: bool = False) -> Caveats:
+        found = at_temperature(self.labelled_warnings, self.temperatures[self.temperature_index(temperature)])
+        if of_totals and self._skipped:
+            text = f"{self.files[0].path.name}: this comes from totals, which include the discarded sweeps"
+            found += (Caveat(text, "includes discarded sweeps"),)
+        return announced(found)
+
+    def curve(self, name: str, x: Array, mean: Array, draws: Array, warnings: Caveats = ()) -> Curve:
+        """A curve that says that it is of this run."""
+        has_one_sample = self.is_disordered and self.samples == 1
+        return Curve(
+            name, self.length, x, mean, draws, self.partial, warnings, frozenset(self.seeds), has_one_sample
+        )
+
+    def study(self) -> Study:
+        job, moves, chains = self.job, frozenset(self.job.get("update", [])), lru_cache(4)(self.chains)
+
+        def stacked(samples: Iterable[int], name: str) -> Array:
+            return np.stack([chains(name)[sample] for sample in samples])
+
+        batches = np.split(np.arange(self.samples), np.flatnonzero(np.diff(self.rows)) + 1)
+        is_open = job.get("boundary") == "open"
+        flaws = {
+            "shared_draws": any(map(_may_share_draws, self.files)),
+            "odd_rows": job.get("model") in ("aff", "fully-frustrated") and not is_open and self.size[1] % 2,
+            "no_spans": is_open and self.has_series("wrap_x") and not self.has_series("spanning_clusters"),
+            "exchanged": self.has_total("relaxation") and moves & {"tempering", "houdayer"},
+        }
+        strengths = {abs(edge.get("coupling", 0)) for edge in job.get("cell", {}).get("edges", [])}
+        return Study(
+            batches=[
+                Chains(
+                    partial(stacked, each), self.has_series, len(each), int(self.rows[each[0]]), self.bin_size
+                )
+                for each in batches
+            ],
+            temperatures=self.temperatures,
+            length=self.length,
+            sites=self.sites,
+            edges=self.files[0].edges,
+            replicas=self.files[0].replicas,
+            measure_every=job.get("measure_every", 1),
+            bin_size=self.bin_size,
+            discarded_rows=self._skipped,
+            rows=self._kept_rows,
+            planned_rows=np.concatenate([np.full_like(file.rows, file.planned_rows) for file in self.files])
+            - self._skipped,
+            gaussian=job.get("model") == "gaussian" and strengths <= {1},
+            disordered=self.is_disordered,
+            may_be_glass=self.is_disordered or "couplings" in job,
+            moves=moves,
+            flaws=[kind for kind, holds in flaws.items() if holds],
+            swaps=self.total("swaps") if self.has_total("swaps") else None,
+            round_trips=self.total("round_trips") if self.has_total("round_trips") else None,
+        )
+
+    def rng(self) -> np.random.Generator:
+        """The same stream at every call: results repeat, and a run's observables share their draws."""
+        return np.random.default_rng(zlib.crc32(f"{job_key(self.files[0])}{self.seeds}".encode()))
+
+    def has_temperature(self, temperature: float) -> bool:
+        return bool(np.isclose(self.temperatures, temperature, rtol=1e-4).any())
+
+    def temperature_index(self, temperature: float | None) -> int:
+        """The position of a simulated temperature. None will do if there is only one."""
+        if temperature is None and len(self.temperatures) == 1:
+            return 0
+        if temperature is not None and self.has_temperature(temperature):
+            return int(np.argmin(abs(self.temperatures - temperature)))
+        choices = ", ".join(f"{value:g}" for value in self.temperatures)
+        raise AnalysisError(f"{self.files[0].path}: choose one of the temperatures {choices}")
+
+    def has_series(self, name: str) -> bool:
+        stored = frozenset.intersection(*(file.series_names for file in self.files))
+        return name in stored or (self.bin_size == 1 and name in _MOMENTS and _MOMENTS[name][0] in stored)
+
+    def require_series(self, name: str) -> None:
+        if not self.has_series(name):
+            raise self._lacks(name)
+
+    def chains(self, name: str) -> list[Array]:
+        """A series for each sample, as [temperature, replica, row]."""
+        self.require_series(name)
+        if name in self.files[0].series_names:
+            return [sample for file in self.files for sample in file.series(name, self._skipped)]
+        source, power = _MOMENTS[name]
+        return [np.abs(sample) ** power for sample in self.chains(source)]
+
+    def series(self, name: str) -> xr.DataArray:
+        """A series with labelled axes. Samples shorter than the longest end in NaN."""
+        chains = self.chains(name)
+        padded = np.full((self.samples, *chains[0].shape[:2], self.rows.max()), np.nan)
+        for target, sample in zip(padded, chains, strict=True):
+            target[..., : sample.shape[-1]] = sample
+        sweeps = self.first_sweep + self.sweeps_per_row * np.arange(1, self.rows.max() + 1)
+        return xr.DataArray(
+            padded,
+            dims=("sample", "temperature", "replica", "sweep"),
+            coords={"temperature": self.temperatures, "sweep": sweeps},
+            name=name,
+            attrs={"partial": self.partial, "warnings": "\n".join(self.warnings)},
+        )
+
+    def has_total(self, name: str) -> bool:
+        return name in self.files[0].totals
+
+    def total(self, name: str) -> Array:
+        """One of the checkpoint's totals, with the sample as its first axis."""
+        if not self.has_total(name):
+            raise self._lacks(name)
+        return np.concatenate([file.totals[name][file.rows > self._skipped] for file in self.files])
+
+    @property
+    def has_snapshots(self) -> bool:
+        return any(file.snapshot_counts.any() for file in self.files)
+
+    def snapshots(self, temperature: float | None = None) -> Iterator[Snapshot]:
+        index = self.temperature_index(temperature)
+        return chain.from_iterable(
+            file.snapshots(index, self._skipped * self.sweeps_per_row) for file in self.files
+        )
+
+    def configuration(self, temperature: float | None = None) -> Snapshot:
+        """The first snapshot, or failing that the spins of the latest checkpoint."""
+        for snapshot in self.snapshots(temperature):
+            return snapshot
+        file = max(self.files, key=lambda file: file.sweeps_done.max())
+        return file.latest_configuration(self.temperature_index(temperature))
+
+    def _lacks(self, name: str) -> AnalysisError:
+        return AnalysisError(f"{self.files[0].path} holds no {name}; see the job's `observe` and `replicas`")

@@ -1,0 +1,70 @@
+"""What the statistics need to know of a run."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .moments import VARIANCES, Chains
+from .resampling import Array
+from .rules import RULES
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    batches: Sequence[Chains]
+    temperatures: Array
+    length: int
+    sites: int
+    edges: int
+    replicas: int
+    measure_every: int
+    bin_size: int
+    discarded_rows: int
+    rows: NDArray[np.int64]  # of every sample, begun or not
+    planned_rows: NDArray[np.int64]
+    gaussian: bool
+    disordered: bool
+    may_be_glass: bool
+    moves: frozenset[str]
+    flaws: Sequence[str]  # the kinds of the warnings that its settings call for
+    swaps: Array | None
+    round_trips: Array | None
+
+    @property
+    def samples(self) -> int:
+        return int(np.sum(self.rows > 0))
+
+    @property
+    def has_few_equal_samples(self) -> bool:
+        return not self.disordered and len(self.rows) < RULES.fewest_samples
+
+    @property
+    def most_rows(self) -> int:
+        return int(self.rows.max())
+
+    @property
+    def sweeps_per_row(self) -> int:
+        return self.measure_every * self.bin_size
+
+    @property
+    def weights(self) -> Array:
+        """A disorder average must not favour the samples that have run longer."""
+        return np.ones(self.samples) if self.disordered else self.rows[self.rows > 0].astype(float)
+
+    def has(self, moment: str) -> bool:
+        return self.batches[0].has(VARIANCES.get(moment, moment))
+
+    def each_alone(self) -> Iterator["Study"]:
+        def picked(chains: Chains, sample: int, name: str) -> Array:
+            return chains.replicas(name)[sample : sample + 1]
+
+        for chains in self.batches:
+            for sample in range(chains.samples):
+                alone = replace(chains, replicas=partial(picked, chains, sample), samples=1)
+                yield replace(self, batches=[alone], rows=np.array([chains.rows]))
+
+    def by_sample(self, measure: Callable[[Chains], Array]) -> Array:
+        return np.concatenate([measure(chains) for chains in self.batches])
