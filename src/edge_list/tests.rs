@@ -223,6 +223,7 @@ fn a_bad_line_is_named() {
         ("1 2 -inf", "not a finite number"),
         ("1 2 1e999", "not a finite number"),
         ("1 2 1.#INF", "not a finite number"),
+        ("1,0,#DIV/0!", "the weight `#DIV/0!` is not a finite number"),
         ("1 2 1/2", "not a finite number"),
         ("1.5 2 1", "`1.5` is not a site number"),
         ("-1 2 1", "`-1` is not a site number"),

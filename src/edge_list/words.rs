@@ -6,12 +6,16 @@ fn is_space(letter: char) -> bool {
     letter.is_whitespace() || matches!(letter, ';' | END_OF_FILE_MARK)
 }
 
+/// What a spreadsheet puts in a cell whose formula fails. These look like comments.
+const CELL_ERRORS: [&str; 7] = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+
 /// What stands before a comment, and the comment without its marks. One starts only where a word does,
 /// so that `1.#INF` and `5%` are not taken for numbers.
 pub fn part_from_comment(text: &str) -> (&str, &str) {
     let starts_comment = |&(place, _): &(usize, &str)| {
         let is_whole_mark = !text[place..].starts_with('/') || text[place..].starts_with("//");
         is_whole_mark
+            && !CELL_ERRORS.iter().any(|error| text[place..].starts_with(error))
             && text[..place]
                 .chars()
                 .next_back()
