@@ -242,6 +242,36 @@ fn houdayer_keeps_the_sum_of_the_energies_and_the_overlap() {
     assert!(seen.len() > 2, "the clusters flip independently");
 }
 
+#[test]
+fn a_sweep_carries_configurations_up_the_ladder_at_the_right_rates() {
+    const TRIALS: u64 = 20_000;
+    let (temperatures, states) = ([2.0, 3.0, 9.0], [0b0000, 0b0001, 0b0110]);
+    let mut tiny = Tiny::new(&format!(
+        "model = 'ferro'; size = '2x2'; temperature = {temperatures:?}; update = 'tempering,bond'"
+    ));
+    tiny.engine.job.update = vec![Move::Tempering];
+    let (places, mut sample) = (tiny.places(), tiny.engine.new_sample(0));
+    let planes = states.map(|state: usize| {
+        (0..4).fold(0, |plane, site| plane | (state as u64 >> site & 1) << places[site].1)
+    });
+    // How often the coldest configuration ends at each temperature.
+    let mut counts = [0; 3];
+    for _ in 0..TRIALS {
+        sample.spins.iter_mut().zip(planes).for_each(|(spins, plane)| spins[0] = plane);
+        tiny.engine.sweep(&mut sample);
+        counts[sample.spins.iter().position(|spins| spins[0] == planes[0]).unwrap()] += 1;
+    }
+    let [first, second] = [1, 2].map(|upper| {
+        let energies = [states[0], states[upper]].map(|state| tiny.energy(state));
+        swap_chance([temperatures[upper - 1], temperatures[upper]], energies)
+    });
+    for (count, chance) in
+        counts.into_iter().zip([1.0 - first, first * (1.0 - second), first * second])
+    {
+        crate::random::tests::assert_share(count, TRIALS, chance);
+    }
+}
+
 /// A move that does nothing is stationary too.
 #[test]
 fn a_sweep_exchanges_each_region_half_of_the_time() {

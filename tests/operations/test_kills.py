@@ -56,6 +56,8 @@ def test_kills_at_chosen_writes_of_a_checkpoint(runner, finished):
         runner.run(flags, status=-9, prefix=["strace", "-o", "/dev/null", "-e", inject])
         if assert_readable(runner, finished):
             within.append(runner.output.read_bytes())
+        # Falling back on the other copy would hide a record that was written before its data.
+        assert "damaged" not in runner.run(flags, status=75)
     assert len(within) >= 3
     for killed in (within[0], within[-1]):
         runner.output.write_bytes(killed)
