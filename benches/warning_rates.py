@@ -19,7 +19,8 @@ from typing import Any
 
 from spinweld_analysis.program import find_program
 
-SEEDS = 4
+# The rules were tuned on smaller seeds, so those would flatter them.
+FIRST_SEED, SEEDS = 201, 4
 ERRORS = 5
 # An event that a run never saw has the mean 0 and the error 0. So small a difference is no wrong result.
 NEGLIGIBLE = 1e-3
@@ -111,7 +112,7 @@ def study(lattice: Lattice, seed: int) -> Counter[str]:
 
 
 def main() -> None:
-    first = int(sys.argv[1]) if len(sys.argv) > 1 else 1
+    first = int(sys.argv[1]) if len(sys.argv) > 1 else FIRST_SEED
     with ThreadPoolExecutor(2) as pool:
         studies = [pool.submit(study, lattice, first + seed) for seed in range(SEEDS) for lattice in LATTICES]
         counts = sum((each.result() for each in studies), Counter())

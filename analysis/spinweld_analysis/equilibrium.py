@@ -145,5 +145,6 @@ def mixing(study: Study) -> Iterator[tuple[str, Flags]]:
                 is_glass & (squared_mean > limit * study.by_sample(partial(_mean_of, square)).sum(axis=0)),
             )
     flips_clusters = bool(study.moves & {"bond", "plaquette", "cube", "block"})
-    if not tempers and ("houdayer" in study.moves or (study.replicas == 1 and flips_clusters)):
+    sign_may_fail = flips_clusters or samples < RULES.fewest_samples
+    if not tempers and ("houdayer" in study.moves or (study.replicas == 1 and sign_may_fail)):
         yield "unchecked", is_glass & (size("energy") / samples > RULES.cold * study.temperatures)

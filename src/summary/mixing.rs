@@ -86,9 +86,11 @@ impl Mixing {
         let ([energy, magnetization, _], [of_spins, _]) = (&self.spreads, &self.signs);
         let is_glass = study.may_be_glass && of_spins.mean_square / self.samples < RULES.ordered;
         let has_rows = study.most_rows() >= RULES.fewest_rows;
-        // Cluster moves reverse a stuck glass as a whole, which hides it from the test of signs.
-        let is_blind = !study.tempers
-            && (study.couples_replicas || study.replicas == 1 && study.flips_clusters);
+        // One replica has only the sign of m to go by. Cluster moves reverse a stuck glass as a whole,
+        // and the valleys of a few samples may have m = 0 by chance.
+        let sign_may_fail = study.flips_clusters || self.samples < RULES.fewest_samples as f64;
+        let is_blind =
+            !study.tempers && (study.couples_replicas || study.replicas == 1 && sign_may_fail);
         let several = self.samples > 1.0;
         let found = [
             (

@@ -30,6 +30,11 @@ fn stuck_samples_are_warned_about_and_tempering_frees_them() {
     assert_concerns(&cold, "one_valley");
     assert_concerns(&format!("{job} --temperature 0.1 --thermalize 5000"), "frozen");
     assert_concerns(&format!("{job} --temperature 0.2 --update metropolis,plaquette"), "unchecked");
+    // This one is stuck in a valley with m = 0, and has |m| = 0.0208(4) for 0.0238(3).
+    assert_concerns(
+        "--model pm-j --size 10x10 --temperature 0.5 --update metropolis --thermalize 3000 --sweeps 3000",
+        "unchecked",
+    );
 
     let tempered = summary(&format!(
         "{} --temperature 0.2:1.8:12 --replicas 2 --thermalize 3000",
