@@ -115,7 +115,7 @@ fn the_clusters_of_an_unfinished_bin_hold_each_site_once() {
     loop {
         assert_eq!(folder.attempt(0, flags).status.code(), Some(75));
         let sweeps = folder.results("run.h5").words("state/progress")[0];
-        if sweeps > 997 && sweeps % 997 > 0 {
+        if sweeps > 997 && !sweeps.is_multiple_of(997) {
             break;
         }
     }
