@@ -1,6 +1,6 @@
 //! The few operations that have a vector and a portable form, which give the same bits.
 //!
-//! `pext` and `pdep` take some hundred cycles on AMD processors before Zen 3, which get loops instead.
+//! `pext` and `pdep` take some hundred cycles on AMD processors before Zen 3, which shift bits in six steps instead.
 //!
 //! [`fastest`] compiles a kernel twice and picks one at run time. Everything that takes a [`Cpu`]
 //! must be `#[inline(always)]`, so that it is compiled as part of that kernel.
@@ -31,6 +31,7 @@ static HAS_VECTORS: LazyLock<bool> = LazyLock::new(|| {
         && is_x86_feature_detected!("bmi1")
         && is_x86_feature_detected!("bmi2")
         && is_x86_feature_detected!("popcnt")
+        && is_x86_feature_detected!("pclmulqdq")
 });
 
 #[cfg(target_arch = "x86_64")]
@@ -45,7 +46,7 @@ static HAS_QUICK_DEPOSIT: LazyLock<bool> = LazyLock::new(|| {
 pub fn fastest<R>(kernel: impl FnOnce(Cpu) -> R) -> R {
     #[cfg(target_arch = "x86_64")]
     if *HAS_VECTORS {
-        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt,pclmulqdq")]
         fn vectorised<R>(kernel: impl FnOnce(Cpu) -> R) -> R {
             kernel(Cpu { vector: true, has_quick_deposit: *HAS_QUICK_DEPOSIT })
         }
@@ -165,11 +166,33 @@ impl Cpu {
         values.iter().rfold(0, |lanes, &each| lanes << 1 | u8::from(each == value))
     }
 
+    /// Word k has, for each lane, digit k of the number of lanes below it that `mask` lacks. That
+    /// number is how far [`Cpu::extract`] moves the lane's bit.
+    #[inline(always)]
+    fn distances(self, mask: u64) -> Option<[u64; 6]> {
+        if_vector!(self, {
+            // A product without carries by …1110 is the parity of all lower bits.
+            let (mut gaps, lower) = (_mm_cvtsi64_si128(!mask as i64), _mm_cvtsi64_si128(-2));
+            let mut digits = [0; 6];
+            for digit in &mut digits {
+                let parities = _mm_clmulepi64_si128::<0>(gaps, lower);
+                gaps = _mm_and_si128(gaps, parities);
+                *digit = _mm_cvtsi128_si64(parities) as u64;
+            }
+            Some(digits)
+        });
+        None
+    }
+
     /// The bits of `word` under `mask`, moved to the low end.
     #[inline(always)]
     pub fn extract(self, word: u64, mask: u64) -> u64 {
         if self.has_quick_deposit {
             if_vector!(self, _pext_u64(word, mask));
+        }
+        if let Some(digits) = self.distances(mask) {
+            let step = |bits: u64, k: usize| bits & !digits[k] | (bits & digits[k]) >> (1 << k);
+            return (0..6).fold(word & mask, step);
         }
         ones(mask).enumerate().fold(0, |bits, (place, lane)| bits | (word >> lane & 1) << place)
     }
@@ -179,6 +202,10 @@ impl Cpu {
     pub fn deposit(self, bits: u64, mask: u64) -> u64 {
         if self.has_quick_deposit {
             if_vector!(self, _pdep_u64(bits, mask));
+        }
+        if let Some(digits) = self.distances(mask) {
+            let step = |bits: u64, k: usize| bits & !digits[k] | bits << (1 << k) & digits[k];
+            return (0..6).rfold(bits, step) & mask;
         }
         ones(mask).enumerate().fold(0, |word, (place, lane)| word | (bits >> place & 1) << lane)
     }
@@ -303,4 +330,27 @@ pub fn count_combined(first: &[u64], second: &[u64], combine: impl Fn(u64, u64) 
         #[inline(always)]
         |_| first.iter().zip(second).fold(0, add),
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::mix;
+
+    #[test]
+    fn every_way_to_extract_and_deposit_agrees() {
+        let portable = Cpu { vector: false, has_quick_deposit: false };
+        for trial in 0..3000 {
+            let [word, a, b] = [0, 1, 2].map(|part| mix(3 * trial + part));
+            for mask in [a, a & b, a | b, 1 << (trial % 64), 0, u64::MAX] {
+                let both = |cpu: Cpu| [cpu.extract(word, mask), cpu.deposit(word, mask)];
+                for has_quick_deposit in [false, true] {
+                    assert_eq!(
+                        fastest(|cpu| both(Cpu { has_quick_deposit, ..cpu })),
+                        both(portable)
+                    );
+                }
+            }
+        }
+    }
 }
