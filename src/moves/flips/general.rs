@@ -15,6 +15,8 @@ struct Arm {
     /// |J| at each bit of the site's plane. Empty where all have the strength `uniform`.
     field: Vec<f64>,
     uniform: f64,
+    /// The greatest |J| in this block.
+    strongest: f64,
 }
 
 pub struct General {
@@ -89,7 +91,13 @@ impl General {
         let mut arms: Vec<Vec<Arm>> = (0..sites).map(|_| Vec::new()).collect();
         for (index, edge) in model.cell.edges.iter().enumerate() {
             for (site, to_site) in [(edge.to, [0; 3]), (edge.from, opposite(edge.offset))] {
-                arms[site].push(Arm { edge: index, to_site, field: Vec::new(), uniform: 0.0 });
+                arms[site].push(Arm {
+                    edge: index,
+                    to_site,
+                    field: Vec::new(),
+                    uniform: 0.0,
+                    strongest: 0.0,
+                });
             }
         }
         General {
@@ -122,6 +130,7 @@ impl General {
                     arm.field.iter_mut().for_each(|coupling| *coupling = coupling.abs());
                 }
             }
+            arm.strongest = arm.field.iter().copied().fold(arm.uniform, f64::max);
         }
     }
 
@@ -175,6 +184,8 @@ impl General {
         member: Member,
     ) {
         let (factor, key): (f64, Key) = (self.factors[member.temperature], member.key);
+        let most_rounding = rounding(arms, |arm| arm.strongest);
+        let may_be_tie = |balance: f64| (balance != 0.0) & (balance.abs() <= most_rounding);
         fastest(
             #[inline(always)]
             |_| {
@@ -184,7 +195,10 @@ impl General {
                     if sites == 0 {
                         continue;
                     }
-                    let balances = balances(arms, word, satisfied.chunks(block.words));
+                    let mut balances = balances(arms, word, satisfied.chunks(block.words));
+                    if balances.iter().fold(false, |any, &balance| any | may_be_tie(balance)) {
+                        find_ties(arms, word, &mut balances);
+                    }
                     for lane in ones(sites) {
                         let flips =
                             self.accepts(balances[lane], factor, key.word(position + lane as u64));
@@ -203,32 +217,38 @@ impl General {
     }
 }
 
-/// For each lane, the strengths of the satisfied arms minus those of the others. What is within
-/// rounding of zero is zero: 0.1 + 0.2 − 0.3 is a tie, as 1 + 2 − 3 is.
+/// For each lane, the strengths of the satisfied arms minus those of the others.
 #[inline(always)]
 fn balances<'a>(
     arms: &[Arm],
     word: usize,
     satisfied: impl Iterator<Item = &'a [u64]>,
 ) -> [f64; 64] {
-    let (mut balances, mut totals, mut uniform_total) = ([0.0; 64], [0.0; 64], 0.0);
+    let mut balances = [0.0; 64];
     for (arm, plane) in arms.iter().zip(satisfied) {
         let unsatisfied = !plane[word];
         let signed = |strength: f64, lane: usize| {
             f64::from_bits(strength.to_bits() | unsatisfied >> lane << 63)
         };
         match arm.field.get(64 * word..).and_then(<[f64]>::first_chunk::<64>) {
-            Some(field) => (0..64).for_each(|lane| {
-                balances[lane] += signed(field[lane], lane);
-                totals[lane] += field[lane];
-            }),
+            Some(field) => (0..64).for_each(|lane| balances[lane] += signed(field[lane], lane)),
             None => (0..64).for_each(|lane| balances[lane] += signed(arm.uniform, lane)),
         }
-        uniform_total += arm.uniform;
-    }
-    let rounding = arms.len() as f64 * f64::EPSILON;
-    for (balance, total) in balances.iter_mut().zip(totals) {
-        *balance = if balance.abs() <= rounding * (total + uniform_total) { 0.0 } else { *balance };
     }
     balances
+}
+
+/// The most that rounding can add to a balance of these arms.
+fn rounding(arms: &[Arm], strength: impl Fn(&Arm) -> f64) -> f64 {
+    arms.len() as f64 * f64::EPSILON * arms.iter().map(strength).sum::<f64>()
+}
+
+/// What is within rounding of zero is zero: 0.1 + 0.2 − 0.3 is a tie, as 1 + 2 − 3 is.
+#[inline(never)]
+fn find_ties(arms: &[Arm], word: usize, balances: &mut [f64; 64]) {
+    for (bit, balance) in (64 * word..).zip(balances) {
+        if balance.abs() <= rounding(arms, |arm| *arm.field.get(bit).unwrap_or(&arm.uniform)) {
+            *balance = 0.0;
+        }
+    }
 }
