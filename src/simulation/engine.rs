@@ -10,7 +10,7 @@ use crate::clusters::{Bonds, Clusters, Detail, MOST_MEMBERS};
 use crate::error::Result;
 use crate::job::{Extra, Job};
 use crate::lattice::{Domain, Grid};
-use crate::model::{Couplings, Disorder, Given, Strengths};
+use crate::model::{Couplings, Given, Strengths};
 use crate::moves::{Flips, Member, Move, Pair, Rule, Singles, Stage, Units, houdayer, swaps};
 use crate::observe::{Series, Total};
 use crate::random::{Key, Purpose};
@@ -106,11 +106,8 @@ impl Engine {
     /// The version in which this job's series last changed. Give a job a new one whenever the same
     /// seed would give other series.
     pub fn stream_version(&self) -> u64 {
-        let sums_fractions =
-            matches!(self.flips[Rule::Metropolis as usize], Some(Flips::General(_)))
-                && self.stage.couplings.energy_scale != 1.0
-                && self.job.lattice.model.disorder != Disorder::Gaussian;
-        if sums_fractions || self.numbering.keeps_apart { MENDED_STREAMS } else { 1 }
+        let rounds_ties = matches!(&self.flips[Rule::Metropolis as usize], Some(Flips::General(it)) if it.rounds_ties);
+        if rounds_ties || self.numbering.keeps_apart { MENDED_STREAMS } else { 1 }
     }
 
     /// Puts a sample's couplings on the stage. An error may be this rank's alone.

@@ -3,7 +3,7 @@
 use super::{Rule, TIE};
 use crate::cpu::{fastest, ones};
 use crate::lattice::{Address, Block, Grid, Offset, Shifts, opposite};
-use crate::model::{Cell, Model, Strengths};
+use crate::model::{Cell, Disorder, Model, Strengths};
 use crate::moves::{Member, Stage};
 use crate::random::{Barrier, Key};
 
@@ -31,6 +31,8 @@ pub struct General {
     barrier: Barrier,
     /// A tie is refused for all random words above this.
     last_tie: u64,
+    /// Whether rounding can hide a tie. Whole couplings add up exactly, and Gaussian ones never tie.
+    pub rounds_ties: bool,
 }
 
 /// The parity of a coordinate, or 2 for the last cell of an odd extent, whose neighbours have both.
@@ -113,6 +115,8 @@ impl General {
                 Rule::Metropolis => (TIE * 2f64.powi(64)) as u64 - 1,
                 Rule::HeatBath => u64::MAX,
             },
+            rounds_ties: stage.couplings.energy_scale != 1.0
+                && model.disorder != Disorder::Gaussian,
         }
     }
 
@@ -196,7 +200,9 @@ impl General {
                         continue;
                     }
                     let mut balances = balances(arms, word, satisfied.chunks(block.words));
-                    if balances.iter().fold(false, |any, &balance| any | may_be_tie(balance)) {
+                    if self.rounds_ties
+                        && balances.iter().fold(false, |any, &balance| any | may_be_tie(balance))
+                    {
                         find_ties(arms, word, &mut balances);
                     }
                     for lane in ones(sites) {
