@@ -80,7 +80,8 @@ def test_a_misreading_is_no_damage(runner, finished):
 
 
 def test_overwriting_keeps_a_damaged_or_longer_run(runner, finished):
-    short = with_flags(JOB, sweeps=900, samples=1)
+    # Cutting so small a lattice would take minutes on a busy machine, in waiting for messages.
+    short = with_flags(JOB, sweeps=900, samples=1) + " --ranks-per-lattice 1"
     for name in ["run.h5.damaged", "run.h5.damaged-2"]:
         runner.output.write_bytes(finished.read_bytes()[:-9000])
         assert name in runner.run(f"{short} --overwrite", 2)

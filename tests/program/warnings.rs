@@ -36,10 +36,10 @@ fn stuck_samples_are_warned_about_and_tempering_frees_them() {
         "unchecked",
     );
 
-    let tempered = summary(&format!(
-        "{} --temperature 0.2:1.8:12 --replicas 2 --thermalize 3000",
-        job.replace("2000", "10000")
-    ));
+    let folder = Folder::new();
+    let longer = job.replace("2000", "10000");
+    folder.run(2, &format!("{longer} --temperature 0.2:1.8:12 --replicas 2 --thermalize 3000"));
+    let tempered = folder.summary();
     assert_eq!(tempered["points"][0]["concerns"], json!([]));
     assert!(tempered["points"][0]["observables"]["specific_heat"]["mean"].as_f64().unwrap() < 1e-3);
     assert_agrees(&tempered["points"][0], "overlap_squared", 0.722, 0.03, "tempered");
