@@ -18,7 +18,7 @@ from .errors import AnalysisError
 from .files import OutputFile, Snapshot
 from .moments import Chains
 from .resampling import Array, Curve
-from .study import Study
+from .study import BOND_MOVES, Study
 from .verdict import Verdict, judge
 
 # A coupling file is known by its checksum, not by its path.
@@ -67,7 +67,7 @@ def _physics(file: OutputFile) -> dict[str, Any]:
 def _may_share_draws(file: OutputFile) -> bool:
     """As in src/simulation/keys.rs."""
     update = file.job.get("update", [])
-    bonds = [move in ("bond", "plaquette", "cube", "block") for move in update]
+    bonds = [move in BOND_MOVES for move in update]
     if file.sites == math.prod(file.size):
         paths_meet = len(update) > 1 and any(bonds[:2])
     else:
@@ -177,6 +177,11 @@ class Run:
     def averages_disorder(self) -> bool:
         return self.is_disordered and self.samples > 1
 
+    @property
+    def has_one_sample(self) -> bool:
+        """Whether it is a single draw of the disorder."""
+        return self.is_disordered and self.samples == 1
+
     @cached_property
     def verdict(self) -> Verdict:
         return judge(self.study())
@@ -200,9 +205,16 @@ class Run:
 
     def curve(self, name: str, x: Array, mean: Array, draws: Array, warnings: Caveats = ()) -> Curve:
         """A curve that says that it is of this run."""
-        has_one_sample = self.is_disordered and self.samples == 1
         return Curve(
-            name, self.length, x, mean, draws, self.partial, warnings, frozenset(self.seeds), has_one_sample
+            name,
+            self.length,
+            x,
+            mean,
+            draws,
+            self.partial,
+            warnings,
+            frozenset(self.seeds),
+            self.has_one_sample,
         )
 
     def study(self) -> Study:

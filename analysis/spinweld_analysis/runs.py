@@ -87,7 +87,7 @@ def families(runs: Iterable[Run]) -> list[list[Run]]:
 def doubts_of_sizes(runs: Sequence[Run]) -> Caveats:
     """What a fit over these runs must mind."""
     seeds = [(run.length, frozenset(run.seeds)) for run in runs]
-    return of_fit(seeds, any(run.is_disordered and run.samples == 1 for run in runs))
+    return of_fit(seeds, any(run.has_one_sample for run in runs))
 
 
 def one_family(runs: Iterable[Run]) -> list[Run]:

@@ -11,6 +11,8 @@ from .moments import VARIANCES, Chains
 from .resampling import Array
 from .rules import RULES
 
+BOND_MOVES = frozenset({"bond", "plaquette", "cube", "block"})
+
 
 @dataclass(frozen=True, eq=False)
 class Study:
