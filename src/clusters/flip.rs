@@ -6,6 +6,9 @@ use crate::cpu::fastest;
 use crate::lattice::Block;
 use crate::random::Key;
 
+/// The words whose sources get their coins together.
+const BATCH: usize = 32;
+
 /// Flips the clusters of a tile whose coins came up. `key` is that of the coins, and `ring` carries
 /// the latest words of the flip mask from tile to tile.
 pub fn flip(graph: &Graph, coins: &Bits, key: Key, ring: &mut Vec<u64>, spins: &mut [u64]) {
@@ -48,29 +51,38 @@ impl Pass<'_> {
             #[inline(always)]
             move |cpu| {
                 let (mut flipped, mut positions) = (0, block.positions());
-                for (word, spins) in spins.iter_mut().enumerate() {
-                    let (runs, tosses) = (sheet.runs::<DEEP>(word), key.word(positions.advance()));
-                    let mut seeds = cpu.deposit(coins.read(label), runs.sources);
-                    label += runs.sources.count_ones() as usize;
-
-                    let before =
-                        |words: usize| flips[(first_word + word).wrapping_sub(words) & mask];
-                    if DEEP {
-                        seeds |= before(layer_words) & runs.picks & runs.back & !runs.up;
+                let mut of_sources = [0; BATCH];
+                for (first, spins) in (0..).step_by(BATCH).zip(spins.chunks_mut(BATCH)) {
+                    // In a short loop of its own, the slow steps of several words overlap.
+                    for (word, seeds) in (first..).zip(&mut of_sources[..spins.len()]) {
+                        let sources = sheet.runs::<DEEP>(word).sources;
+                        *seeds = cpu.deposit(coins.read(label), sources);
+                        label += sources.count_ones() as usize;
                     }
-                    let (from_above, spread) = (runs.picks & runs.up, runs.spreader());
-                    if NARROW {
-                        // Each row of the word needs the one before it, so they settle one by one.
-                        flipped = spread(seeds | flipped >> (64 - pitch) & from_above);
-                        for _ in 1..64 >> pitch.trailing_zeros() {
-                            flipped |= spread(flipped << pitch & from_above);
+                    for ((word, spins), mut seeds) in
+                        (first..).zip(spins).zip(of_sources.iter().copied())
+                    {
+                        let (runs, tosses) =
+                            (sheet.runs::<DEEP>(word), key.word(positions.advance()));
+                        let before =
+                            |words: usize| flips[(first_word + word).wrapping_sub(words) & mask];
+                        if DEEP {
+                            seeds |= before(layer_words) & runs.picks & runs.back & !runs.up;
                         }
-                    } else {
-                        flipped = spread(seeds | before(pitch / 64) & from_above);
+                        let (from_above, spread) = (runs.picks & runs.up, runs.spreader());
+                        if NARROW {
+                            // Each row of the word needs the one before it, so they settle one by one.
+                            flipped = spread(seeds | flipped >> (64 - pitch) & from_above);
+                            for _ in 1..64 >> pitch.trailing_zeros() {
+                                flipped |= spread(flipped << pitch & from_above);
+                            }
+                        } else {
+                            flipped = spread(seeds | before(pitch / 64) & from_above);
+                        }
+                        flips[(first_word + word) & mask] = flipped;
+                        // A site without bonds has no label, and tosses for itself.
+                        *spins ^= flipped | tosses & sheet.players[word] & !sheet.labelled[word];
                     }
-                    flips[(first_word + word) & mask] = flipped;
-                    // A site without bonds has no label, and tosses for itself.
-                    *spins ^= flipped | tosses & sheet.players[word] & !sheet.labelled[word];
                 }
                 label
             },

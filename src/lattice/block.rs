@@ -336,6 +336,7 @@ impl Block {
 }
 
 /// Counts through lines of consecutive words, with a gap after each line and each layer.
+#[derive(Clone)]
 pub struct Positions {
     next: u64,
     line: usize,

@@ -118,20 +118,21 @@ impl Labels {
         let (sheet, first_bit) =
             (graph.sheet(site), 64 * (graph.first_word + site * block.words + words.start));
         let along = &sheet.bonds[0][words.clone()];
+        let first_labels = &mut self.first_labels[1][site * block.words..][words.clone()];
+        let count = tosses.toss(&sheet, words.clone(), self.newer.len(), first_labels);
+        self.newer.end = self.newer.start + count;
         let scan = Scan {
             block,
             whole: graph.whole,
             sheet,
             first_bit,
             first_word: graph.first_word,
-            first_label: self.newer.start as u32,
-            first_labels: &mut self.first_labels[1][site * block.words..][words.clone()],
             words: words.clone(),
             sites: &mut self.sites,
             others: &mut others,
             masses,
         };
-        self.newer.end = scan.run(known as u32, tosses) as usize;
+        scan.run(known as u32);
 
         let Labels { joins, sites, parents, .. } = self;
         parents[known..self.newer.end]
@@ -154,6 +155,35 @@ struct Tosses<'a> {
     coins: &'a mut Bits,
 }
 
+impl Tosses<'_> {
+    /// Tosses a coin for each source in some words, and notes how many of the tile's labels come
+    /// before each word. It takes that count for the first word, and returns it for the next.
+    ///
+    /// In a short loop of its own, the slow steps of several words overlap.
+    fn toss(
+        &mut self,
+        sheet: &Sheet,
+        words: Range<usize>,
+        mut count: usize,
+        first_labels: &mut [u32],
+    ) -> usize {
+        let (key, coins, mut positions) = (self.key, &mut *self.coins, self.positions.clone());
+        (count, self.positions) = fastest(
+            #[inline(always)]
+            move |cpu| {
+                for (word, labels_before) in words.zip(first_labels) {
+                    let sources = sheet.runs::<true>(word).sources;
+                    *labels_before = count as u32;
+                    coins.write(count, cpu.extract(key.word(positions.advance()), sources));
+                    count += sources.count_ones() as usize;
+                }
+                (count, positions)
+            },
+        );
+        count
+    }
+}
+
 /// The work on one batch of words.
 struct Scan<'a> {
     /// The tile, and the block that it is a part of.
@@ -165,8 +195,6 @@ struct Scan<'a> {
     first_bit: usize,
     /// Of the tile.
     first_word: usize,
-    first_label: u32,
-    first_labels: &'a mut [u32],
     sites: &'a mut Sites,
     /// The bonds up and back that carry no label.
     others: &'a mut [[u64; BATCH]; 2],
@@ -174,39 +202,24 @@ struct Scan<'a> {
 }
 
 impl Scan<'_> {
-    /// Takes the first free label, and returns the next.
-    fn run(self, label: u32, tosses: &mut Tosses) -> u32 {
+    /// `label` is the first that is free.
+    fn run(self, label: u32) {
         match (self.block.pitch, self.block.grid.dimension == 3) {
-            (8, false) => self.words::<1, false>(label, tosses),
-            (16, false) => self.words::<2, false>(label, tosses),
-            (32, false) => self.words::<4, false>(label, tosses),
-            (_, false) => self.words::<8, false>(label, tosses),
-            (8, true) => self.words::<1, true>(label, tosses),
-            (16, true) => self.words::<2, true>(label, tosses),
-            (32, true) => self.words::<4, true>(label, tosses),
-            (_, true) => self.words::<8, true>(label, tosses),
+            (8, false) => self.words::<1, false>(label),
+            (16, false) => self.words::<2, false>(label),
+            (32, false) => self.words::<4, false>(label),
+            (_, false) => self.words::<8, false>(label),
+            (8, true) => self.words::<1, true>(label),
+            (16, true) => self.words::<2, true>(label),
+            (32, true) => self.words::<4, true>(label),
+            (_, true) => self.words::<8, true>(label),
         }
     }
 
     /// A word has `8 / GROUPS` stretches of `GROUPS` groups of eight sites, each in its own row.
-    fn words<const GROUPS: usize, const DEEP: bool>(
-        self,
-        mut label: u32,
-        tosses: &mut Tosses,
-    ) -> u32 {
-        let Scan {
-            block,
-            whole,
-            sheet,
-            words,
-            first_bit,
-            first_word,
-            first_label,
-            first_labels,
-            sites,
-            others,
-            mut masses,
-        } = self;
+    fn words<const GROUPS: usize, const DEEP: bool>(self, label: u32) {
+        let Scan { block, whole, sheet, words, first_bit, first_word, sites, others, mut masses } =
+            self;
         let [_, pitch, layer] = block.strides();
         let mut cell =
             if masses.is_some() { whole.cell(64 * (first_word + words.start)) } else { [0; 3] };
@@ -215,12 +228,8 @@ impl Scan<'_> {
             #[inline(always)]
             move |cpu| {
                 let (mut by_run, mut next) = ([0; 72], [label; 8]);
-                for (index, (word, labels_before)) in words.zip(first_labels).enumerate() {
+                for (index, word) in words.enumerate() {
                     let runs = sheet.runs::<DEEP>(word);
-                    *labels_before = label - first_label;
-                    let tossed = tosses.key.word(tosses.positions.advance());
-                    tosses.coins.write(*labels_before as usize, cpu.extract(tossed, runs.sources));
-                    label += runs.sources.count_ones();
 
                     // A bond is needless if it closes a square with the one before it.
                     let needed = |bonds: u64, along_there: u64| {
@@ -243,8 +252,10 @@ impl Scan<'_> {
                     for lane in (0..64).step_by(8 * GROUPS) {
                         let at =
                             |back: usize| (first_bit + 64 * index + lane).wrapping_sub(back) & mask;
-                        let earlier = [pitch, if DEEP { layer } else { pitch }]
-                            .map(|back| &ring[at(back)..][..8 * GROUPS]);
+                        // Not `array::map`, which the compiler may leave as a call in this loop.
+                        let above = &ring[at(pitch)..][..8 * GROUPS];
+                        let behind = if DEEP { &ring[at(layer)..][..8 * GROUPS] } else { above };
+                        let earlier = [above, behind];
                         pack::<GROUPS, DEEP>(cpu, &runs, lane, earlier, &mut next, &mut by_run);
                         spread::<GROUPS>(
                             cpu,
@@ -264,7 +275,6 @@ impl Scan<'_> {
                         }
                     }
                 }
-                label
             },
         )
     }
