@@ -17,7 +17,7 @@ use clap::ArgMatches;
 use crate::error::{Error, Result};
 use crate::network::launcher::{Launch, needs_mpi};
 use crate::network::{Network, Solo, mpi};
-use crate::run::{self, Outcome, Stop};
+use crate::run::{self, Ending, Stop};
 use crate::store::Reader;
 use jobs::Task;
 
@@ -83,21 +83,21 @@ fn execute(world: Rc<dyn Network>, stop: Option<Stop>) -> ExitCode {
     }
 }
 
-fn report(world: &dyn Network, result: Result<Outcome>) -> ExitCode {
+fn report(world: &dyn Network, result: Result<Ending>) -> ExitCode {
     if let Err(error) = &result {
         run::say(world, format_args!("error: {error}"));
     }
     // No rank may exit, and have the launcher end the others, until the first has spoken.
     world.max(&mut [0]);
     ExitCode::from(match result {
-        Ok(Outcome::Finished) => 0,
-        Ok(Outcome::Stopped) => STOPPED,
+        Ok(Ending::Finished) => 0,
+        Ok(Ending::Stopped) => STOPPED,
         Err(Error::Input(_)) => 2,
         Err(Error::Failure(_)) => 1,
     })
 }
 
-fn dispatch(matches: &ArgMatches, world: &Rc<dyn Network>, stop: Option<Stop>) -> Result<Outcome> {
+fn dispatch(matches: &ArgMatches, world: &Rc<dyn Network>, stop: Option<Stop>) -> Result<Ending> {
     let (name, matches) = matches.subcommand().expect("a command is required");
     let file = || matches.get_one::<PathBuf>("FILE").expect("the file is required");
     match name {
@@ -109,8 +109,8 @@ fn dispatch(matches: &ArgMatches, world: &Rc<dyn Network>, stop: Option<Stop>) -
                 run::prepare(job, options, &**world)?;
             }
             for Task { job, options, remarks } in tasks {
-                if run::run(job, &options, &remarks, world, &stop)? == Outcome::Stopped {
-                    return Ok(Outcome::Stopped);
+                if run::run(job, &options, &remarks, world, &stop)? == Ending::Stopped {
+                    return Ok(Ending::Stopped);
                 }
             }
         }
@@ -147,7 +147,7 @@ fn dispatch(matches: &ArgMatches, world: &Rc<dyn Network>, stop: Option<Stop>) -
             print(&String::from_utf8_lossy(&script))?;
         }
     }
-    Ok(Outcome::Finished)
+    Ok(Ending::Finished)
 }
 
 /// Prints as text, or as JSON if `--json` was given.

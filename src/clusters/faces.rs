@@ -1,43 +1,18 @@
 //! Cuts a block into tiles, and keeps the bonds that leave it, across a periodic seam or to
-//! another rank. A *tile* is some whole lines of the block.
+//! another rank.
 
 use std::ops::Range;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::labels::Ends;
+use super::ends::Ends;
 use super::mass::Face;
-use super::merge::Traffic;
 use super::rim::{End, Link, Rim};
-use crate::lattice::{Block, Grid};
+use super::tile::{Tile, tile_lines};
+use super::traffic::Traffic;
+use crate::lattice::Block;
 use crate::model::Cell;
 use crate::network::{Message, Network};
-
-/// A tile has up to so many cells, or so many lines if that is more. Thinner ones would leave too
-/// many clusters open. Unit tests cut even their small lattices into many.
-const TILE_CELLS: u64 = if cfg!(test) { 256 } else { 1 << 20 };
-const TILE_LINES: u64 = if cfg!(test) { 2 } else { 16 };
-
-/// The most lines in a tile, which is the same on all ranks. Bonds off the axes, and the naming of
-/// sites' clusters, need the labels of the whole block.
-pub fn tile_lines(grid: &Grid, cell: &Cell, names_sites: bool) -> u64 {
-    let (block, axis) = (grid.largest_block(), Block::line_axis(grid));
-    if names_sites || cell.sites.len() > 1 || cell.edges.iter().any(|edge| edge.axis().is_none()) {
-        return block[axis];
-    }
-    let most = (TILE_CELLS / block[..axis].iter().product::<u64>()).max(TILE_LINES);
-    block[axis].div_ceil(block[axis].div_ceil(most))
-}
-
-pub struct Tile {
-    pub block: Block,
-    /// Its first word in a plane of the whole block.
-    pub first_word: usize,
-    /// The place of its shape among the rims.
-    rim: usize,
-    /// For each link, its words among the bits of one configuration's crossing edges.
-    bonded: Vec<Range<usize>>,
-}
 
 /// What lies beyond one link.
 #[derive(Clone, Copy)]
@@ -45,8 +20,15 @@ pub struct Beyond {
     /// Whether it crosses from line to line, so that only the first tile holds any of it, and only
     /// the last has far ends.
     pub spans_tiles: bool,
-    /// The places among the peers of its target and its source, or `None` at a seam of this block.
-    pub peers: Option<[usize; 2]>,
+    /// `None` at a seam of this block.
+    pub peers: Option<Peers>,
+}
+
+/// The places among the peers of a link's target and of its source.
+#[derive(Clone, Copy)]
+pub struct Peers {
+    pub target: usize,
+    pub source: usize,
 }
 
 pub struct Faces {
@@ -95,8 +77,10 @@ impl Faces {
         let (rank, mut peers) = (block.grid.neighbour(block.place, [0; 3]), Vec::new());
         let beyond = rims[0].links.iter().map(|link| Beyond {
             spans_tiles: link.crossing[block.line_axis] != 0,
-            peers: (link.target != rank)
-                .then(|| [link.target, link.source].map(|peer| place_of(peer, &mut peers))),
+            peers: (link.target != rank).then(|| Peers {
+                target: place_of(link.target, &mut peers),
+                source: place_of(link.source, &mut peers),
+            }),
         });
         let beyond = beyond.collect();
         let outer = rims[0]
@@ -166,17 +150,17 @@ impl Faces {
             let (mut found, tiles) = (Vec::new(), self.tiles.len());
             for (link, beyond) in self.beyond.iter().enumerate() {
                 let Some(peers) = beyond.peers else { continue };
+                let peer = match end {
+                    End::Held => peers.target,
+                    End::Far => peers.source,
+                };
                 let outer = match end {
                     _ if !beyond.spans_tiles => 0..tiles,
                     End::Held => 0..1,
                     End::Far => tiles - 1..tiles,
                 };
                 for member in 0..members {
-                    found.extend(
-                        outer
-                            .clone()
-                            .map(|tile| (peers[end as usize], self.bonded(member, tile, link))),
-                    );
+                    found.extend(outer.clone().map(|tile| (peer, self.bonded(member, tile, link))));
                 }
             }
             found
@@ -207,11 +191,11 @@ impl Faces {
             let holder = if beyond.spans_tiles { 0 } else { tile };
             let own = &self.held[self.bonded(member, holder, place)];
             if tile == holder {
-                link.list(End::Held, own, &mut held.sites);
+                link.list(End::Held, own, &mut held.bits);
             }
             if !beyond.spans_tiles || tile + 1 == self.tiles.len() {
                 let arrived = beyond.peers.map(|_| &self.arrived[self.bonded(member, tile, place)]);
-                link.list(End::Far, arrived.unwrap_or(own), &mut far.sites);
+                link.list(End::Far, arrived.unwrap_or(own), &mut far.bits);
             }
         }
     }
@@ -222,7 +206,7 @@ impl Faces {
             for (end, outermost) in [(End::Held, 0), (End::Far, self.tiles.len() - 1)] {
                 let is_here = !self.beyond[place].spans_tiles || tile == outermost;
                 if is_here && !self.outer[place][end as usize].is_empty() {
-                    link.list_all(end, &mut ends[place][end as usize].sites);
+                    link.list_all(end, &mut ends[place][end as usize].bits);
                 }
             }
         }

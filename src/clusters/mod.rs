@@ -4,6 +4,7 @@
 //! bonds and about three bits for each label.
 
 mod coins;
+mod ends;
 mod faces;
 mod flip;
 mod labels;
@@ -13,11 +14,14 @@ mod rim;
 mod runs;
 #[cfg(test)]
 mod tests;
+mod tile;
+mod traffic;
 
-pub use faces::tile_lines;
 pub use mass::Tally;
-pub use merge::{MOST_MEMBERS, Traffic};
+pub use merge::MOST_MEMBERS;
 pub use runs::Bonds;
+pub use tile::tile_lines;
+pub use traffic::Traffic;
 
 use crate::clock::Phase;
 use crate::cpu::count_ones;
@@ -25,8 +29,9 @@ use crate::lattice::{Block, Domain};
 use crate::model::Cell;
 use crate::random::Key;
 use coins::{Coins, FIRST_LABEL};
-use faces::{Beyond, Faces};
-use labels::{Ends, Labels};
+use ends::Ends;
+use faces::{Beyond, Faces, Peers};
+use labels::Labels;
 use mass::{Masses, Winding};
 use merge::Merge;
 use runs::Marks;
@@ -48,16 +53,16 @@ pub struct Detail {
     pub sites: bool,
 }
 
-/// One configuration of the batch.
-struct Member {
+/// The coins and the nodes of one configuration of the batch.
+struct MemberNodes {
     key: Key,
     first_node: u32,
 }
 
-impl Member {
+impl MemberNodes {
     /// The merge's number for the node that has this label.
-    fn node(&self, label: usize) -> u32 {
-        self.first_node + (label - FIRST_LABEL) as u32
+    fn node(&self, label: u32) -> u32 {
+        self.first_node + (label - FIRST_LABEL as u32)
     }
 }
 
@@ -72,7 +77,7 @@ pub struct Clusters {
     /// its ends on the faces of the lattice too.
     ends: Vec<[Ends; 2]>,
     identities: Vec<u64>,
-    members: Vec<Member>,
+    members: Vec<MemberNodes>,
     /// By member and tile.
     coins: Vec<Coins>,
     ring: Vec<u64>,
@@ -119,7 +124,7 @@ impl Clusters {
         detail: Detail,
     ) {
         self.members.clear();
-        self.members.extend(keys.map(|key| Member { key, first_node: 0 }));
+        self.members.extend(keys.map(|key| MemberNodes { key, first_node: 0 }));
         let (block, members, tiles) = (&domain.block, self.members.len(), self.faces.tiles.len());
         self.coins.resize_with(self.coins.len().max(members * tiles), Coins::default);
         self.ends.resize_with(
@@ -247,20 +252,18 @@ impl Clusters {
             faces.outer.as_flattened().iter().zip(ends[faces.beyond.len()..].as_flattened())
         {
             for &face in faces {
-                ends.sites.iter().for_each(|&label| merge.touch(member.node(label), face));
+                ends.labels.iter().for_each(|&label| merge.touch(member.node(label), face));
             }
         }
-        for (label, &parent) in
-            parents.iter().enumerate().filter(|&(label, &parent)| parent as usize != label)
-        {
-            merge.join(member.node(parent as usize), member.node(label), Winding::default());
+        for (label, &parent) in (0..).zip(parents).filter(|&(label, &parent)| parent != label) {
+            merge.join(member.node(parent), member.node(label), Winding::default());
         }
         for ((link, &Beyond { peers, .. }), [held, far]) in
             faces.rim(0).links.iter().zip(&faces.beyond).zip(&*ends)
         {
             let [held, far] =
-                [held, far].map(|ends| ends.sites.iter().map(|&label| member.node(label)));
-            let Some([target, source]) = peers else {
+                [held, far].map(|ends| ends.labels.iter().map(|&label| member.node(label)));
+            let Some(Peers { target, source }) = peers else {
                 held.zip(far).for_each(|(held, far)| merge.join(held, far, link.winding));
                 continue;
             };
@@ -285,7 +288,7 @@ impl Clusters {
             if !is_marked {
                 marks.mark(tile, faces.rim(index), bonds, !self.least_sites.is_empty());
             }
-            coins.settle(|label| merge.coin(member.node(label as usize)));
+            coins.settle(|label| merge.coin(member.node(label)));
             flip::flip(&marks.graph(tile, bonds), &coins.coins, member.key, ring, spins);
         }
     }

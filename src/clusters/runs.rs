@@ -13,8 +13,8 @@
 //! sources      0   0   0   0   1   0   0
 //! ```
 
-use super::faces::Tile;
 use super::rim::Rim;
+use super::tile::Tile;
 use crate::cpu::fastest;
 use crate::lattice::Block;
 use crate::model::{Cell, Edge};

@@ -3,8 +3,8 @@
 use std::io::{self, Read};
 use std::path::Path;
 
-use super::Shape;
-use super::entry::{Entry, Fault, Form, Stated, Visitor};
+use super::Geometry;
+use super::entry::{Defect, Form, Stated, Triple, Visitor};
 use super::numpy::Array;
 use super::unpack::Archive;
 use super::words::as_whole;
@@ -13,36 +13,41 @@ fn stated(form: Form, manner: String) -> Stated {
     Stated { form, header: None, manner: Some(manner) }
 }
 
-pub fn scan(path: &Path, shape: &Shape, bytes: impl Read, visit: Visitor) -> Result<Stated, Fault> {
-    let unreadable = |error| Fault::unreadable(path, error);
+pub fn scan(
+    path: &Path,
+    geometry: &Geometry,
+    bytes: impl Read,
+    visit: Visitor,
+) -> Result<Stated, Defect> {
+    let unreadable = |error| Defect::unreadable(path, error);
     let array = Array::open(bytes).map_err(unreadable)?;
-    let (dimension, sites) = (shape.extents.len(), shape.sites());
-    let grid: Vec<u64> = shape.extents.iter().rev().copied().collect();
+    let (dimension, sites) = (geometry.extents.len(), geometry.sites());
+    let grid: Vec<u64> = geometry.extents.iter().rev().copied().collect();
     let [axis_last, axis_first] =
         [[&grid[..], &[dimension as u64]], [&[dimension as u64], &grid[..]]]
             .map(|parts| parts.concat());
     let names = ["z", "y", "x"][3 - dimension..].join(", ");
     match (array.shape == axis_last, array.shape == axis_first, &array.shape[..]) {
-        (true, true, _) => Err(Fault::whole_file(
+        (true, true, _) => Err(Defect::whole_file(
             path,
             format!(
                 "the array may be [{names}, axis] or [axis, {names}], as all its lengths are equal. Save it as a matrix, or as rows `i j w`"
             ),
         )),
-        (true, false, _) => scan_lattice(path, shape, array, false, visit)
+        (true, false, _) => scan_lattice(path, geometry, array, false, visit)
             .map(|()| stated(Form::Lattice, format!("as an array [{names}, axis]"))),
-        (false, true, _) => scan_lattice(path, shape, array, true, visit)
+        (false, true, _) => scan_lattice(path, geometry, array, true, visit)
             .map(|()| stated(Form::Lattice, format!("as an array [axis, {names}]"))),
         (_, _, &[rows, columns]) if [rows, columns] == [sites; 2] => {
             for (line, element) in (1..).zip(array.elements()) {
                 let ([row, column, ..], weight) = element.map_err(unreadable)?;
                 if weight != 0.0 {
-                    visit(&Entry { line, sites: [row, column], weight })?;
+                    visit(&Triple { line, sites: [row, column], weight })?;
                 }
             }
             Ok(stated(Form::Matrix(0), "as a matrix".into()))
         }
-        (_, _, &[rows, 3]) if rows <= 2 * shape.edges() + sites => {
+        (_, _, &[rows, 3]) if rows <= 2 * geometry.edges() + sites => {
             // The file may hold them column by column.
             let mut table = vec![[0.0; 3]; rows as usize];
             for element in array.elements() {
@@ -55,16 +60,16 @@ pub fn scan(path: &Path, shape: &Shape, bytes: impl Read, visit: Visitor) -> Res
                         "an array of three columns has rows `i j w`, but {first} and {second} are not both site numbers. \
                          Weights by site and axis need the shape {axis_last:?}"
                     );
-                    return Err(Fault::whole_file(path, problem));
+                    return Err(Defect::whole_file(path, problem));
                 };
-                visit(&Entry { line, sites: [first, second], weight })?;
+                visit(&Triple { line, sites: [first, second], weight })?;
             }
             Ok(stated(Form::List, "as rows `i j w`".into()))
         }
-        (_, _, other) => Err(Fault::whole_file(
+        (_, _, other) => Err(Defect::whole_file(
             path,
             format!(
-                "the array has the shape {other:?}, but --size {shape} takes {axis_last:?} as [{names}, axis], {axis_first:?} \
+                "the array has the shape {other:?}, but --size {geometry} takes {axis_last:?} as [{names}, axis], {axis_first:?} \
                  as [axis, {names}], the matrix [{sites}, {sites}], or rows `i j w`"
             ),
         )),
@@ -74,33 +79,33 @@ pub fn scan(path: &Path, shape: &Shape, bytes: impl Read, visit: Visitor) -> Res
 /// Each element is the weight of the edge from a site to the next along an axis.
 fn scan_lattice(
     path: &Path,
-    shape: &Shape,
+    geometry: &Geometry,
     array: Array<impl Read>,
     is_axis_first: bool,
     visit: Visitor,
-) -> Result<(), Fault> {
-    let dimension = shape.extents.len();
+) -> Result<(), Defect> {
+    let dimension = geometry.extents.len();
     for (line, element) in (1..).zip(array.elements()) {
-        let (indices, weight) = element.map_err(|error| Fault::unreadable(path, error))?;
+        let (indices, weight) = element.map_err(|error| Defect::unreadable(path, error))?;
         let (axis, place) = match is_axis_first {
             true => (indices[0], &indices[1..=dimension]),
             false => (indices[dimension], &indices[..dimension]),
         };
         let site = |step: u64| {
             (0..dimension).rev().zip(place).fold(0, |site, (along, at)| {
-                let extent = shape.extents[along];
+                let extent = geometry.extents[along];
                 site * extent + (at + if along as u64 == axis { step } else { 0 }) % extent
             })
         };
         let sites = [site(0), site(1)];
-        if weight != 0.0 && !shape.periodic && sites[1] < sites[0] {
+        if weight != 0.0 && !geometry.periodic && sites[1] < sites[0] {
             let problem = format!(
                 "the element {:?} is {weight}, but its edge crosses the open boundary",
                 &indices[..=dimension]
             );
-            return Err(Fault::whole_file(path, problem));
+            return Err(Defect::whole_file(path, problem));
         } else if weight != 0.0 {
-            visit(&Entry { line, sites, weight })?;
+            visit(&Triple { line, sites, weight })?;
         }
     }
     Ok(())
@@ -109,35 +114,36 @@ fn scan_lattice(
 /// A matrix from `scipy.sparse.save_npz`.
 pub fn scan_sparse(
     path: &Path,
-    shape: &Shape,
+    geometry: &Geometry,
     archive: &mut Archive,
     visit: Visitor,
-) -> Result<Stated, Fault> {
-    let entries = sparse_entries(shape, archive).map_err(|error| Fault::unreadable(path, error))?;
+) -> Result<Stated, Defect> {
+    let entries =
+        sparse_entries(geometry, archive).map_err(|error| Defect::unreadable(path, error))?;
     entries.iter().filter(|entry| entry.weight != 0.0).try_for_each(visit)?;
     Ok(stated(Form::Matrix(0), "as a sparse matrix".into()))
 }
 
-fn sparse_entries(shape: &Shape, archive: &mut Archive) -> io::Result<Vec<Entry>> {
+fn sparse_entries(geometry: &Geometry, archive: &mut Archive) -> io::Result<Vec<Triple>> {
     let mut format = Vec::new();
     archive.member("format.npy")?.read_to_end(&mut format)?;
     // Its three letters end the file, with or without zeros between them.
     let format: Vec<u8> = format.into_iter().filter(|&byte| byte != 0).collect();
     let format = String::from_utf8_lossy(&format[format.len().saturating_sub(3)..]).into_owned();
-    let sites = shape.sites();
+    let sites = geometry.sites();
     let mut read = |name: &str| {
         let array = Array::open(archive.member(&format!("{name}.npy"))?)?;
         match array.shape[..] {
-            [length] if length <= 4 * shape.edges() + sites => array.values(),
+            [length] if length <= 4 * geometry.edges() + sites => array.values(),
             _ => Err(io::Error::other(format!(
-                "the sparse matrix has too many entries for --size {shape}"
+                "the sparse matrix has too many entries for --size {geometry}"
             ))),
         }
     };
     let (rows, columns) = match &format[..] {
         _ if read("shape")? != [sites as f64; 2] => {
             return Err(io::Error::other(format!(
-                "the matrix has the shape {:?}, but --size {shape} has {sites} sites",
+                "the matrix has the shape {:?}, but --size {geometry} has {sites} sites",
                 read("shape")?
             )));
         }
@@ -161,7 +167,7 @@ fn sparse_entries(shape: &Shape, archive: &mut Archive) -> io::Result<Vec<Entry>
     }
     let entry = |place: usize| {
         let sites = [as_whole(rows[place])?, as_whole(columns[place])?];
-        Some(Entry { line: place as u64 + 1, sites, weight: weights[place] })
+        Some(Triple { line: place as u64 + 1, sites, weight: weights[place] })
     };
     (0..weights.len()).map(entry).collect::<Option<_>>().ok_or_else(damaged)
 }

@@ -13,16 +13,16 @@ pub struct Reading {
 }
 
 /// An `i j w` line or an element of an array, with the sites numbered as in the file.
-pub struct Entry {
+pub struct Triple {
     /// In an array, the number of the element.
     pub line: u64,
     pub sites: [u64; 2],
     pub weight: f64,
 }
 
-pub type Visitor<'a> = &'a mut dyn FnMut(&Entry) -> Result<(), Fault>;
+pub type Visitor<'a> = &'a mut dyn FnMut(&Triple) -> Result<(), Defect>;
 
-impl Entry {
+impl Triple {
     pub fn is_field(&self) -> bool {
         self.sites[0] == self.sites[1]
     }
@@ -30,7 +30,7 @@ impl Entry {
 
 /// The first line of numbers, if it is `N M`, `N` or `M`.
 #[derive(Clone, Copy)]
-pub struct Header {
+pub struct Counts {
     pub line: u64,
     pub sites: u64,
     pub edges: Option<u64>,
@@ -49,14 +49,14 @@ pub enum Form {
 #[derive(Default)]
 pub struct Stated {
     pub form: Form,
-    pub header: Option<Header>,
+    pub header: Option<Counts>,
     /// How it was read, where that is not plain.
     pub manner: Option<String>,
 }
 
 /// What is wrong with a file. Only the rank that holds an edge sees it repeated, so ranks may find different faults.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Fault {
+pub struct Defect {
     /// Orders the faults of different ranks: the least is the one to report. A fault of the whole file has `u64::MAX`.
     pub line: u64,
     /// The first of the lines that it involves.
@@ -65,7 +65,7 @@ pub struct Fault {
     pub message: String,
 }
 
-impl Fault {
+impl Defect {
     pub(super) fn at(path: &Path, line: u64, problem: impl Display) -> Self {
         Self {
             line,

@@ -1,6 +1,6 @@
 //! Finds the lattice that a file was written for. No file states it.
 
-use super::Shape;
+use super::Geometry;
 use super::source::Source;
 
 /// Beyond this a count of sites is a typing error, and factorising it would take long.
@@ -14,17 +14,17 @@ pub struct Fit {
 }
 
 impl Fit {
-    pub fn shape(&self) -> Shape<'_> {
-        Shape { extents: &self.extents, periodic: self.periodic }
+    pub fn geometry(&self) -> Geometry<'_> {
+        Geometry { extents: &self.extents, periodic: self.periodic }
     }
 
     /// What to type in place of the flags that gave `tried`.
-    pub fn flags(&self, tried: &Shape) -> String {
-        let shape = self.shape();
-        if shape.periodic == tried.periodic {
-            format!("--size {shape}")
+    pub fn flags(&self, tried: &Geometry) -> String {
+        let geometry = self.geometry();
+        if geometry.periodic == tried.periodic {
+            format!("--size {geometry}")
         } else {
-            format!("--size {shape} --boundary {}", shape.boundary())
+            format!("--size {geometry} --boundary {}", geometry.boundary())
         }
     }
 }
@@ -41,14 +41,14 @@ pub fn tightest_fit(source: &Source, site_counts: &[u64], listed_edges: u64) -> 
             fits.push(Fit { extents: extents.clone(), periodic, base });
         }
     }
-    fits.retain(|fit| fit.shape().edges() >= listed_edges);
+    fits.retain(|fit| fit.geometry().edges() >= listed_edges);
     source
         .scan(|entry| {
-            fits.retain(|fit| fit.shape().admits(entry.sites, fit.base));
+            fits.retain(|fit| fit.geometry().admits(entry.sites, fit.base));
             Ok(())
         })
         .ok()?;
-    fits.into_iter().min_by_key(|fit| fit.shape().edges())
+    fits.into_iter().min_by_key(|fit| fit.geometry().edges())
 }
 
 /// Every way to write a number as an ordered product of two or three factors above 1.

@@ -3,24 +3,24 @@
 use std::io::{self, BufRead, BufReader};
 use std::path::Path;
 
-use super::entry::Fault;
+use super::entry::Defect;
 use crate::text::decoded;
 
 /// A file without line breaks must not fill the memory.
 const LONGEST_LINE: usize = 1 << 20;
 
 /// It gets each line with its number, from 1.
-pub type LineVisitor<'a> = &'a mut dyn FnMut(u64, &str) -> Result<(), Fault>;
+pub type LineVisitor<'a> = &'a mut dyn FnMut(u64, &str) -> Result<(), Defect>;
 
-pub fn for_each(path: &Path, bytes: impl BufRead, visit: LineVisitor) -> Result<(), Fault> {
-    let unreadable = |error| Fault::unreadable(path, error);
+pub fn for_each(path: &Path, bytes: impl BufRead, visit: LineVisitor) -> Result<(), Defect> {
+    let unreadable = |error| Defect::unreadable(path, error);
     let mut text = BufReader::with_capacity(1 << 16, decoded(bytes).map_err(unreadable)?);
     let mut line = Vec::new();
     for number in 1.. {
         let is_last = !read_line(&mut text, &mut line).map_err(unreadable)?;
         if line.contains(&0) || line.len() > LONGEST_LINE {
             let problem = "this is not an edge list in UTF-8 or UTF-16 text, nor any binary form that is known";
-            return Err(Fault::at(path, number, problem));
+            return Err(Defect::at(path, number, problem));
         }
         // Bytes of a legacy code page do no harm in a comment, and are refused in a number.
         visit(number, &String::from_utf8_lossy(&line))?;

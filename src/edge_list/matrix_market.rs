@@ -3,21 +3,21 @@
 use std::io::BufRead;
 use std::path::Path;
 
-use super::entry::{Entry, Fault, Form, Stated, Visitor};
+use super::entry::{Defect, Form, Stated, Triple, Visitor};
 use super::words::{quoted, site, weight};
-use super::{Shape, lines};
+use super::{Geometry, lines};
 
 pub fn scan(
     path: &Path,
-    shape: &Shape,
+    geometry: &Geometry,
     text: impl BufRead,
     visit: Visitor,
-) -> Result<Stated, Fault> {
-    let (sites, mut is_dense, mut is_symmetric) = (shape.sites(), false, false);
+) -> Result<Stated, Defect> {
+    let (sites, mut is_dense, mut is_symmetric) = (geometry.sites(), false, false);
     // The entries that are still to come, and where a dense matrix has its next.
     let (mut awaited, mut next) = (None, [1, 1]);
     lines::for_each(path, text, &mut |line, text| {
-        let fault = |problem: String| Fault::at(path, line, problem);
+        let fault = |problem: String| Defect::at(path, line, problem);
         let lowered = text.to_lowercase();
         let words: Vec<&str> = lowered.split_whitespace().collect();
         let (place, value) = match (&words[..], &mut awaited) {
@@ -36,7 +36,7 @@ pub fn scan(
             ([rows, columns, count @ ..], None) if count.len() == usize::from(!is_dense) => {
                 if [site(rows), site(columns)] != [Ok(sites), Ok(sites)] {
                     return Err(fault(format!(
-                        "the matrix is {rows} by {columns}, but --size {shape} has {sites} sites"
+                        "the matrix is {rows} by {columns}, but --size {geometry} has {sites} sites"
                     )));
                 }
                 let all =
@@ -68,11 +68,11 @@ pub fn scan(
         };
         match weight(value).map_err(fault)? {
             0.0 => Ok(()),
-            weight => visit(&Entry { line, sites: place, weight }),
+            weight => visit(&Triple { line, sites: place, weight }),
         }
     })?;
     if awaited != Some(0) {
-        return Err(Fault::whole_file(
+        return Err(Defect::whole_file(
             path,
             "the matrix is cut short: it has fewer entries than it states",
         ));

@@ -7,15 +7,15 @@ mod arrays;
 mod columns;
 mod entry;
 mod fit;
+mod geometry;
 mod lines;
 mod matrix_market;
 mod numpy;
+mod overview;
 mod records;
-mod shape;
 mod share;
 mod source;
 mod spreadsheet;
-mod survey;
 #[cfg(test)]
 mod tests;
 mod unpack;
@@ -23,11 +23,11 @@ mod words;
 
 use std::path::Path;
 
-pub use entry::{Fault, Reading};
-pub use shape::Shape;
-pub use share::Share;
+pub use entry::{Defect, Reading};
+pub use geometry::Geometry;
+use overview::Overview;
+pub use share::Subvolume;
 use source::Source;
-use survey::Survey;
 
 /// After a fault at the top of a file, so many lines are tried as the end of a preamble.
 const LONGEST_PREAMBLE: usize = 8;
@@ -42,8 +42,13 @@ pub struct Loaded {
 }
 
 /// An empty share checks everything but repeated edges.
-pub fn read(path: &Path, shape: &Shape, reading: &Reading, share: &Share) -> Result<Loaded, Fault> {
-    let source = Source::open(path, shape, reading)?;
+pub fn read(
+    path: &Path,
+    geometry: &Geometry,
+    reading: &Reading,
+    share: &Subvolume,
+) -> Result<Loaded, Defect> {
+    let source = Source::open(path, geometry, reading)?;
     load(&source, share).map_err(|mut fault| {
         let loads = |&skip_lines: &u64| {
             let reading = Reading { skip_lines, ..reading.clone() };
@@ -58,11 +63,11 @@ pub fn read(path: &Path, shape: &Shape, reading: &Reading, share: &Share) -> Res
     })
 }
 
-fn load(source: &Source, share: &Share) -> Result<Loaded, Fault> {
-    let survey = Survey::of(source)?;
-    let base = survey.index_base()?;
-    let weights = share.collect(source, base, survey.is_mirrored(base))?;
+fn load(source: &Source, share: &Subvolume) -> Result<Loaded, Defect> {
+    let overview = Overview::of(source)?;
+    let base = overview.index_base()?;
+    let weights = share.collect(source, base, overview.is_mirrored(base))?;
     // A repeated edge also spoils the count, and its line is the more useful one to report.
-    survey.check_completeness(base)?;
-    Ok(Loaded { weights, remarks: survey.remarks(base) })
+    overview.check_completeness(base)?;
+    Ok(Loaded { weights, remarks: overview.remarks(base) })
 }

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use super::Shape;
+use super::Geometry;
 use super::columns::Columns;
-use super::entry::{Entry, Fault, Form, Header, Reading, Stated, Visitor};
+use super::entry::{Counts, Defect, Form, Reading, Stated, Triple, Visitor};
 use super::lines::LineVisitor;
 use super::words::{
     may_be_grouped, number, part_from_comment, quoted, site, weight, whole_number, words,
@@ -21,11 +21,11 @@ enum Body {
 
 struct Parser<'a> {
     path: &'a Path,
-    shape: &'a Shape<'a>,
+    geometry: &'a Geometry<'a>,
     /// From the user, or else from the latest titles.
     titled: Option<Columns>,
     is_told: bool,
-    header: Option<Header>,
+    header: Option<Counts>,
     body: Option<Body>,
     marks: DecimalMarks,
 }
@@ -41,13 +41,13 @@ struct DecimalMarks {
 /// `lines` shows each line to its argument.
 pub fn scan(
     path: &Path,
-    shape: &Shape,
+    geometry: &Geometry,
     reading: &Reading,
-    lines: impl FnOnce(LineVisitor) -> Result<(), Fault>,
+    lines: impl FnOnce(LineVisitor) -> Result<(), Defect>,
     visit: Visitor,
-) -> Result<Stated, Fault> {
+) -> Result<Stated, Defect> {
     let unnamed = || {
-        Fault::whole_file(path, "--columns must name each of i, j and w once, as in i,j,other,w")
+        Defect::whole_file(path, "--columns must name each of i, j and w once, as in i,j,other,w")
     };
     let titled = reading
         .columns
@@ -55,7 +55,7 @@ pub fn scan(
         .map(|titles| Columns::named(titles, false).ok_or_else(unnamed))
         .transpose()?;
     let (is_told, marks) = (titled.is_some(), DecimalMarks::default());
-    let mut parser = Parser { path, shape, titled, is_told, header: None, body: None, marks };
+    let mut parser = Parser { path, geometry, titled, is_told, header: None, body: None, marks };
     lines(&mut |line, text| {
         if line > reading.skip_lines { parser.take(line, text, visit) } else { Ok(()) }
     })?;
@@ -63,9 +63,9 @@ pub fn scan(
 }
 
 impl Parser<'_> {
-    fn take(&mut self, line: u64, text: &str, visit: Visitor) -> Result<(), Fault> {
+    fn take(&mut self, line: u64, text: &str, visit: Visitor) -> Result<(), Defect> {
         let path = self.path;
-        let fault = |problem: String| Fault::at(path, line, problem);
+        let fault = |problem: String| Defect::at(path, line, problem);
         let (text, comment) = part_from_comment(text);
         let words = words(text);
         if self.body.is_none() {
@@ -86,7 +86,7 @@ impl Parser<'_> {
             [] | ["c", ..] => return Ok(()),
             // A zero field. As a header it would state no edges.
             [first, field] if number(field) == Some(0.0) => {
-                return visit(&Entry {
+                return visit(&Triple {
                     line,
                     sites: [site(first).map_err(fault)?; 2],
                     weight: 0.0,
@@ -96,7 +96,7 @@ impl Parser<'_> {
                 let expected = || fault(unexpected("a header `N M` or `N`", text));
                 let count = |word: &&str| whole_number(word).ok_or_else(expected);
                 let (sites, edges) = (count(&words[0])?, words.get(1).map(count).transpose()?);
-                self.header = Some(Header { line, sites, edges });
+                self.header = Some(Counts { line, sites, edges });
                 return Ok(());
             }
             _ => {}
@@ -113,14 +113,14 @@ impl Parser<'_> {
                 let [first, second, value] =
                     columns.pick(text, &words).ok_or_else(|| fault(expected()))?;
                 let sites = [site(first).map_err(fault)?, site(second).map_err(fault)?];
-                visit(&Entry {
+                visit(&Triple {
                     line,
                     sites,
                     weight: self.marks.weight(line, value).map_err(fault)?,
                 })?;
             }
             Body::Matrix(rows) => {
-                let sites = self.shape.sites();
+                let sites = self.geometry.sites();
                 // There may be a label before the row.
                 let labels = (words.len() as u64).checked_sub(sites).filter(|&labels| labels < 2);
                 let labels = labels
@@ -128,7 +128,7 @@ impl Parser<'_> {
                 for (column, word) in (0..).zip(&words[labels as usize..]) {
                     let weight = self.marks.weight(line, word).map_err(fault)?;
                     if weight != 0.0 {
-                        visit(&Entry { line, sites: [*rows, column], weight })?;
+                        visit(&Triple { line, sites: [*rows, column], weight })?;
                     }
                 }
                 *rows += 1;
@@ -154,7 +154,7 @@ impl Parser<'_> {
 
     /// Tells from the first row what the rows are.
     fn begin(&self, text: &str, words: &[&str]) -> Result<Body, String> {
-        let (count, shape) = (words.len(), self.shape);
+        let (count, geometry) = (words.len(), self.geometry);
         let titled =
             self.titled.iter().flat_map(|columns| [columns.clone(), columns.after_index()]);
         let mut fitting = titled
@@ -165,7 +165,9 @@ impl Parser<'_> {
             (None, Some(columns)) if self.is_told => Ok(Body::List(columns.clone())),
             _ if count <= 3 => Ok(Body::List(Columns::plain())),
             _ if count > MOST_COLUMNS
-                && (count as u64).checked_sub(shape.sites()).is_some_and(|labels| labels < 2) =>
+                && (count as u64)
+                    .checked_sub(geometry.sites())
+                    .is_some_and(|labels| labels < 2) =>
             {
                 Ok(Body::Matrix(0))
             }
@@ -173,9 +175,9 @@ impl Parser<'_> {
                 && words.iter().skip(1).all(|word| number(word).is_some()) =>
             {
                 Err(format!(
-                    "the row has {count} columns, but a matrix for --size {shape} has {}. For a list of edges, name the \
+                    "the row has {count} columns, but a matrix for --size {geometry} has {}. For a list of edges, name the \
                  columns, as in --columns i,j,other,w",
-                    shape.sites()
+                    geometry.sites()
                 ))
             }
             _ => Err(unexpected("two sites and a weight, `i j w`", text)
@@ -183,16 +185,16 @@ impl Parser<'_> {
         }
     }
 
-    fn finish(self) -> Result<Stated, Fault> {
-        let Parser { path, shape, header, marks, .. } = self;
-        marks.check().map_err(|(line, problem)| Fault::at(path, line, problem))?;
+    fn finish(self) -> Result<Stated, Defect> {
+        let Parser { path, geometry, header, marks, .. } = self;
+        marks.check().map_err(|(line, problem)| Defect::at(path, line, problem))?;
         let (form, header, manner) = match self.body {
-            Some(Body::Matrix(rows)) if rows != shape.sites() => {
+            Some(Body::Matrix(rows)) if rows != geometry.sites() => {
                 let problem = format!(
-                    "the matrix has {rows} rows, but --size {shape} has {} sites",
-                    shape.sites()
+                    "the matrix has {rows} rows, but --size {geometry} has {} sites",
+                    geometry.sites()
                 );
-                return Err(Fault::whole_file(path, problem));
+                return Err(Defect::whole_file(path, problem));
             }
             Some(Body::Matrix(_)) => (Form::Matrix(0), None, Some("as a matrix".into())),
             Some(Body::List(columns)) => (Form::List, header, columns.manner()),

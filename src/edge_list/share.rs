@@ -1,10 +1,10 @@
 //! Keeps the weights of the edges that start in one rank's block of the lattice.
 
-use super::entry::{Entry, Fault};
+use super::entry::{Defect, Triple};
 use super::source::Source;
 
 /// A block of sites, x first. In two dimensions its z starts at 0 and has an extent of 1.
-pub struct Share {
+pub struct Subvolume {
     pub start: [u64; 3],
     pub extent: [usize; 3],
 }
@@ -20,25 +20,26 @@ enum Listed {
     Twice,
 }
 
-impl Share {
+impl Subvolume {
     /// Of a file that `is_mirrored`, with each `i j w` also as `j i w`, only one half counts.
     pub(super) fn collect(
         &self,
         source: &Source,
         base: u64,
         is_mirrored: bool,
-    ) -> Result<Vec<Vec<f64>>, Fault> {
-        let (shape, sites) = (source.shape, self.extent.iter().product());
-        let mut weights: Vec<Vec<f64>> = shape.extents.iter().map(|_| vec![0.0; sites]).collect();
+    ) -> Result<Vec<Vec<f64>>, Defect> {
+        let (geometry, sites) = (source.geometry, self.extent.iter().product());
+        let mut weights: Vec<Vec<f64>> =
+            geometry.extents.iter().map(|_| vec![0.0; sites]).collect();
         if sites == 0 {
             return Ok(weights);
         }
-        let mut listings = vec![vec![Listed::Never; sites]; shape.extents.len()];
+        let mut listings = vec![vec![Listed::Never; sites]; geometry.extents.len()];
         source.scan(|entry| {
             if is_mirrored && entry.sites[0] > entry.sites[1] {
                 return Ok(());
             }
-            let edges = shape.edges_between(entry.sites, base);
+            let edges = geometry.edges_between(entry.sites, base);
             let has_twin = edges.iter().all(Option::is_some);
             for (order, edge) in edges.into_iter().flatten().enumerate() {
                 let Some(site) = self.index_of(edge.start) else { continue };
@@ -71,7 +72,7 @@ impl Share {
 }
 
 /// Reads the file again for the earlier line, which is cheaper than keeping a line number for every edge.
-fn repeated(source: &Source, entry: &Entry, has_twin: bool) -> Fault {
+fn repeated(source: &Source, entry: &Triple, has_twin: bool) -> Defect {
     let [first, second] = entry.sites;
     let rule = if has_twin {
         "Across a periodic extent of 2 a pair has only two edges"
@@ -85,9 +86,9 @@ fn repeated(source: &Source, entry: &Entry, has_twin: bool) -> Fault {
         let place =
             if source.is_text() { format!(" from line {}", earlier.line) } else { String::new() };
         let problem = format!("the edge {first} {second} is repeated{place}. {rule}");
-        Err(Fault { first_line: earlier.line, ..source.fault(entry.line, problem) })
+        Err(Defect { first_line: earlier.line, ..source.fault(entry.line, problem) })
     });
     search.err().unwrap_or_else(|| {
-        Fault::whole_file(source.path, "the file changed while it was being read")
+        Defect::whole_file(source.path, "the file changed while it was being read")
     })
 }

@@ -3,9 +3,9 @@
 use std::io;
 use std::path::Path;
 
-use super::entry::{Entry, Fault, Reading, Stated, Visitor};
+use super::entry::{Defect, Reading, Stated, Triple, Visitor};
 use super::unpack::{self, Archive, Stream, peek};
-use super::{Shape, arrays, lines, matrix_market, records, spreadsheet};
+use super::{Geometry, arrays, lines, matrix_market, records, spreadsheet};
 
 /// A compressed file may expand to this, and then by so much for each edge, and for each element of
 /// a full matrix of up to so many sites.
@@ -26,7 +26,7 @@ pub enum Kind {
 #[derive(Clone, Copy)]
 pub struct Source<'a> {
     pub path: &'a Path,
-    pub shape: &'a Shape<'a>,
+    pub geometry: &'a Geometry<'a>,
     pub reading: &'a Reading,
     pub kind: Kind,
     /// Whether it is a zip archive.
@@ -34,14 +34,18 @@ pub struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    pub fn open(path: &'a Path, shape: &'a Shape<'a>, reading: &'a Reading) -> Result<Self, Fault> {
-        let mut source = Source { path, shape, reading, kind: Kind::Text, is_archive: false };
+    pub fn open(
+        path: &'a Path,
+        geometry: &'a Geometry<'a>,
+        reading: &'a Reading,
+    ) -> Result<Self, Defect> {
+        let mut source = Source { path, geometry, reading, kind: Kind::Text, is_archive: false };
         source.identify().map_err(|error| match error.kind() {
-            io::ErrorKind::Unsupported => Fault::whole_file(path, error),
-            _ => Fault::unreadable(path, error),
+            io::ErrorKind::Unsupported => Defect::whole_file(path, error),
+            _ => Defect::unreadable(path, error),
         })?;
         if !source.is_text() && (reading.columns.is_some() || reading.skip_lines > 0) {
-            return Err(Fault::whole_file(
+            return Err(Defect::whole_file(
                 path,
                 "--columns and --skip-lines apply only to text and spreadsheets",
             ));
@@ -82,8 +86,8 @@ impl<'a> Source<'a> {
     }
 
     fn limit(&self) -> u64 {
-        let elements = self.shape.sites().min(MOST_MATRIX_SITES).pow(2);
-        BASE_BYTES + BYTES_PER_EDGE * self.shape.edges() + BYTES_PER_ELEMENT * elements
+        let elements = self.geometry.sites().min(MOST_MATRIX_SITES).pow(2);
+        BASE_BYTES + BYTES_PER_EDGE * self.geometry.edges() + BYTES_PER_ELEMENT * elements
     }
 
     fn with_content<T>(&self, read: impl FnOnce(Stream) -> T) -> io::Result<T> {
@@ -100,12 +104,12 @@ impl<'a> Source<'a> {
         matches!(self.kind, Kind::Text | Kind::Spreadsheet)
     }
 
-    pub fn fault(&self, line: u64, problem: impl std::fmt::Display) -> Fault {
+    pub fn fault(&self, line: u64, problem: impl std::fmt::Display) -> Defect {
         match self.kind {
             Kind::Array | Kind::SparseMatrix => {
-                Fault { line, ..Fault::whole_file(self.path, problem) }
+                Defect { line, ..Defect::whole_file(self.path, problem) }
             }
-            _ => Fault::at(self.path, line, problem),
+            _ => Defect::at(self.path, line, problem),
         }
     }
 
@@ -123,10 +127,10 @@ impl<'a> Source<'a> {
     /// Visits each entry, and returns what the file states.
     pub fn scan(
         &self,
-        mut visit: impl FnMut(&Entry) -> Result<(), Fault>,
-    ) -> Result<Stated, Fault> {
+        mut visit: impl FnMut(&Triple) -> Result<(), Defect>,
+    ) -> Result<Stated, Defect> {
         self.scan_unchecked(&mut |entry| {
-            let Entry { line, sites: [first, second], weight } = *entry;
+            let Triple { line, sites: [first, second], weight } = *entry;
             if !weight.is_finite() {
                 return Err(self.fault(
                     line,
@@ -145,26 +149,32 @@ impl<'a> Source<'a> {
         })
     }
 
-    fn scan_unchecked(&self, visit: Visitor) -> Result<Stated, Fault> {
-        let Source { path, shape, reading, .. } = *self;
+    fn scan_unchecked(&self, visit: Visitor) -> Result<Stated, Defect> {
+        let Source { path, geometry, reading, .. } = *self;
         let scanned = match self.kind {
             Kind::Text => self.with_content(|text| {
-                records::scan(path, shape, reading, |each| lines::for_each(path, text, each), visit)
+                records::scan(
+                    path,
+                    geometry,
+                    reading,
+                    |each| lines::for_each(path, text, each),
+                    visit,
+                )
             }),
             Kind::Spreadsheet => Ok(records::scan(
                 path,
-                shape,
+                geometry,
                 reading,
                 |each| spreadsheet::for_each(path, each),
                 visit,
             )),
             Kind::MatrixMarket => {
-                self.with_content(|text| matrix_market::scan(path, shape, text, visit))
+                self.with_content(|text| matrix_market::scan(path, geometry, text, visit))
             }
-            Kind::Array => self.with_content(|bytes| arrays::scan(path, shape, bytes, visit)),
+            Kind::Array => self.with_content(|bytes| arrays::scan(path, geometry, bytes, visit)),
             Kind::SparseMatrix => Archive::open(path, self.limit())
-                .map(|mut archive| arrays::scan_sparse(path, shape, &mut archive, visit)),
+                .map(|mut archive| arrays::scan_sparse(path, geometry, &mut archive, visit)),
         };
-        scanned.map_err(|error| Fault::unreadable(path, error))?
+        scanned.map_err(|error| Defect::unreadable(path, error))?
     }
 }

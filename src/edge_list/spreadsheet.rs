@@ -4,11 +4,11 @@ use std::path::Path;
 
 use calamine::{DataRef, Reader, Xlsx, XlsxError};
 
-use super::entry::Fault;
+use super::entry::Defect;
 use super::lines::LineVisitor;
 
-pub fn for_each(path: &Path, visit: LineVisitor) -> Result<(), Fault> {
-    let unreadable = |error: XlsxError| Fault::unreadable(path, error);
+pub fn for_each(path: &Path, visit: LineVisitor) -> Result<(), Defect> {
+    let unreadable = |error: XlsxError| Defect::unreadable(path, error);
     let mut book: Xlsx<_> = calamine::open_workbook(path).map_err(unreadable)?;
     let mut filled: Option<String> = None;
     for name in book.sheet_names() {
@@ -28,7 +28,7 @@ pub fn for_each(path: &Path, visit: LineVisitor) -> Result<(), Fault> {
                 let problem = format!(
                     "the sheets {first} and {name} both hold something; save the one with the couplings alone"
                 );
-                return Err(Fault::whole_file(path, problem));
+                return Err(Defect::whole_file(path, problem));
             }
             let (row, column) = cell.get_position();
             if row != latest.0 {

@@ -8,41 +8,42 @@ use super::*;
 
 type Weights = Vec<Vec<f64>>;
 
-const SQUARE: Shape = Shape { extents: &[4, 3], periodic: true };
+const SQUARE: Geometry = Geometry { extents: &[4, 3], periodic: true };
 
-fn whole(shape: &Shape) -> Share {
-    Share {
+fn whole(geometry: &Geometry) -> Subvolume {
+    Subvolume {
         start: [0; 3],
-        extent: [0, 1, 2].map(|axis| shape.extents.get(axis).map_or(1, |&extent| extent as usize)),
+        extent: [0, 1, 2]
+            .map(|axis| geometry.extents.get(axis).map_or(1, |&extent| extent as usize)),
     }
 }
 
 fn read_share(
     bytes: impl AsRef<[u8]>,
-    shape: &Shape,
+    geometry: &Geometry,
     base: Option<u64>,
-    share: &Share,
-) -> Result<Weights, Fault> {
+    share: &Subvolume,
+) -> Result<Weights, Defect> {
     let file = tempfile::Builder::new().suffix("-edges.txt").tempfile().unwrap();
     std::fs::write(&file, bytes).unwrap();
     let reading = Reading { index_base: base, ..Reading::default() };
-    read(file.path(), shape, &reading, share).map(|loaded| loaded.weights)
+    read(file.path(), geometry, &reading, share).map(|loaded| loaded.weights)
 }
 
-fn read_whole(bytes: impl AsRef<[u8]>, shape: &Shape) -> Result<Weights, Fault> {
-    read_share(bytes, shape, None, &whole(shape))
+fn read_whole(bytes: impl AsRef<[u8]>, geometry: &Geometry) -> Result<Weights, Defect> {
+    read_share(bytes, geometry, None, &whole(geometry))
 }
 
 /// Each edge as (axis, start, end, weight), with a weight that no other has.
-fn edges(shape: &Shape) -> Vec<(usize, u64, u64, f64)> {
+fn edges(geometry: &Geometry) -> Vec<(usize, u64, u64, f64)> {
     let mut edges = Vec::new();
-    for site in 0..shape.sites() {
+    for site in 0..geometry.sites() {
         let mut stride = 1;
-        for (axis, &extent) in shape.extents.iter().enumerate() {
+        for (axis, &extent) in geometry.extents.iter().enumerate() {
             let weight = edges.len() as f64 / 4.0 - 2.125;
             if site / stride % extent + 1 < extent {
                 edges.push((axis, site, site + stride, weight));
-            } else if shape.periodic {
+            } else if geometry.periodic {
                 edges.push((axis, site, site - (extent - 1) * stride, weight));
             }
             stride *= extent;
@@ -51,21 +52,21 @@ fn edges(shape: &Shape) -> Vec<(usize, u64, u64, f64)> {
     edges
 }
 
-fn weights_of(shape: &Shape, edges: &[(usize, u64, u64, f64)]) -> Weights {
-    let mut weights = vec![vec![0.0; shape.sites() as usize]; shape.extents.len()];
+fn weights_of(geometry: &Geometry, edges: &[(usize, u64, u64, f64)]) -> Weights {
+    let mut weights = vec![vec![0.0; geometry.sites() as usize]; geometry.extents.len()];
     edges.iter().for_each(|&(axis, site, _, weight)| weights[axis][site as usize] = weight);
     weights
 }
 
-fn written(shape: &Shape, line: impl Fn(u64, u64, f64) -> String) -> String {
-    edges(shape).into_iter().map(|(_, start, end, weight)| line(start, end, weight)).collect()
+fn written(geometry: &Geometry, line: impl Fn(u64, u64, f64) -> String) -> String {
+    edges(geometry).into_iter().map(|(_, start, end, weight)| line(start, end, weight)).collect()
 }
 
-fn plain(shape: &Shape, base: u64) -> String {
-    written(shape, |i, j, w| format!("{} {} {w}\n", i + base, j + base))
+fn plain(geometry: &Geometry, base: u64) -> String {
+    written(geometry, |i, j, w| format!("{} {} {w}\n", i + base, j + base))
 }
 
-fn assert_refused(outcome: Result<Weights, Fault>, line: u64, phrase: &str) {
+fn assert_refused(outcome: Result<Weights, Defect>, line: u64, phrase: &str) {
     let fault = outcome.expect_err(phrase);
     assert!(
         fault.line == line && fault.message.contains(phrase),
@@ -126,19 +127,19 @@ fn any_share_of_a_shuffled_and_diluted_file_is_read() {
     for _ in 0..300 {
         let extents: Vec<u64> =
             (0..rng.random_range(2..=3)).map(|_| rng.random_range(2..=5)).collect();
-        let (shape, base) =
-            (Shape { extents: &extents, periodic: rng.random() }, rng.random_range(0..=1));
-        let mut kept = edges(&shape);
+        let (geometry, base) =
+            (Geometry { extents: &extents, periodic: rng.random() }, rng.random_range(0..=1));
+        let mut kept = edges(&geometry);
         kept.shuffle(&mut rng);
         kept.truncate(rng.random_range(1..=kept.len()));
-        let mut text = format!("{} {}\n", shape.sites(), kept.len());
+        let mut text = format!("{} {}\n", geometry.sites(), kept.len());
         for &(axis, start, end, weight) in &kept {
-            let order_matters = shape.periodic && extents[axis] == 2;
+            let order_matters = geometry.periodic && extents[axis] == 2;
             let (first, second) =
                 if order_matters || rng.random() { (start, end) } else { (end, start) };
             text += &format!("{} {} {weight}\n", first + base, second + base);
         }
-        let size = whole(&shape).extent;
+        let size = whole(&geometry).extent;
         let start = size.map(|size| rng.random_range(0..size));
         let extent = [0, 1, 2].map(|axis| rng.random_range(1..=size[axis] - start[axis]));
         let place =
@@ -150,21 +151,21 @@ fn any_share_of_a_shuffled_and_diluted_file_is_read() {
         let cut = |all: Vec<f64>| {
             (0..all.len()).filter(|&site| is_inside(site)).map(|site| all[site]).collect()
         };
-        let expected: Weights = weights_of(&shape, &kept).into_iter().map(cut).collect();
+        let expected: Weights = weights_of(&geometry, &kept).into_iter().map(cut).collect();
 
-        let share = Share { start: start.map(|start| start as u64), extent };
+        let share = Subvolume { start: start.map(|start| start as u64), extent };
         assert_eq!(
-            read_share(&text, &shape, Some(base), &share).as_ref(),
+            read_share(&text, &geometry, Some(base), &share).as_ref(),
             Ok(&expected),
-            "{shape}\n{text}"
+            "{geometry}\n{text}"
         );
-        match read_share(&text, &shape, None, &share) {
-            Ok(detected) => assert_eq!(detected, expected, "{shape}\n{text}"),
+        match read_share(&text, &geometry, None, &share) {
+            Ok(detected) => assert_eq!(detected, expected, "{geometry}\n{text}"),
             Err(fault) => {
                 assert!(fault.message.contains("Give --index-base"), "{fault:?}");
                 assert!(
-                    read_share(&text, &shape, Some(1 - base), &share).is_ok(),
-                    "{shape}\n{text}"
+                    read_share(&text, &geometry, Some(1 - base), &share).is_ok(),
+                    "{geometry}\n{text}"
                 );
             }
         }
@@ -173,20 +174,20 @@ fn any_share_of_a_shuffled_and_diluted_file_is_read() {
 
 #[test]
 fn a_pair_across_an_extent_of_two_has_two_edges() {
-    let shape = Shape { extents: &[3, 2], periodic: true };
-    let row = |y| Share { start: [0, y, 0], extent: [3, 1, 1] };
+    let geometry = Geometry { extents: &[3, 2], periodic: true };
+    let row = |y| Subvolume { start: [0, y, 0], extent: [3, 1, 1] };
     let text = "0 3 1\n0 3 2\n4 1 3\n1 4 4\n5 2 5\n";
-    assert_eq!(read_share(text, &shape, None, &row(0)).unwrap()[1], [1.0, 4.0, 0.0]);
-    assert_eq!(read_share(text, &shape, None, &row(1)).unwrap()[1], [2.0, 3.0, 5.0]);
+    assert_eq!(read_share(text, &geometry, None, &row(0)).unwrap()[1], [1.0, 4.0, 0.0]);
+    assert_eq!(read_share(text, &geometry, None, &row(1)).unwrap()[1], [2.0, 3.0, 5.0]);
     for y in 0..2 {
         assert_refused(
-            read_share(format!("{text}3 0 6"), &shape, None, &row(y)),
+            read_share(format!("{text}3 0 6"), &geometry, None, &row(y)),
             6,
             "only two edges",
         );
     }
     assert_refused(
-        read_whole(text, &Shape { periodic: false, ..shape }),
+        read_whole(text, &Geometry { periodic: false, ..geometry }),
         2,
         "repeated from line 1",
     );
@@ -245,7 +246,7 @@ fn a_bad_line_is_named() {
 #[test]
 fn a_repeated_edge_outranks_the_wrong_count_that_other_ranks_see() {
     let text = format!("12 24\n{}1 2 1\n", plain(&SQUARE, 1));
-    let row = |y| Share { start: [0, y, 0], extent: [4, 1, 1] };
+    let row = |y| Subvolume { start: [0, y, 0], extent: [4, 1, 1] };
     assert_refused(read_share(&text, &SQUARE, None, &row(0)), 26, "repeated from line 2");
     let wrong_count = "line 1: the header states 24 edges, but the file lists 25";
     assert_refused(read_share(&text, &SQUARE, None, &row(1)), u64::MAX, wrong_count);
@@ -253,15 +254,15 @@ fn a_repeated_edge_outranks_the_wrong_count_that_other_ranks_see() {
 
 #[test]
 fn an_empty_share_checks_the_file() {
-    let nothing = Share { start: [0; 3], extent: [0; 3] };
+    let nothing = Subvolume { start: [0; 3], extent: [0; 3] };
     assert_eq!(read_share(plain(&SQUARE, 1), &SQUARE, None, &nothing), Ok(vec![vec![]; 2]));
     assert_refused(read_share("1 2 1\n1 7 1\n", &SQUARE, None, &nothing), 2, "not neighbours");
 }
 
 #[test]
 fn the_lattice_that_fits_is_named() {
-    let torus = |extents| Shape { extents, periodic: true };
-    let open = |extents| Shape { extents, periodic: false };
+    let torus = |extents| Geometry { extents, periodic: true };
+    let open = |extents| Geometry { extents, periodic: false };
     for (actual, tried, flags) in [
         (torus(&[6, 4]), torus(&[4, 6]), "--size 6x4"),
         (torus(&[4, 4, 4]), torus(&[8, 8]), "--size 4x4x4"),

@@ -160,8 +160,8 @@ impl Domain {
     }
 
     /// As [`Domain::shift`], for a number at each bit.
-    pub fn shifted_field(&self, source: &[f64], offset: Offset) -> Vec<f64> {
-        let (block, mut field) = (&self.block, source.to_vec());
+    pub fn shifted_numbers(&self, source: &[f64], offset: Offset) -> Vec<f64> {
+        let (block, mut numbers) = (&self.block, source.to_vec());
         for step in steps(offset) {
             let (last, sign) = (block.extent[step.axis] - 1, if step.forward { 1 } else { -1 });
             let [leaving, entering] = if step.forward { [last, 0] } else { [0, last] }.map(|at| {
@@ -175,19 +175,19 @@ impl Domain {
                     std::array::from_fn(|axis| sign * i32::from(axis == step.axis)),
                 )
             });
-            let bytes = leaving.flat_map(|bit| field[bit].to_le_bytes()).collect();
+            let bytes = leaving.flat_map(|bit| numbers[bit].to_le_bytes()).collect();
             let mut arrived = [Message::empty(before)];
             self.network.exchange(&[Message { peer: next, bytes }], &mut arrived);
             let stride = block.strides()[step.axis];
             if step.forward {
-                field.rotate_right(stride)
+                numbers.rotate_right(stride)
             } else {
-                field.rotate_left(stride)
+                numbers.rotate_left(stride)
             }
             let values = arrived[0].bytes.as_chunks().0;
-            entering.zip(values).for_each(|(bit, &bytes)| field[bit] = f64::from_le_bytes(bytes));
+            entering.zip(values).for_each(|(bit, &bytes)| numbers[bit] = f64::from_le_bytes(bytes));
         }
-        field
+        numbers
     }
 }
 

@@ -1,9 +1,7 @@
 //! The models that have names.
 
-use super::cell::{Cell, Edge, Tiling};
+use super::cell::{AXES, Cell, Edge, Tiling};
 use crate::lattice::Offset;
-
-pub const AXES: [[f64; 3]; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Builtin {

@@ -4,10 +4,12 @@ use std::collections::HashSet;
 
 use serde::Deserialize;
 
-use super::given::STRENGTHS;
+use super::strengths::STRENGTHS;
 use crate::error::{Error, Result, refuse};
 use crate::lattice::{Offset, PATTERN_MARGIN};
 use crate::weights::MAX_EDGES;
+
+pub const AXES: [[f64; 3]; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
 
 const MAX_PERIOD: u64 = 16;
 
@@ -145,7 +147,7 @@ impl CellText {
         };
         let sites: Vec<_> =
             self.sites.iter().map(|at| point(at, "a site")).collect::<Result<_>>()?;
-        let mut vectors = super::builtin::AXES;
+        let mut vectors = AXES;
         if let Some(given) = &self.vectors {
             if given.len() != dimension {
                 refuse!("`vectors` must list {dimension} vectors, not {}", given.len());

@@ -4,21 +4,13 @@
 
 use std::borrow::Cow;
 
-use super::{Disorder, Edge, Given, Model};
+use super::{Disorder, Edge, Given, Model, Strengths};
 use crate::cpu::{count_combined, count_ones, fastest, ones};
 use crate::lattice::{Address, Block, Domain, Mail, Shifts, Slab};
 use crate::random::{Chances, Key, Purpose};
 
 /// No normal number that [`Key::normal`] makes is larger.
 const GREATEST_NORMAL: f64 = 9.0;
-
-/// The |J| of the edges that are present.
-pub enum Strengths {
-    /// For each edge of the cell, in even and in odd rows.
-    ByEdge(Vec<[f64; 2]>),
-    /// For each edge of the cell, at each bit of its plane.
-    BySite(Vec<Vec<f64>>),
-}
 
 /// Site planes whose halo is in the mail, after [`Couplings::share`].
 pub struct Shared<'a> {
@@ -91,16 +83,16 @@ impl Couplings {
                         |word: usize, [reversed]: [u64; 1]| negative[word] = given_sign ^ reversed;
                     Chances::new([kappa]).draw(key, block, emit);
                 }
-                (Disorder::Gaussian, Strengths::BySite(fields)) => {
+                (Disorder::Gaussian, Strengths::BySite(by_edge)) => {
                     let cells = block.cells();
                     let words = negative.iter_mut().zip(&*cells);
-                    for ((negative, &cells), field) in words.zip(fields[index].chunks_mut(64)) {
+                    for ((negative, &cells), values) in words.zip(by_edge[index].chunks_mut(64)) {
                         let position = 64 * positions.advance();
                         *negative = 0;
                         for lane in ones(cells) {
                             let coupling = edge.coupling * key.normal(position + lane as u64);
                             *negative |= u64::from(coupling < 0.0) << lane;
-                            field[lane] = coupling.abs();
+                            values[lane] = coupling.abs();
                         }
                     }
                 }
@@ -147,20 +139,20 @@ impl Couplings {
     }
 
     /// An edge's J at every bit of its plane, and 0 where it is absent.
-    pub fn field(&self, block: &Block, edge: usize) -> Vec<f64> {
-        let mut field = vec![0.0; 64 * self.words];
+    pub fn at_bits(&self, block: &Block, edge: usize) -> Vec<f64> {
+        let mut values = vec![0.0; 64 * self.words];
         for (word, &present) in self.present(block, edge).iter().enumerate() {
             let odd = self.odd_rows.as_ref().map_or(0, |plane| plane[word]);
             for lane in ones(present) {
                 let strength = match &self.strengths {
                     Strengths::ByEdge(pairs) => pairs[edge][(odd >> lane & 1) as usize],
-                    Strengths::BySite(fields) => fields[edge][64 * word + lane],
+                    Strengths::BySite(by_edge) => by_edge[edge][64 * word + lane],
                 };
                 let is_negative = self.negative(edge)[word] >> lane & 1 == 1;
-                field[64 * word + lane] = if is_negative { -strength } else { strength };
+                values[64 * word + lane] = if is_negative { -strength } else { strength };
             }
         }
-        field
+        values
     }
 
     /// The plane of the site where an edge starts, which is the one at that offset of the shifts.
@@ -283,15 +275,15 @@ impl Couplings {
                     });
                 even * i128::from(count_ones(plane)) + (odd - even) * i128::from(in_odd_rows)
             }
-            Strengths::BySite(fields) => fastest(
+            Strengths::BySite(by_edge) => fastest(
                 #[inline(always)]
                 |_| {
                     let mut weight = 0;
-                    for (bits, field) in
-                        plane.iter().zip(&fields[edge].as_chunks::<64>().0[slab.words.clone()])
+                    for (bits, values) in
+                        plane.iter().zip(&by_edge[edge].as_chunks::<64>().0[slab.words.clone()])
                     {
                         let mut sum = 0;
-                        for (lane, &strength) in field.iter().enumerate() {
+                        for (lane, &strength) in values.iter().enumerate() {
                             sum += fixed(strength) & (bits >> lane & 1).wrapping_neg();
                         }
                         weight += i128::from(sum);

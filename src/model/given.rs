@@ -1,11 +1,9 @@
-//! Couplings that come from a file, or go to one.
+//! Couplings that come from a file.
 
-use super::{Couplings, Model, Strengths};
+use super::Model;
+use super::strengths::{STRENGTHS, Strengths};
 use crate::error::{Result, refuse};
-use crate::lattice::{Domain, opposite};
-
-/// Within these, sums and scales of couplings stay finite.
-pub const STRENGTHS: std::ops::RangeInclusive<f64> = 1e-100..=1e100;
+use crate::lattice::Domain;
 
 /// J of a block's edges, as `[edge][z][y][x]` by the cell in which each starts.
 pub enum Values {
@@ -64,11 +62,11 @@ impl Given {
             }
             planes
         };
-        let field = |index: usize| {
-            let mut field = vec![0.0; 64 * block.words];
+        let by_site = |index: usize| {
+            let mut strengths = vec![0.0; 64 * block.words];
             let cells = (index * block.volume()..).zip(block.bits());
-            cells.for_each(|(value, bit)| field[bit] = values.get(value).abs());
-            domain.shifted_field(&field, edges[index].offset)
+            cells.for_each(|(value, bit)| strengths[bit] = values.get(value).abs());
+            domain.shifted_numbers(&strengths, edges[index].offset)
         };
         Ok(Given {
             negative: planes(|coupling| coupling < 0.0),
@@ -76,47 +74,9 @@ impl Given {
             strengths: if least == greatest {
                 Strengths::ByEdge(vec![[greatest; 2]; edges.len()])
             } else {
-                Strengths::BySite((0..edges.len()).map(field).collect())
+                Strengths::BySite((0..edges.len()).map(by_site).collect())
             },
             greatest,
         })
-    }
-}
-
-impl Couplings {
-    /// Whether [`Couplings::values`] gives signs.
-    pub fn are_signs(&self) -> bool {
-        self.uniform_strength() == Some(1.0)
-    }
-
-    pub fn values(&self, domain: &Domain) -> Values {
-        let block = &domain.block;
-        let mut values =
-            if self.are_signs() { Values::Signs(vec![]) } else { Values::Real(vec![]) };
-        for (index, edge) in self.edges().iter().enumerate() {
-            let back = opposite(edge.offset);
-            match &mut values {
-                Values::Signs(signs) => {
-                    let [negative, present] = [self.negative(index), &self.present(block, index)]
-                        .map(|held| {
-                            let mut plane = vec![0; block.words];
-                            domain.shift(held, back, &mut plane);
-                            plane
-                        });
-                    let is_set =
-                        |plane: &[u64], bit: usize| (plane[bit / 64] >> (bit % 64) & 1) as i8;
-                    signs.extend(
-                        block
-                            .bits()
-                            .map(|bit| is_set(&present, bit) * (1 - 2 * is_set(&negative, bit))),
-                    );
-                }
-                Values::Real(values) => {
-                    let field = domain.shifted_field(&self.field(block, index), back);
-                    values.extend(block.bits().map(|bit| field[bit]));
-                }
-            }
-        }
-        values
     }
 }

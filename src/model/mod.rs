@@ -5,50 +5,17 @@
 mod builtin;
 mod cell;
 mod couplings;
+mod export;
 mod given;
+mod hamiltonian;
 mod shapes;
+mod strengths;
 
 pub use builtin::Builtin;
 pub use cell::{Cell, Edge, UnitKind};
-pub use couplings::{Couplings, Shared, Strengths, is_satisfied};
+pub use couplings::{Couplings, Shared, is_satisfied};
 pub use given::{Given, Values};
 pub use shapes::{Shape, Slot};
 
-#[derive(Clone, Debug)]
-pub struct Model {
-    pub cell: Cell,
-    pub disorder: Disorder,
-    /// The coupling of edge 0 in the rows of odd y, where it differs from that in the others.
-    pub odd_row_coupling: Option<f64>,
-    pub periodic: bool,
-}
-
-/// What multiplies each of the cell's couplings.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Disorder {
-    None,
-    /// −1 with this probability, else 1.
-    Signs(f64),
-    Gaussian,
-    /// The number in a coupling file.
-    File,
-}
-
-impl Model {
-    /// The coupling of an edge in even and in odd rows, before any disorder.
-    pub fn couplings_by_parity(&self, edge: usize) -> [f64; 2] {
-        let even = self.cell.edges[edge].coupling;
-        [even, self.odd_row_coupling.filter(|_| edge == 0).unwrap_or(even)]
-    }
-}
-
-impl Disorder {
-    /// Whether samples differ in their couplings.
-    pub fn varies(self) -> bool {
-        match self {
-            Disorder::Signs(kappa) => kappa > 0.0 && kappa < 1.0,
-            Disorder::Gaussian => true,
-            Disorder::None | Disorder::File => false,
-        }
-    }
-}
+pub use hamiltonian::{Disorder, Model};
+pub use strengths::Strengths;

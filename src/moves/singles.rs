@@ -12,7 +12,7 @@ pub fn bond_chance(strength: f64, temperature: f64) -> f64 {
     1.0 - boltzmann(2.0 * strength, temperature)
 }
 
-enum Rule {
+enum Odds {
     Uniform(Box<Chances<1>>),
     /// For even and odd rows.
     Striped(Box<Chances<2>>),
@@ -22,7 +22,7 @@ enum Rule {
 
 pub struct Singles {
     /// By temperature and edge of the cell.
-    rules: Vec<Vec<Rule>>,
+    rules: Vec<Vec<Odds>>,
     exponential: Barrier,
 }
 
@@ -30,11 +30,11 @@ impl Singles {
     pub fn new(couplings: &Couplings, temperatures: &[f64]) -> Singles {
         let rule = |temperature: f64, edge: usize| {
             let Strengths::ByEdge(pairs) = &couplings.strengths else {
-                return Rule::BySite(2.0 / temperature);
+                return Odds::BySite(2.0 / temperature);
             };
             match pairs[edge].map(|strength| bond_chance(strength, temperature)) {
-                [even, odd] if even == odd => Rule::Uniform(Chances::new([even]).into()),
-                both => Rule::Striped(Chances::new(both).into()),
+                [even, odd] if even == odd => Odds::Uniform(Chances::new([even]).into()),
+                both => Odds::Striped(Chances::new(both).into()),
             }
         };
         let rules = |&temperature| {
@@ -78,20 +78,20 @@ impl Singles {
             let mut keep =
                 |word: usize, won: u64| plane[word] &= won | among.map_or(0, |among| !among[word]);
             match (rule, &couplings.strengths, &couplings.odd_rows) {
-                (Rule::Uniform(chance), ..) => {
+                (Odds::Uniform(chance), ..) => {
                     chance.draw(key, block, |word, [won]| keep(word, won))
                 }
-                (Rule::Striped(chances), _, Some(odd_rows)) => {
+                (Odds::Striped(chances), _, Some(odd_rows)) => {
                     chances.draw(key, block, |word, [even, odd]| {
                         keep(word, even & !odd_rows[word] | odd & odd_rows[word])
                     });
                 }
-                (&Rule::BySite(factor), Strengths::BySite(fields), _) => fastest(
+                (&Odds::BySite(factor), Strengths::BySite(by_edge), _) => fastest(
                     #[inline(always)]
                     |_| {
                         let mut positions = block.positions();
                         for (word, (edges, strengths)) in
-                            plane.iter_mut().zip(fields[edge].as_chunks::<64>().0).enumerate()
+                            plane.iter_mut().zip(by_edge[edge].as_chunks::<64>().0).enumerate()
                         {
                             let position = 64 * positions.advance();
                             for lane in ones(*edges & among.map_or(!0, |among| among[word])) {

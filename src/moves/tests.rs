@@ -28,7 +28,7 @@ impl Tiny {
         let (block, couplings) = (&engine.stage.domain.block, &engine.stage.couplings);
         let mut edges = BTreeMap::new();
         for (index, edge) in couplings.edges().iter().enumerate() {
-            let field = couplings.field(block, index);
+            let values = couplings.at_bits(block, index);
             for bit in block.bits() {
                 let holder = block.cell(bit);
                 let start = [0, 1, 2].map(|a| {
@@ -39,7 +39,7 @@ impl Tiny {
                     |basis: usize, cell| basis * block.volume() + block.number(cell) as usize;
                 edges.insert(
                     (index, bit),
-                    (site(edge.from, start), site(edge.to, holder), field[bit]),
+                    (site(edge.from, start), site(edge.to, holder), values[bit]),
                 );
             }
         }

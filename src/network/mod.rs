@@ -9,6 +9,8 @@ use std::rc::Rc;
 
 use crate::error::{Error, Result};
 
+pub type Communicator = ::mpi::ffi::MPI_Comm;
+
 /// The bytes for or from one rank.
 #[derive(Clone, Default)]
 pub struct Message {
@@ -53,7 +55,7 @@ pub trait Network {
     }
 
     /// The handle that parallel HDF5 needs, if MPI is running.
-    fn communicator(&self) -> Option<mpi::Communicator> {
+    fn communicator(&self) -> Option<Communicator> {
         None
     }
 }

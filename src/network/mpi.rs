@@ -10,9 +10,7 @@ use mpi::environment::Universe;
 use mpi::topology::{Color, SimpleCommunicator};
 use mpi::traits::{AsRaw, Communicator as _, CommunicatorCollectives, Destination, Root, Source};
 
-use super::{Fault, Message, Network, Solo};
-
-pub type Communicator = mpi::ffi::MPI_Comm;
+use super::{Communicator, Fault, Message, Network, Solo};
 
 /// How long a rank with a fault waits for the others.
 const PATIENCE: Duration = Duration::from_secs(2);

@@ -11,15 +11,15 @@ use crate::lattice::Block;
 /// A block has under 2³² sites, so sums of phases of this size fit into 64 bits.
 const ONE: f64 = (1u64 << 30) as f64;
 
-type Phase = [i64; 2];
+type Complex = [i64; 2];
 
 pub struct Fourier {
     /// Σ exp(ikx) over the set bits of each byte.
-    by_byte: Box<[Phase; 256]>,
+    by_byte: Box<[Complex; 256]>,
     /// For each axis that is as long as x, exp(ik·r) at each byte of a row, row, or layer.
-    phases: [Option<Vec<Phase>>; 3],
+    phases: [Option<Vec<Complex>>; 3],
     /// The sum of `by_byte` down each column of bytes.
-    columns: Vec<Phase>,
+    columns: Vec<Complex>,
     /// The set bits at each y, and at each z.
     counts: [Vec<i64>; 2],
 }

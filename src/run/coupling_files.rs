@@ -5,7 +5,7 @@ use std::path::Path;
 use std::rc::Rc;
 
 use super::say;
-use crate::edge_list::{self, Loaded, Shape, Share};
+use crate::edge_list::{self, Geometry, Loaded, Subvolume};
 use crate::error::{Error, Result};
 use crate::job::{Lattice, Record};
 use crate::lattice::Domain;
@@ -41,9 +41,9 @@ pub fn read_couplings(
         Some((output, _)) if is_gone => store::read_couplings(output, world, domain)?,
         _ if is_hdf5 => store::read_couplings(&file.path, world, domain)?,
         _ => {
-            let shape = Shape { extents: &lattice.size, periodic: lattice.model.periodic };
-            let share = Share { start: domain.block.start, extent: domain.block.extent };
-            let read = edge_list::read(&file.path, &shape, &file.reading, &share);
+            let geometry = Geometry { extents: &lattice.size, periodic: lattice.model.periodic };
+            let share = Subvolume { start: domain.block.start, extent: domain.block.extent };
+            let read = edge_list::read(&file.path, &geometry, &file.reading, &share);
             let Loaded { weights, remarks } = world
                 .agree_on_least(read.map_err(|fault| (fault.line, Error::Input(fault.message))))?;
             remarks.iter().for_each(|remark| say(&**world, remark));

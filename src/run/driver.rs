@@ -3,13 +3,13 @@
 use std::rc::Rc;
 use std::time::{Instant, SystemTime};
 
-use super::memory::{peak_memory, peak_private_memory};
+use super::machine::{peak_memory, peak_private_memory};
 use super::output::Output;
 use super::progress::Progress;
 use super::queue::Queue;
 use super::stop::Limits;
 use super::worker::Worker;
-use super::{Outcome, say};
+use super::{Ending, say};
 use crate::clock::Phase;
 use crate::error::Result;
 use crate::network::Network;
@@ -25,7 +25,7 @@ const WORK_PER_CHECKPOINT: f64 = 50.0;
 
 const HEARTBEAT: f64 = 1.0;
 
-pub fn drive(engine: Engine, output: Output, queue: Queue, limits: Limits) -> Result<Outcome> {
+pub fn drive(engine: Engine, output: Output, queue: Queue, limits: Limits) -> Result<Ending> {
     let (job, network) = (&engine.job, Rc::clone(&output.file.network));
     let (world, sites) = (&*network, job.lattice.sites() as f64 * job.configurations() as f64);
     let mut driver = Driver {
@@ -51,7 +51,7 @@ pub fn drive(engine: Engine, output: Output, queue: Queue, limits: Limits) -> Re
                     driver.progress
                 ),
             );
-            Ok(Outcome::Stopped)
+            Ok(Ending::Stopped)
         }
         None => {
             let each = 1e9 * seconds / (driver.sweeps * sites).max(1.0);
@@ -62,7 +62,7 @@ pub fn drive(engine: Engine, output: Output, queue: Queue, limits: Limits) -> Re
                     duration_text(seconds)
                 ),
             );
-            Ok(Outcome::Finished)
+            Ok(Ending::Finished)
         }
     }
 }

@@ -2,7 +2,9 @@
 
 mod coupling_files;
 mod driver;
+mod machine;
 mod memory;
+mod messages;
 mod output;
 mod paths;
 mod placement;
@@ -13,7 +15,9 @@ mod survey;
 mod worker;
 
 pub use coupling_files::{export_couplings, read_couplings};
-pub use memory::{allowance, memory_needed, return_freed_memory};
+pub use machine::{allowance, return_freed_memory};
+pub use memory::memory_needed;
+pub use messages::{Ending, say};
 pub use paths::{check_target, exists};
 pub use placement::{Placement, check_block};
 pub use stop::Stop;
@@ -29,22 +33,6 @@ use crate::simulation::Engine;
 use crate::store::{Draft, Lock};
 use crate::text::counted;
 use output::{Opened, Opening};
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Outcome {
-    Finished,
-    /// With a checkpoint, from which the same command continues.
-    Stopped,
-}
-
-/// Tells the user something, once.
-pub fn say(world: &dyn Network, message: impl std::fmt::Display) {
-    use std::io::Write;
-    if world.rank() == 0 {
-        // A log on a full disk is no reason to lose the run.
-        writeln!(std::io::stderr(), "{message}").ok();
-    }
-}
 
 /// The checks that need no work. It returns the file to write, and where the ranks go.
 pub fn prepare(job: &Job, options: &Options, world: &dyn Network) -> Result<(PathBuf, Placement)> {
@@ -74,7 +62,7 @@ pub fn run(
     remarks: &[String],
     network: &Rc<dyn Network>,
     stop: &Stop,
-) -> Result<Outcome> {
+) -> Result<Ending> {
     let world = &**network;
     let (path, placement) = prepare(&job, options, world)?;
     let _lock = world.on_first(|| {
@@ -106,7 +94,7 @@ pub fn run(
         }
         (Opened::Finished, _) => {
             say(world, format_args!("{} is already finished", path.display()));
-            return Ok(Outcome::Finished);
+            return Ok(Ending::Finished);
         }
         (Opened::Stopped(reason), _) => {
             say(
@@ -116,7 +104,7 @@ pub fn run(
                     path.display()
                 ),
             );
-            return Ok(Outcome::Stopped);
+            return Ok(Ending::Stopped);
         }
     };
     let job = &engine.job;

@@ -6,7 +6,9 @@ use std::ops::Range;
 
 use super::say;
 use crate::error::{Error, Result};
-use crate::store::{Checkpoint, Part, Reading, Records, Restored, Restorer, STRIPE_BYTES, WINDOW};
+use crate::store::{
+    Checkpoint, Part, Records, Restored, Restorer, Restoring, STRIPE_BYTES, WINDOW,
+};
 
 /// How many samples make a batch of so many bytes a rank, counting the parts that pass `test`.
 pub fn batch_length(restorer: &Restorer, bytes: usize, test: fn(Part) -> bool) -> usize {
@@ -30,10 +32,10 @@ impl Cursor {
         &mut self,
         restorer: &Restorer,
         most: usize,
-        reading: Reading,
+        restoring: Restoring,
     ) -> Result<Vec<Restored>> {
         let world = &*restorer.file.network;
-        let restored = restorer.restore(&world.agree(self.pick(restorer, most))?, reading)?;
+        let restored = restorer.restore(&world.agree(self.pick(restorer, most))?, restoring)?;
         let notice = restored.iter().find_map(|each| each.notice.clone());
         if let Err(first) = world.agree(notice.map_or(Ok(()), |notice| Err(Error::Failure(notice))))
         {
@@ -104,8 +106,8 @@ impl Queue {
         if !restorer.file.network.any(held <= capacity / 2 && !self.cursor.samples.is_empty()) {
             return Ok(());
         }
-        let reading = Reading { checks_history: false, keeps_state: true };
-        let loaded = self.cursor.read(restorer, capacity.saturating_sub(held), reading)?;
+        let restoring = Restoring { checks_history: false, keeps_state: true };
+        let loaded = self.cursor.read(restorer, capacity.saturating_sub(held), restoring)?;
         restorer.duplicate(&lone(&loaded).collect::<Vec<_>>())?;
         self.ready.extend(loaded);
         Ok(())

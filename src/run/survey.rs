@@ -8,7 +8,7 @@ use super::stop::Limits;
 use crate::error::Result;
 use crate::job::Job;
 use crate::network::Network;
-use crate::store::{Checkpoint, Reading, Records, Restored, Restorer};
+use crate::store::{Checkpoint, Records, Restored, Restorer, Restoring};
 
 /// A rank checks about so many bytes between two looks for a signal.
 const CHECKED_AT_ONCE: usize = 256 << 20;
@@ -55,9 +55,9 @@ impl Survey {
 
         // The first batch is kept, so that a lattice is read only once.
         let mut cursor = Cursor { samples, begun, total_sweeps, picks_finished: false };
-        let reading = Reading { checks_history: true, keeps_state: true };
+        let restoring = Restoring { checks_history: true, keeps_state: true };
         let most = batch_length(restorer, CHECKED_AT_ONCE, |_| true);
-        let ready = cursor.read(restorer, most.min(Queue::capacity(restorer)), reading)?;
+        let ready = cursor.read(restorer, most.min(Queue::capacity(restorer)), restoring)?;
         let mut survey = Survey {
             has_lost_ground: false,
             done: done as f64,
@@ -77,7 +77,7 @@ impl Survey {
                     return Ok(None);
                 }
                 let checked =
-                    rest.read(restorer, most, Reading { keeps_state: false, ..reading })?;
+                    rest.read(restorer, most, Restoring { keeps_state: false, ..restoring })?;
                 let is_unfinished = |each: &Restored| each.checkpoint.sweeps < total_sweeps;
                 survey.has_lost_ground |= rest.picks_finished && checked.iter().any(is_unfinished);
                 survey.lone.extend(lone(&checked));

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use super::memory::MOST_BACKLOG;
 use super::output::Output;
 use super::queue::Queue;
 use crate::error::Result;
@@ -13,9 +14,6 @@ const SLICE: Duration = Duration::from_millis(100);
 
 /// How long a group sweeps before its ranks compare their clocks.
 const BATCH: Duration = Duration::from_millis(1);
-
-/// More bytes than this, waiting to be stored, bring on a checkpoint.
-pub const MOST_BACKLOG: usize = 32 << 20;
 
 pub struct Worker {
     pub engine: Engine,

@@ -1,12 +1,10 @@
 //! Writes checkpoints, in an order that leaves a whole one at every instant.
 
-use bytemuck::cast_slice;
-
 use super::checksum;
 use super::contents::{Contents, Edition, Part, RECORD_WORDS, Stretch};
 use super::file::File;
 use super::packing::Packing;
-use super::progress::{Checkpoint, record_region};
+use super::progress::{Checkpoint, record_region, vouch};
 use super::region::{Boxes, volume};
 use super::stripes::Holders;
 use super::transfer::Share;
@@ -127,19 +125,4 @@ impl Outbox {
         }
         Ok(())
     }
-}
-
-/// Writes the progress records of one copy, once the data that they vouch for are on the disk.
-pub(super) fn vouch(
-    file: &File,
-    contents: &Contents,
-    edition: Edition,
-    boxes: &Boxes,
-    records: &[[u64; RECORD_WORDS]],
-) -> Result<()> {
-    file.sync()?;
-    let share =
-        Share { spec: &contents.progress[edition as usize], boxes, holders: Holders::ALONE };
-    file.write_share(&share, cast_slice(records))?;
-    file.sync()
 }

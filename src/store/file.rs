@@ -18,7 +18,7 @@ use super::region::Boxes;
 use super::spec::{Element, Spec};
 use super::watchdog::guarded;
 use crate::error::{Error, Result};
-use crate::network::{Fault, Network, Solo};
+use crate::network::{Communicator, Fault, Network, Solo};
 
 unsafe extern "C" {
     fn H5Pget_mpio_actual_io_mode(transfer: hid_t, mode: *mut libc::c_int) -> herr_t;
@@ -93,7 +93,7 @@ struct Handles {
     properties: hid_t,
 }
 
-fn options(communicator: Option<crate::network::mpi::Communicator>) -> hdf5::FileBuilder {
+fn options(communicator: Option<Communicator>) -> hdf5::FileBuilder {
     let mut options = hdf5::File::with_options();
     // HDF5's own lock would keep readers out of a running job's file.
     options.fapl().file_locking(false).libver_v18();

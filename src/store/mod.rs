@@ -44,5 +44,5 @@ pub use packing::Packing;
 pub use performance::Performance;
 pub use progress::{Checkpoint, Records, WINDOW};
 pub use reader::Reader;
-pub use restore::{Reading, Restored, Restorer};
+pub use restore::{Restored, Restorer, Restoring};
 pub use transfer::STRIPE_BYTES;

@@ -2,13 +2,15 @@
 
 use std::ops::Range;
 
-use bytemuck::pod_collect_to_vec;
+use bytemuck::{cast_slice, pod_collect_to_vec};
 
 use super::checksum;
 use super::contents::{Contents, Edition, Part, RECORD_WORDS, Stretch};
 use super::faults::damaged;
 use super::file::{File, Route};
 use super::region::{Boxes, Region};
+use super::stripes::Holders;
+use super::transfer::Share;
 use crate::error::Result;
 use crate::network::{Network, Solo};
 
@@ -132,4 +134,19 @@ impl Records {
     pub fn fallback(&self) -> Option<Checkpoint> {
         self.spare.filter(|spare| spare.sweeps > 0 || spare.edition == Edition::State)
     }
+}
+
+/// Writes the progress records of one copy, once the data that they vouch for are on the disk.
+pub(super) fn vouch(
+    file: &File,
+    contents: &Contents,
+    edition: Edition,
+    boxes: &Boxes,
+    records: &[[u64; RECORD_WORDS]],
+) -> Result<()> {
+    file.sync()?;
+    let share =
+        Share { spec: &contents.progress[edition as usize], boxes, holders: Holders::ALONE };
+    file.write_share(&share, cast_slice(records))?;
+    file.sync()
 }

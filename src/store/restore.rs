@@ -4,7 +4,7 @@ use super::checksum;
 use super::contents::{Contents, Edition, Entry, Part};
 use super::faults::damaged;
 use super::file::{File, Route};
-use super::progress::{Checkpoint, Records, record_region};
+use super::progress::{Checkpoint, Records, record_region, vouch};
 use super::region::{Boxes, volume};
 use super::stripes::Holders;
 use super::transfer::Share;
@@ -13,7 +13,7 @@ use crate::lattice::Domain;
 
 /// What to do with a batch of samples.
 #[derive(Clone, Copy)]
-pub struct Reading {
+pub struct Restoring {
     /// Whether to check the series and snapshots too, and not only the state.
     pub checks_history: bool,
     pub keeps_state: bool,
@@ -49,9 +49,9 @@ struct Attempt {
 
 impl Restorer<'_> {
     /// The samples must be in rising order.
-    pub fn restore(&self, batch: &[Records], reading: Reading) -> Result<Vec<Restored>> {
+    pub fn restore(&self, batch: &[Records], restoring: Restoring) -> Result<Vec<Restored>> {
         let first = batch.iter().map(|records| (records.sample, records.latest));
-        let mut attempts = self.attempt(first, Route::Collective, reading)?;
+        let mut attempts = self.attempt(first, Route::Collective, restoring)?;
         let (path, mut notices) = (self.file.path.display(), vec![None; batch.len()]);
         // MPI-IO may have misread it, so the same copy gets a second chance before the other does.
         for falls_back in [false, true] {
@@ -62,7 +62,7 @@ impl Restorer<'_> {
             let again: Vec<_> =
                 failed.filter_map(|place| Some((place, choice(&batch[place])?))).collect();
             let wanted = again.iter().map(|&(place, checkpoint)| (batch[place].sample, checkpoint));
-            let retried = self.attempt(wanted, Route::Independent, reading)?;
+            let retried = self.attempt(wanted, Route::Independent, restoring)?;
             for (&(place, _), retry) in
                 again.iter().zip(retried).filter(|(_, retry)| retry.failed.is_none())
             {
@@ -99,12 +99,12 @@ impl Restorer<'_> {
         &self,
         wanted: impl Iterator<Item = (usize, Checkpoint)>,
         route: Route,
-        reading: Reading,
+        restoring: Restoring,
     ) -> Result<Vec<Attempt>> {
         let begin =
             |(sample, checkpoint)| Attempt { sample, checkpoint, state: Vec::new(), failed: None };
         let mut attempts: Vec<Attempt> = wanted.map(begin).collect();
-        let is_checked = |part: Part| part.is_state() || reading.checks_history;
+        let is_checked = |part: Part| part.is_state() || restoring.checks_history;
         for edition in Edition::BOTH {
             let mut due: Vec<&mut Attempt> = attempts.iter_mut().collect();
             due.retain(|each| each.checkpoint.edition == edition && each.checkpoint.sweeps > 0);
@@ -113,12 +113,12 @@ impl Restorer<'_> {
             }
             let mut sums = vec![[0u64; 4]; due.len()];
             for entry in self.contents.entries.iter() {
-                let keeps = reading.keeps_state && entry.part.is_state();
+                let keeps = restoring.keeps_state && entry.part.is_state();
                 let mut bytes = match is_checked(entry.part) {
                     true => self.read_entry(entry, edition, &due, route, keeps, &mut sums)?,
                     false => Vec::new(),
                 };
-                if reading.keeps_state {
+                if restoring.keeps_state {
                     let length = bytes.len() / due.len().max(1);
                     for (place, attempt) in due.iter_mut().enumerate().rev() {
                         // A lone huge sample is moved, and not copied.
@@ -187,10 +187,10 @@ impl Restorer<'_> {
         if !self.file.network.any(!lone.is_empty()) {
             return Ok(());
         }
-        let reading = Reading { checks_history: false, keeps_state: true };
+        let restoring = Restoring { checks_history: false, keeps_state: true };
         let records = lone.iter().map(|&(sample, latest)| Records { sample, latest, spare: None });
         // They were whole a moment ago, so a bad checksum now says nothing about the file.
-        let restored = self.restore(&records.collect::<Vec<_>>(), reading);
+        let restored = self.restore(&records.collect::<Vec<_>>(), restoring);
         let restored = restored.map_err(|error| Error::Failure(error.to_string()))?;
         for target in Edition::BOTH {
             let due = || restored.iter().filter(|each| each.checkpoint.edition != target);
@@ -213,7 +213,7 @@ impl Restorer<'_> {
             let boxes: Boxes =
                 led().map(|each| record_region(each.sample..each.sample + 1)).collect();
             let records: Vec<_> = led().map(|each| each.checkpoint.record()).collect();
-            super::commit::vouch(self.file, self.contents, target, &boxes, &records)?;
+            vouch(self.file, self.contents, target, &boxes, &records)?;
         }
         Ok(())
     }

@@ -9,7 +9,7 @@ use super::moments::{Chains, LINK_OVERLAP, Moment};
 use super::observables::{Formula, needed_moments, observables};
 use super::one_sample::{self, Trace};
 use super::rules::RULES;
-use super::transient::Shifts;
+use super::transient::WindowShifts;
 use super::warnings::Concern;
 use super::{Analysis, Observed, Study};
 
@@ -18,7 +18,7 @@ pub struct SampleAverage {
     samples: usize,
     moments: BTreeMap<Moment, MomentSums>,
     windows: WindowSums,
-    shifts: Shifts,
+    shifts: WindowShifts,
     /// For a few samples of equal couplings, the sum of each observable's squared thermal errors, by their weights.
     thermal: BTreeMap<&'static str, f64>,
 }

@@ -1,6 +1,7 @@
 //! Statistics and presentation for `spinweld summary`. `docs/summary.md` defines the quantities and the methods.
 
 mod across_samples;
+mod analysis;
 mod autocorrelation;
 mod distributions;
 mod equilibration;
@@ -23,15 +24,15 @@ use serde::Serialize;
 
 use crate::error::Result;
 use across_samples::SampleAverage;
+use analysis::{Analysis, Observed};
 use distributions::{DistributionSums, Distributions};
 use equilibration::Equilibration;
-use estimate::{Estimate, Named};
+use estimate::Named;
 use mixing::Mixing;
 use moments::Chains;
 pub use rules::warning;
 pub use study::{SampleData, Study};
 use tempering::Tempering;
-use transient::Transient;
 use warnings::{Concern, Concerns};
 
 /// The results of a study. `Display` gives tables; in JSON whatever is undefined is null.
@@ -76,14 +77,6 @@ struct Point {
 }
 
 #[derive(Serialize)]
-struct Observed {
-    #[serde(flatten)]
-    estimate: Estimate,
-    /// The integrated autocorrelation time in sweeps.
-    tau: f64,
-}
-
-#[derive(Serialize)]
 struct LowestEnergy {
     sample: usize,
     per_spin: f64,
@@ -96,28 +89,6 @@ impl LowestEnergy {
         let total = per_spin * sites as f64;
         let is_integer = (total - total.round()).abs() <= 2.0 * f64::EPSILON * total.abs();
         Self { sample, per_spin, total: if is_integer { total.round() } else { total } }
-    }
-}
-
-/// What the series of one temperature show.
-#[derive(Default)]
-struct Analysis {
-    observables: Named<Observed>,
-    equilibration: Equilibration,
-    transient: Transient,
-    concerns: Vec<Concern>,
-}
-
-impl Analysis {
-    /// A drift of the first quarter alone is a transient, if one is seen, and discarding cures it.
-    fn verdict(&self) -> Concerns {
-        let [early, later] = &self.equilibration.drifting;
-        let is_transient = later.is_empty()
-            && (self.transient.matters || self.transient.rows > 0 && !early.is_empty());
-        let drifts = early.iter().chain(later).map(|&name| Concern::Drift(name));
-        let about_start: Vec<Concern> =
-            if is_transient { vec![Concern::Transient] } else { drifts.collect() };
-        Concerns(self.concerns.iter().copied().chain(about_start).collect())
     }
 }
 

@@ -7,6 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use serde_json::{Value, json};
 
+use super::estimate::Estimate;
 use super::*;
 
 const SITES: f64 = 64.0;

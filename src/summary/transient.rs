@@ -73,9 +73,9 @@ impl Transient {
 
 /// By how much each window shifts the mean of each sample.
 #[derive(Default)]
-pub struct Shifts(BTreeMap<Moment, Vec<RunningRatio>>);
+pub struct WindowShifts(BTreeMap<Moment, Vec<RunningRatio>>);
 
-impl Shifts {
+impl WindowShifts {
     pub fn add(&mut self, moment: Moment, series: &[f64]) {
         if !WATCHED.contains(&moment) {
             return;

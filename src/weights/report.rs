@@ -16,34 +16,34 @@ pub struct Report {
     weights: &'static str,
     distance_power: f64,
     method: &'static str,
-    sites: Vec<Site>,
-    edges: Vec<Edge>,
-    patterns: Vec<Pattern>,
-    pairs: Vec<Pair>,
+    sites: Vec<ShownSite>,
+    edges: Vec<ShownEdge>,
+    patterns: Vec<ShownPattern>,
+    pairs: Vec<ShownPair>,
     /// Σ (connectivity − |correlation|) over the pairs, whatever the distance power.
     excess: f64,
     identity_error: f64,
 }
 
 #[derive(Clone, Debug, Serialize)]
-struct Site {
+struct ShownSite {
     position: [f64; 3],
 }
 
 #[derive(Clone, Debug, Serialize)]
-struct Edge {
+struct ShownEdge {
     sites: [usize; 2],
     coupling: f64,
 }
 
 #[derive(Clone, Debug, Serialize)]
-struct Pattern {
+struct ShownPattern {
     edges: Vec<usize>,
     weight: f64,
 }
 
 #[derive(Clone, Debug, Serialize)]
-struct Pair {
+struct ShownPair {
     sites: [usize; 2],
     distance: f64,
     connectivity: f64,
@@ -57,7 +57,8 @@ impl Report {
         let factors = Factors::new(unit, temperature);
         let sector = unit.sector(unit.aligned_mask());
         let pairs = pair_averages(unit, &factors, &sector, &table.rows);
-        let excess = |sum, pair: &Pair| sum + (pair.connectivity - pair.abs_correlation).max(0.0);
+        let excess =
+            |sum, pair: &ShownPair| sum + (pair.connectivity - pair.abs_correlation).max(0.0);
         Ok(Report {
             temperature,
             weights: match recipe.choice {
@@ -66,11 +67,11 @@ impl Report {
             },
             distance_power: recipe.distance_power,
             method: table.method,
-            sites: unit.positions.iter().map(|&position| Site { position }).collect(),
+            sites: unit.positions.iter().map(|&position| ShownSite { position }).collect(),
             edges: unit
                 .edges
                 .iter()
-                .map(|e| Edge { sites: e.ends, coupling: e.coupling })
+                .map(|e| ShownEdge { sites: e.ends, coupling: e.coupling })
                 .collect(),
             patterns: patterns(unit, &factors, &sector, &table.rows),
             excess: pairs.iter().fold(0.0, excess),
@@ -81,14 +82,19 @@ impl Report {
 }
 
 /// The patterns that are ever drawn, from the fewest edges to the most.
-fn patterns(unit: &Unit, factors: &Factors, sector: &[u16], rows: &[Vec<Outcome>]) -> Vec<Pattern> {
+fn patterns(
+    unit: &Unit,
+    factors: &Factors,
+    sector: &[u16],
+    rows: &[Vec<Outcome>],
+) -> Vec<ShownPattern> {
     let holders = factors.rarest_holders(sector);
     let mut patterns = Vec::new();
     for &mask in sector {
         for outcome in &rows[usize::from(mask)] {
             if holders[usize::from(outcome.bonds)] == Some(mask) {
                 let weight = outcome.probability * factors.ratio(mask, unit.all_edges());
-                patterns.push(Pattern { edges: members(outcome.bonds).collect(), weight });
+                patterns.push(ShownPattern { edges: members(outcome.bonds).collect(), weight });
             }
         }
     }
@@ -102,17 +108,17 @@ fn pair_averages(
     factors: &Factors,
     sector: &[u16],
     rows: &[Vec<Outcome>],
-) -> Vec<Pair> {
+) -> Vec<ShownPair> {
     let likeliest = factors.likeliest(sector);
     let total: f64 = sector.iter().map(|&mask| factors.ratio(mask, likeliest)).sum();
-    let blank = |sites| Pair {
+    let blank = |sites| ShownPair {
         sites,
         distance: unit.distance(sites),
         connectivity: 0.0,
         correlation: 0.0,
         abs_correlation: 0.0,
     };
-    let mut pairs: Vec<Pair> = pairs(unit.sites()).map(blank).collect();
+    let mut pairs: Vec<ShownPair> = pairs(unit.sites()).map(blank).collect();
     let mut frequencies = vec![0.0; rows.len()];
     for &mask in sector {
         let chance = factors.ratio(mask, likeliest) / total;
@@ -159,22 +165,23 @@ impl fmt::Display for Report {
         writeln!(out, "method          {}", self.method)?;
 
         writeln!(out, "\nsite  position")?;
-        for (index, Site { position: [x, y, z] }) in self.sites.iter().enumerate() {
+        for (index, ShownSite { position: [x, y, z] }) in self.sites.iter().enumerate() {
             writeln!(out, "{index:>4}  {x:.3} {y:.3} {z:.3}")?;
         }
         writeln!(out, "\nedge  sites  coupling")?;
-        for (index, Edge { sites: [i, j], coupling }) in self.edges.iter().enumerate() {
+        for (index, ShownEdge { sites: [i, j], coupling }) in self.edges.iter().enumerate() {
             writeln!(out, "{index:>4}  {i:>2} {j:>2}  {coupling:>8}")?;
         }
         writeln!(out, "\nweight        edges drawn")?;
-        for Pattern { edges, weight } in &self.patterns {
+        for ShownPattern { edges, weight } in &self.patterns {
             let names: Vec<String> = edges.iter().map(usize::to_string).collect();
             let names = if names.is_empty() { "none".into() } else { names.join(" ") };
             writeln!(out, "{weight:<12.6e}  {names}")?;
         }
         writeln!(out, "\nsites  distance  connectivity  |correlation|  correlation")?;
         for pair in &self.pairs {
-            let Pair { sites: [i, j], distance, connectivity, correlation, abs_correlation } = pair;
+            let ShownPair { sites: [i, j], distance, connectivity, correlation, abs_correlation } =
+                pair;
             write!(out, "{i:>2} {j:>2}  {distance:>8.3}  {connectivity:>12.6}")?;
             writeln!(out, "  {abs_correlation:>13.6}  {correlation:>11.6}")?;
         }

@@ -3,7 +3,7 @@
 //! Its branches would be coin tosses. So bonds are listed, and those between equal labels dropped,
 //! in loops that hardly branch, and nearly every find takes a fixed two steps.
 
-use super::scan::Sites;
+use super::sites::Sites;
 use crate::cpu::fastest;
 
 /// The words between two rounds of joins, few enough for the first-level cache.

@@ -15,6 +15,7 @@
 mod joins;
 mod naming;
 mod scan;
+mod sites;
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -22,11 +23,12 @@ use std::ops::Range;
 pub use joins::join;
 
 use super::coins::{Coins, FIRST_LABEL};
+use super::ends::Ends;
 use crate::cpu::{fastest, ones};
 use crate::lattice::Block;
 use crate::model::Cell;
 use joins::{Joins, find};
-use scan::Sites;
+use sites::Sites;
 
 /// An edge that the scan along the axes does not follow.
 struct SkewEdge {
@@ -34,23 +36,6 @@ struct SkewEdge {
     /// The bit of the site planes at each end, for the first bit of the edge's plane.
     /// It wraps around where that lies before the planes.
     ends: [usize; 2],
-}
-
-/// Sites whose clusters must stay open. Each begins as a bit of its tile's site planes, becomes
-/// its label, and ends as a node.
-#[derive(Clone, Default)]
-pub struct Ends {
-    pub sites: Vec<usize>,
-    /// How many have got to the second stage, and to the third.
-    labelled: usize,
-    settled: usize,
-}
-
-impl Ends {
-    pub fn clear(&mut self) {
-        self.sites.clear();
-        (self.labelled, self.settled) = (0, 0);
-    }
 }
 
 pub struct Labels {
@@ -64,8 +49,8 @@ pub struct Labels {
     first_labels: [Vec<u32>; 2],
     sites: Sites,
     joins: Joins,
-    /// The sites of the latest line that the next tile has bonds to: their bits, and their labels.
-    frontier: (Vec<usize>, Ends),
+    /// The sites of the latest line that the next tile has bonds to.
+    frontier: Ends,
     /// A bit for each label of the older tile that becomes a node, and the list of these.
     is_open: Vec<u64>,
     pub open_roots: Vec<u32>,
@@ -119,20 +104,17 @@ impl Labels {
     }
 
     pub fn join(&mut self, first: &Ends, second: &Ends) {
-        let pairs = first.sites.iter().zip(&second.sites);
-        pairs.for_each(|(&a, &b)| join(&mut self.parents, a as u32, b as u32));
+        let pairs = first.labels.iter().zip(&second.labels);
+        pairs.for_each(|(&a, &b)| join(&mut self.parents, a, b));
     }
 
     /// Finds the roots of the older tile that stay open: those of `faces`, and those that the next
     /// tile has `bonds_ahead` to. These are a line of bonds to the line that begins at `last_line`.
     pub fn find_open_roots(&mut self, faces: &mut [Ends], bonds_ahead: &[u64], last_line: usize) {
-        let Labels {
-            parents, is_open, open_roots, older, sites, frontier: (bits, frontier), ..
-        } = self;
-        bits.clear();
+        let Labels { parents, is_open, open_roots, older, sites, frontier, .. } = self;
         frontier.clear();
         open_roots.clear();
-        if bonds_ahead.is_empty() && faces.iter().all(|ends| ends.sites.is_empty()) {
+        if bonds_ahead.is_empty() && faces.iter().all(|ends| ends.labels.is_empty()) {
             return;
         }
         // The last word takes the marks of all other roots.
@@ -143,13 +125,13 @@ impl Labels {
             #[inline(always)]
             |_| {
                 for (first, &bonds) in (last_line..).step_by(64).zip(bonds_ahead) {
-                    bits.extend(ones(bonds).map(|lane| first + lane));
+                    frontier.bits.extend(ones(bonds).map(|lane| first + lane));
                 }
-                frontier.sites.extend(bits.iter().map(|&bit| sites.at(bit) as usize));
+                frontier.labels.extend(frontier.bits.iter().map(|&bit| sites.at(bit)));
                 for ends in faces.iter_mut().chain([frontier]) {
-                    for label in &mut ends.sites[ends.settled..] {
-                        *label = find(parents, *label as u32) as usize;
-                        let place = label.wrapping_sub(older.start);
+                    for label in &mut ends.labels[ends.settled..] {
+                        *label = find(parents, *label);
+                        let place = (*label as usize).wrapping_sub(older.start);
                         let place = select_unpredictable(place < older.len(), place, spare);
                         is_open[place / 64] |= 1 << (place % 64);
                     }
@@ -164,8 +146,7 @@ impl Labels {
     /// Turns the older tile's labels into `coins` and its open roots into nodes, and moves the newer
     /// tile's labels down to follow these.
     pub fn retire(&mut self, faces: &mut [Ends], coins: &mut Coins) {
-        let Labels { parents, open_roots, older, newer, sites, frontier: (bits, frontier), .. } =
-            self;
+        let Labels { parents, open_roots, older, newer, sites, frontier, .. } = self;
         coins.resolve(&mut parents[..older.end], older.start, open_roots);
         let nodes = older.start + open_roots.len();
         let (retired, rest) = parents[..newer.end].split_at_mut(older.end);
@@ -193,11 +174,11 @@ impl Labels {
             },
         );
         for ends in faces.iter_mut().chain([&mut *frontier]) {
-            let pending = &mut ends.sites[ends.settled..];
-            pending.iter_mut().for_each(|label| *label = renamed(*label) as usize);
-            ends.settled += pending.iter().take_while(|&&label| label < nodes).count();
+            let pending = &mut ends.labels[ends.settled..];
+            pending.iter_mut().for_each(|label| *label = renamed(*label as usize));
+            ends.settled += pending.iter().take_while(|&&label| label < nodes as u32).count();
         }
-        bits.iter().zip(&frontier.sites).for_each(|(&bit, &label)| sites.set(bit, label as u32));
+        frontier.bits.iter().zip(&frontier.labels).for_each(|(&bit, &label)| sites.set(bit, label));
 
         (older.start..nodes).for_each(|node| parents[node] = node as u32);
         parents.copy_within(newer.clone(), nodes);

@@ -5,51 +5,19 @@
 
 use std::ops::Range;
 
+use super::Labels;
 use super::joins::BATCH;
-use super::{Ends, Labels};
+use super::sites::Sites;
 use crate::clusters::coins::Bits;
+use crate::clusters::ends::Ends;
 use crate::clusters::mass::Masses;
 use crate::clusters::runs::{Graph, Runs, Sheet};
 use crate::cpu::{Cpu, Eight, fastest};
 use crate::lattice::{Block, Positions};
 use crate::random::Key;
 
-/// The label of the site at each bit of the site planes, or a ring of the latest.
-pub struct Sites {
-    /// Longer than the ring by a word, so that a stretch that begins inside never ends outside.
-    labels: Vec<u32>,
-    mask: usize,
-}
-
-impl Default for Sites {
-    fn default() -> Sites {
-        Sites { labels: vec![0], mask: 0 }
-    }
-}
-
-impl Sites {
-    fn resize(&mut self, length: usize) {
-        self.mask = length.next_power_of_two() - 1;
-        if self.labels.len() <= self.mask + 64 {
-            // The part that only rounds the length up is never written, and takes no memory.
-            self.labels = vec![0; self.mask + 65];
-        }
-    }
-
-    #[inline(always)]
-    pub fn at(&self, bit: usize) -> u32 {
-        // SAFETY: the labels are always longer than the mask.
-        unsafe { *self.labels.get_unchecked(bit & self.mask) }
-    }
-
-    #[inline(always)]
-    pub fn set(&mut self, bit: usize, label: u32) {
-        self.labels[bit & self.mask] = label;
-    }
-}
-
 impl Labels {
-    /// Labels the sites of the next tile, and replaces each new bit of the rising `faces` by its label.
+    /// Labels the sites of the next tile, and looks up the label of each bit of the `faces`.
     /// `coins` get each label's toss: the bit at its pick in the key's word for that pick's word.
     pub fn assign(
         &mut self,
@@ -77,19 +45,18 @@ impl Labels {
                 let words = first..block.words.min(first + BATCH);
                 let done = 64 * (site * block.words + words.end);
                 self.assign_batch(graph, site, words, &mut tosses, masses.as_deref_mut());
-                for Ends { sites, labelled, .. } in &mut *faces {
-                    let (bits, first) = (&mut sites[*labelled..], 64 * graph.first_word);
+                for Ends { bits, passed, labels, .. } in &mut *faces {
+                    let (bits, first) = (&bits[*passed..], 64 * graph.first_word);
                     let count = match bits.last() {
                         Some(&last) if last < done => bits.len(),
                         _ => bits.iter().take_while(|&&bit| bit < done).count(),
                     };
-                    bits[..count]
-                        .iter_mut()
-                        .for_each(|bit| *bit = self.sites.at(first + *bit) as usize);
-                    *labelled += count;
+                    labels.extend(bits[..count].iter().map(|bit| self.sites.at(first + bit)));
+                    *passed += count;
                 }
             }
         }
+        faces.iter_mut().for_each(Ends::forget_bits);
         for skew in &self.skew {
             for (first, bonds) in
                 (0..).step_by(64 * BATCH).zip(graph.plane(skew.edge).chunks(BATCH))
@@ -223,7 +190,7 @@ impl Scan<'_> {
         let [_, pitch, layer] = block.strides();
         let mut cell =
             if masses.is_some() { whole.cell(64 * (first_word + words.start)) } else { [0; 3] };
-        let (ring, mask) = (&mut sites.labels[..], sites.mask);
+        let (ring, mask) = sites.ring();
         fastest(
             #[inline(always)]
             move |cpu| {

@@ -1,7 +1,14 @@
 //! One rank's union-find over its own nodes and those that it has heard of.
 
-use super::Port;
 use crate::clusters::mass::{Face, Mass, Winding};
+
+/// One end of a bond between two nodes.
+#[derive(Clone, Copy)]
+pub struct Port {
+    pub node: u32,
+    /// What moves the node into the coordinates that both ends of the bond share.
+    pub winding: Winding,
+}
 
 pub struct Forest {
     extents: [u64; 3],

@@ -5,6 +5,17 @@
 //! nearly all. A binomial [`tree`] joins the rest in ⌈log₂ P⌉ rounds, however far they wander.
 //! The answers then go back the way that the questions came. See docs/scaling.md.
 //!
+//! ```text
+//! rank           0     1     2     3
+//! faces          o <-> o <-> o <-> o     one round: which edges across the faces have bonds
+//! neighbours     o <-> o <-> o <-> o     a round for each cut axis: small clusters close
+//! up the tree    o <-- o     o <-- o     only the clusters that are still open
+//!                o <-------- o
+//! down the tree  o --------> o           each one's least site, and with it its coin
+//!                o --> o     o --> o
+//! neighbours     o <-> o <-> o <-> o     a round for each cut axis: the answers still owed
+//! ```
+//!
 //! One forest holds the nodes of all configurations of a batch, which no bond ever joins.
 
 mod forest;
@@ -13,9 +24,10 @@ mod tree;
 mod wire;
 
 use super::mass::{Face, Mass, Winding};
+use super::traffic::Traffic;
 use crate::lattice::Grid;
-use crate::network::{Message, Network};
-use forest::Forest;
+use crate::network::Network;
+use forest::{Forest, Port};
 use neighbours::Neighbours;
 use tree::Tree;
 
@@ -23,41 +35,6 @@ use tree::Tree;
 const MEMBER_SHIFT: u32 = 51;
 
 pub const MOST_MEMBERS: usize = 1 << (64 - MEMBER_SHIFT);
-
-#[derive(Clone, Copy)]
-struct Port {
-    node: u32,
-    /// What moves the node into the coordinates that both ends of the bond share.
-    winding: Winding,
-}
-
-/// The communication of all merges so far, counting what is sent and what is received.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Traffic {
-    pub calls: u64,
-    pub rounds: u64,
-    pub messages: u64,
-    pub bytes: u64,
-}
-
-impl Traffic {
-    pub(super) fn exchange(
-        &mut self,
-        network: &dyn Network,
-        outgoing: &[Message],
-        incoming: &mut [Message],
-    ) {
-        if outgoing.is_empty() && incoming.is_empty() {
-            return;
-        }
-        network.exchange(outgoing, incoming);
-        self.rounds += 1;
-        for message in outgoing.iter().chain(&*incoming) {
-            self.messages += 1;
-            self.bytes += message.bytes.len() as u64;
-        }
-    }
-}
 
 pub struct Merge {
     forest: Forest,

@@ -9,10 +9,10 @@
 //! | on one side   | vanish             | goes to that side    | comes back from there, later   |
 //! | on both sides | shrink to just one | stays                | is found in a later round      |
 
-use super::forest::Forest;
-use super::wire::{Excerpt, put, take};
-use super::{Port, Traffic};
+use super::forest::{Forest, Port};
+use super::wire::{Boundary, put, take};
 use crate::clusters::mass::Mass;
+use crate::clusters::traffic::Traffic;
 use crate::network::{Message, Network};
 
 const MINE: u8 = 1;
@@ -29,7 +29,7 @@ struct Debts {
 
 #[derive(Default)]
 struct Side {
-    excerpt: Excerpt,
+    boundary: Boundary,
     /// 1 for each open node.
     open: Vec<u8>,
     /// Of the nodes that are not open.
@@ -81,7 +81,7 @@ impl Neighbours {
             traffic.exchange(network, &self.outgoing, &mut self.incoming);
             for (peer, ports) in ports.iter_mut().enumerate() {
                 let mut bytes = &self.incoming[peer].bytes[..];
-                self.theirs.excerpt.read(&mut bytes, forest);
+                self.theirs.boundary.read(&mut bytes, forest);
                 take(&mut bytes, &mut self.theirs.open);
                 take(&mut bytes, &mut self.theirs.masses);
                 self.find_components(peer);
@@ -98,11 +98,11 @@ impl Neighbours {
         self.peer_counts.resize(forest.len(), 0);
         for (side, ports) in self.mine.iter_mut().zip(ports) {
             ports.iter_mut().for_each(|port| *port = forest.at_root(*port));
-            side.excerpt.describe(forest, ports.iter().copied(), &mut self.places);
-            side.excerpt.nodes.iter().for_each(|&node| self.peer_counts[node as usize] += 1);
+            side.boundary.describe(forest, ports.iter().copied(), &mut self.places);
+            side.boundary.nodes.iter().for_each(|&node| self.peer_counts[node as usize] += 1);
         }
         for (side, message) in self.mine.iter_mut().zip(&mut self.outgoing) {
-            let nodes = &side.excerpt.nodes;
+            let nodes = &side.boundary.nodes;
             side.open.clear();
             side.open
                 .extend(nodes.iter().map(|&node| u8::from(self.peer_counts[node as usize] > 1)));
@@ -112,7 +112,7 @@ impl Neighbours {
                 side.masses.extend(closed.map(|(&node, _)| forest.take(node)));
             }
             message.bytes.clear();
-            side.excerpt.write(&mut message.bytes);
+            side.boundary.write(&mut message.bytes);
             put(&mut message.bytes, &side.open);
             put(&mut message.bytes, &side.masses);
         }
@@ -125,7 +125,7 @@ impl Neighbours {
         self.openness.extend(theirs.open.iter().map(|open| open * THEIRS));
         parents.clear();
         parents.extend(0..self.openness.len() as u32);
-        for (&a, &b) in mine.excerpt.places.iter().zip(&theirs.excerpt.places) {
+        for (&a, &b) in mine.boundary.places.iter().zip(&theirs.boundary.places) {
             crate::clusters::labels::join(parents, a, mine.open.len() as u32 + b);
         }
         for node in 0..parents.len() {
@@ -147,20 +147,20 @@ impl Neighbours {
                     _ => first == 0,
                 };
                 if is_mine {
-                    forest.give(side.excerpt.nodes[place], mass);
+                    forest.give(side.boundary.nodes[place], mass);
                 }
             }
         }
     }
 
     fn join_face(&mut self, round: usize, peer: usize, forest: &mut Forest, ports: &mut Vec<Port>) {
-        let (mine, debts) = (&self.mine[peer].excerpt, &mut self.debts[round][peer]);
+        let (mine, debts) = (&self.mine[peer].boundary, &mut self.debts[round][peer]);
         debts.to_tell.clear();
         debts.to_hear.clear();
         ports.clear();
         for (index, &place) in mine.places.iter().enumerate() {
             let port = mine.port(index);
-            forest.join(port, self.theirs.excerpt.port(index));
+            forest.join(port, self.theirs.boundary.port(index));
             match std::mem::replace(
                 &mut self.openness[self.components[place as usize] as usize],
                 SEEN,

@@ -4,10 +4,10 @@
 
 use std::slice;
 
-use super::forest::Forest;
-use super::wire::{Excerpt, put, take};
-use super::{Port, Traffic};
+use super::forest::{Forest, Port};
+use super::wire::{Boundary, put, take};
 use crate::clusters::mass::Mass;
+use crate::clusters::traffic::Traffic;
 use crate::network::{Message, Network};
 
 /// The lower rank of a bond, the higher, and its place among the ports between them.
@@ -19,7 +19,7 @@ pub struct Tree {
     /// The rank of each child, and the nodes that it sent.
     children: Vec<(usize, std::ops::Range<u32>)>,
     message: Message,
-    excerpt: Excerpt,
+    boundary: Boundary,
     places: Vec<u32>,
     names: Vec<Name>,
     masses: Vec<Mass>,
@@ -55,7 +55,7 @@ impl Tree {
             traffic.exchange(network, slice::from_ref(&self.message), &mut []);
             traffic.exchange(network, &[], slice::from_mut(&mut self.message));
             take(&mut &self.message.bytes[..], &mut self.answers);
-            self.excerpt
+            self.boundary
                 .nodes
                 .iter()
                 .zip(&self.answers)
@@ -74,13 +74,13 @@ impl Tree {
     /// Takes in a child's message, and joins the ports that now have both their ends here.
     fn adopt(&mut self, forest: &mut Forest) {
         let (mut bytes, first) = (&self.message.bytes[..], forest.len() as u32);
-        self.excerpt.read(&mut bytes, forest);
+        self.boundary.read(&mut bytes, forest);
         take(&mut bytes, &mut self.names);
         take(&mut bytes, &mut self.masses);
         self.children.push((self.message.peer, first..forest.len() as u32));
         (first..).zip(&self.masses).for_each(|(node, &mass)| forest.give(node, mass));
         self.ports.extend(
-            self.names.iter().enumerate().map(|(index, &name)| (name, self.excerpt.port(index))),
+            self.names.iter().enumerate().map(|(index, &name)| (name, self.boundary.port(index))),
         );
 
         self.ports.sort_unstable_by_key(|(name, _)| *name);
@@ -100,15 +100,15 @@ impl Tree {
 
     fn describe_rest(&mut self, forest: &mut Forest) {
         self.ports.iter_mut().for_each(|(_, port)| *port = forest.at_root(*port));
-        self.excerpt.describe(forest, self.ports.iter().map(|(_, port)| *port), &mut self.places);
+        self.boundary.describe(forest, self.ports.iter().map(|(_, port)| *port), &mut self.places);
         self.names.clear();
         self.names.extend(self.ports.iter().map(|(name, _)| *name));
         self.masses.clear();
         if forest.weighed {
-            self.masses.extend(self.excerpt.nodes.iter().map(|&node| forest.take(node)));
+            self.masses.extend(self.boundary.nodes.iter().map(|&node| forest.take(node)));
         }
         self.message.bytes.clear();
-        self.excerpt.write(&mut self.message.bytes);
+        self.boundary.write(&mut self.message.bytes);
         put(&mut self.message.bytes, &self.names);
         put(&mut self.message.bytes, &self.masses);
     }

@@ -2,8 +2,7 @@
 
 use bytemuck::Pod;
 
-use super::Port;
-use super::forest::Forest;
+use super::forest::{Forest, Port};
 use crate::clusters::mass::Winding;
 
 /// Appends a list with its length.
@@ -21,9 +20,9 @@ pub fn take<T: Pod>(bytes: &mut &[u8], values: &mut Vec<T>) {
     *bytes = rest;
 }
 
-/// Some ports, with their nodes numbered afresh.
+/// The clusters on a face or around a subtree: some ports, with their nodes numbered afresh.
 #[derive(Default)]
-pub struct Excerpt {
+pub struct Boundary {
     /// For each port, the place of its node.
     pub places: Vec<u32>,
     windings: Vec<Winding>,
@@ -32,7 +31,7 @@ pub struct Excerpt {
     pub nodes: Vec<u32>,
 }
 
-impl Excerpt {
+impl Boundary {
     /// The ports must be on roots. `places` is scratch space, which may hold anything.
     pub fn describe(
         &mut self,
@@ -66,7 +65,7 @@ impl Excerpt {
         put(bytes, &self.identities);
     }
 
-    /// Reads another rank's excerpt, and adds its nodes to the forest.
+    /// Reads another rank's boundary, and adds its nodes to the forest.
     pub fn read(&mut self, bytes: &mut &[u8], forest: &mut Forest) {
         take(bytes, &mut self.places);
         take(bytes, &mut self.windings);

@@ -1,6 +1,6 @@
 //! Single flips site by site, for any cell, couplings and extents.
 
-use super::{Rule, TIE};
+use super::rule::{Rule, TIE};
 use crate::cpu::{fastest, ones};
 use crate::lattice::{Address, Block, Grid, Offset, Shifts, opposite};
 use crate::model::{Cell, Disorder, Model, Strengths};
@@ -13,7 +13,7 @@ struct Arm {
     /// From the cell that holds the edge to the site's.
     to_site: Offset,
     /// |J| at each bit of the site's plane. Empty where all have the strength `uniform`.
-    field: Vec<f64>,
+    strengths: Vec<f64>,
     uniform: f64,
     /// The greatest |J| in this block.
     strongest: f64,
@@ -96,7 +96,7 @@ impl General {
                 arms[site].push(Arm {
                     edge: index,
                     to_site,
-                    field: Vec::new(),
+                    strengths: Vec::new(),
                     uniform: 0.0,
                     strongest: 0.0,
                 });
@@ -129,12 +129,12 @@ impl General {
                     arm.uniform = pairs[arm.edge][0];
                 }
                 _ => {
-                    arm.field = domain
-                        .shifted_field(&couplings.field(&domain.block, arm.edge), arm.to_site);
-                    arm.field.iter_mut().for_each(|coupling| *coupling = coupling.abs());
+                    arm.strengths = domain
+                        .shifted_numbers(&couplings.at_bits(&domain.block, arm.edge), arm.to_site);
+                    arm.strengths.iter_mut().for_each(|coupling| *coupling = coupling.abs());
                 }
             }
-            arm.strongest = arm.field.iter().copied().fold(arm.uniform, f64::max);
+            arm.strongest = arm.strengths.iter().copied().fold(arm.uniform, f64::max);
         }
     }
 
@@ -236,8 +236,10 @@ fn balances<'a>(
         let signed = |strength: f64, lane: usize| {
             f64::from_bits(strength.to_bits() | unsatisfied >> lane << 63)
         };
-        match arm.field.get(64 * word..).and_then(<[f64]>::first_chunk::<64>) {
-            Some(field) => (0..64).for_each(|lane| balances[lane] += signed(field[lane], lane)),
+        match arm.strengths.get(64 * word..).and_then(<[f64]>::first_chunk::<64>) {
+            Some(strengths) => {
+                (0..64).for_each(|lane| balances[lane] += signed(strengths[lane], lane))
+            }
             None => (0..64).for_each(|lane| balances[lane] += signed(arm.uniform, lane)),
         }
     }
@@ -253,7 +255,7 @@ fn rounding(arms: &[Arm], strength: impl Fn(&Arm) -> f64) -> f64 {
 #[inline(never)]
 fn find_ties(arms: &[Arm], word: usize, balances: &mut [f64; 64]) {
     for (bit, balance) in (64 * word..).zip(balances) {
-        if balance.abs() <= rounding(arms, |arm| *arm.field.get(bit).unwrap_or(&arm.uniform)) {
+        if balance.abs() <= rounding(arms, |arm| *arm.strengths.get(bit).unwrap_or(&arm.uniform)) {
             *balance = 0.0;
         }
     }

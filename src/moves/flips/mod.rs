@@ -2,35 +2,13 @@
 
 mod general;
 mod packed;
+mod rule;
 
 use super::{Member, Stage};
 use crate::model::Model;
-use crate::weights::boltzmann;
 use general::General;
 use packed::Packed;
-
-/// The chance that Metropolis takes a flip that costs nothing. In a fixed order of sites, always taking these leaves
-/// some states unreachable.
-const TIE: f64 = 0.75;
-
-/// How likely a flip is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Rule {
-    Metropolis,
-    /// The spin is drawn anew, given its neighbours.
-    HeatBath,
-}
-
-impl Rule {
-    /// The chance of a flip that raises the energy by `cost`.
-    pub fn acceptance(self, cost: f64, temperature: f64) -> f64 {
-        match self {
-            Rule::Metropolis if cost == 0.0 => TIE,
-            Rule::Metropolis => boltzmann(cost.max(0.0), temperature),
-            Rule::HeatBath => 1.0 / (1.0 + boltzmann(-cost, temperature)),
-        }
-    }
-}
+pub use rule::Rule;
 
 pub enum Flips {
     Packed(Box<Packed>),

@@ -63,16 +63,16 @@ impl BySite {
     /// J of each slot of each of the block's units, in order.
     pub fn couplings(shape: &Shape, anchors: &[u64], stage: &Stage) -> Vec<f64> {
         let Stage { domain, couplings, .. } = stage;
-        let fields = shape.slots.iter().map(|slot| {
-            domain.shifted_field(&couplings.field(&domain.block, slot.edge), slot.to_anchor)
+        let by_slot = shape.slots.iter().map(|slot| {
+            domain.shifted_numbers(&couplings.at_bits(&domain.block, slot.edge), slot.to_anchor)
         });
-        let fields: Vec<Vec<f64>> = fields.collect();
+        let by_slot: Vec<Vec<f64>> = by_slot.collect();
         let cells = domain.block.cells();
         let words = anchors.iter().zip(&*cells).enumerate();
         let bits = words.flat_map(|(word, (anchors, cells))| {
             ones(anchors & cells).map(move |lane| 64 * word + lane)
         });
-        bits.flat_map(|bit| fields.iter().map(move |field| field[bit])).collect()
+        bits.flat_map(|bit| by_slot.iter().map(move |of_slot| of_slot[bit])).collect()
     }
 
     pub fn derive(

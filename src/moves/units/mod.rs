@@ -28,7 +28,7 @@ fn next_slab<'a>(scratch: &mut &'a mut [u64], length: usize) -> &'a mut [u64] {
     &mut scratch.split_off_mut(..STAGGER + length).expect("each slot has a slab")[STAGGER..]
 }
 
-enum Rule {
+enum Weighting {
     /// One table for all units, at each temperature.
     Tabled(Rc<[Sampler]>),
     BySite(BySite),
@@ -64,10 +64,10 @@ struct Placed {
     anchors: Pattern,
     /// The place of its first slot among those of all shapes of the tiling.
     first_slot: usize,
-    rule: Rule,
+    rule: Weighting,
 }
 
-struct Tiling {
+struct PlacedTiling {
     shapes: Vec<Placed>,
     /// For each slot of each shape: its edge, the shift to the anchor, and the way back.
     slot_edges: Vec<usize>,
@@ -78,7 +78,7 @@ struct Tiling {
 }
 
 pub struct Units {
-    tilings: Vec<Tiling>,
+    tilings: Vec<PlacedTiling>,
     temperatures: Vec<f64>,
     recipe: Recipe,
 }
@@ -102,9 +102,13 @@ impl Units {
             {
                 covered += shape.count(grid) * shape.slots.len() as u64;
                 let rule = match &stage.couplings.strengths {
-                    Strengths::BySite(_) => {
-                        Rule::BySite(BySite::new(model, &shape, grid, temperatures.len(), recipe)?)
-                    }
+                    Strengths::BySite(_) => Weighting::BySite(BySite::new(
+                        model,
+                        &shape,
+                        grid,
+                        temperatures.len(),
+                        recipe,
+                    )?),
                     Strengths::ByEdge(pairs) => {
                         if !tables.contains_key(&shape.slots) {
                             let at =
@@ -114,7 +118,7 @@ impl Units {
                                 temperatures.iter().map(at).collect::<Result<Rc<_>>>()?,
                             );
                         }
-                        Rule::Tabled(Rc::clone(&tables[&shape.slots]))
+                        Weighting::Tabled(Rc::clone(&tables[&shape.slots]))
                     }
                 };
                 let first_slot =
@@ -125,7 +129,7 @@ impl Units {
                 && covered == grid.cells() * model.cell.edges.len() as u64;
             let (block, slots) =
                 (&stage.domain.block, || shapes.iter().flat_map(|placed| &placed.shape.slots));
-            tilings.push(Tiling {
+            tilings.push(PlacedTiling {
                 slot_edges: slots().map(|slot| slot.edge).collect(),
                 to_anchors: Shifts::new(block, slots().map(|slot| slot.to_anchor)),
                 back: Shifts::new(block, slots().map(|slot| opposite(slot.to_anchor))),
@@ -140,7 +144,7 @@ impl Units {
     pub fn adapt(&mut self, model: &Model, stage: &Stage) -> Result<()> {
         let mut known = BTreeMap::new();
         for placed in self.tilings.iter_mut().flat_map(|tiling| &mut tiling.shapes) {
-            if let Rule::BySite(rule) = &mut placed.rule {
+            if let Weighting::BySite(rule) = &mut placed.rule {
                 let couplings = BySite::couplings(&placed.shape, &placed.anchors.plane(), stage);
                 let known = known.entry(placed.shape.slots.clone()).or_default();
                 rule.derive(
@@ -195,7 +199,7 @@ impl Units {
 /// What the shapes of a tiling work on, for one configuration.
 struct Bench<'a> {
     block: &'a Block,
-    tiling: &'a Tiling,
+    tiling: &'a PlacedTiling,
     mail: &'a mut Mail,
     member: usize,
     odd_rows: Option<&'a [u64]>,
@@ -242,7 +246,7 @@ fn uncovered(shapes: &[Placed], stage: &Stage) -> Vec<u64> {
 }
 
 impl Placed {
-    fn new(shape: Shape, first_slot: usize, rule: Rule, stage: &Stage) -> Placed {
+    fn new(shape: Shape, first_slot: usize, rule: Weighting, stage: &Stage) -> Placed {
         let Stage { domain: domain @ Domain { block, .. }, couplings, .. } = stage;
         let mut whole = block.pattern(shape.period, |cell| shape.is_anchor(&block.grid, cell));
         let lanes = Pattern::new(block, &whole);
@@ -285,12 +289,12 @@ impl Placed {
             }
             let (planes, positions) = (&mut planes[..slots.len()], block.positions_in(&slab));
             match &self.rule {
-                Rule::Tabled(samplers) => {
+                Weighting::Tabled(samplers) => {
                     let odd_rows = odd_rows.map(|plane| &plane[slab.words.clone()]);
                     tabled::Draw { sampler: &samplers[temperature], key, lanes, anchors, odd_rows }
                         .run(positions, planes);
                 }
-                Rule::BySite(rule) => {
+                Weighting::BySite(rule) => {
                     let draw =
                         by_site::Draw { key, anchors, cells: block.cells_in(&slab), positions };
                     units_done += rule.draw(draw, temperature, units_done, planes);

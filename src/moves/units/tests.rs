@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::{Rule, Units};
+use super::{Units, Weighting};
 use crate::model::UnitKind;
 use crate::moves::tests::{Tiny, assert_same_distribution};
 use crate::weights::Choice;
@@ -15,12 +15,12 @@ type Edge = (usize, usize, f64);
 type Group<'a> = (Vec<Edge>, Box<dyn Fn(usize) -> BTreeMap<u16, f64> + 'a>);
 
 /// The units of one tiling, or none, and then every other edge on its own.
-fn groups<'a>(tiny: &Tiny, tiling: Option<&'a super::Tiling>) -> Vec<Group<'a>> {
+fn groups<'a>(tiny: &Tiny, tiling: Option<&'a super::PlacedTiling>) -> Vec<Group<'a>> {
     let (block, mut unused) = (&tiny.engine.stage.domain.block, tiny.edges.clone());
     let is_striped = tiny.engine.stage.couplings.odd_rows.is_some();
     let mut groups: Vec<Group> = Vec::new();
     for placed in tiling.iter().flat_map(|tiling| &tiling.shapes) {
-        let Rule::Tabled(samplers) = &placed.rule else { panic!("these models have tables") };
+        let Weighting::Tabled(samplers) = &placed.rule else { panic!("these models have tables") };
         let anchors = placed.anchors.plane();
         for anchor in block
             .bits()

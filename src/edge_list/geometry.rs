@@ -3,7 +3,7 @@
 use std::fmt;
 
 /// A lattice whose site number is x + Lx (y + Ly z).
-pub struct Shape<'a> {
+pub struct Geometry<'a> {
     /// Two or three extents, x first.
     pub extents: &'a [u64],
     pub periodic: bool,
@@ -11,12 +11,12 @@ pub struct Shape<'a> {
 
 /// The edge from one site to the next along an axis.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Edge {
+pub(super) struct AxialEdge {
     pub axis: usize,
     pub start: [u64; 3],
 }
 
-impl Shape<'_> {
+impl Geometry<'_> {
     pub(super) fn sites(&self) -> u64 {
         self.extents.iter().product()
     }
@@ -42,7 +42,11 @@ impl Shape<'_> {
 
     /// The edge from the first site to the second, and the one from the second to the first.
     /// Only a periodic extent of 2 has both.
-    pub(super) fn edges_between(&self, [first, second]: [u64; 2], base: u64) -> [Option<Edge>; 2] {
+    pub(super) fn edges_between(
+        &self,
+        [first, second]: [u64; 2],
+        base: u64,
+    ) -> [Option<AxialEdge>; 2] {
         let (Some(first), Some(second)) = (self.locate(first, base), self.locate(second, base))
         else {
             return [None; 2];
@@ -51,7 +55,7 @@ impl Shape<'_> {
         let (Some(axis), None) = (differing.next(), differing.next()) else { return [None; 2] };
         [(first, second), (second, first)].map(|(start, end)| {
             let wraps = self.periodic && start[axis] + 1 == self.extents[axis] && end[axis] == 0;
-            (wraps || start[axis] + 1 == end[axis]).then_some(Edge { axis, start })
+            (wraps || start[axis] + 1 == end[axis]).then_some(AxialEdge { axis, start })
         })
     }
 
@@ -66,7 +70,7 @@ impl Shape<'_> {
 }
 
 /// Writes the extents as `--size` takes them.
-impl fmt::Display for Shape<'_> {
+impl fmt::Display for Geometry<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&self.extents.iter().map(u64::to_string).collect::<Vec<_>>().join("x"))
     }

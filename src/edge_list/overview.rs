@@ -1,14 +1,14 @@
 //! The first pass over a file: whether it suits the lattice, and whether it counts sites from 0 or from 1.
 
-use super::Shape;
-use super::entry::{Entry, Fault, Form, Header, Stated};
+use super::Geometry;
+use super::entry::{Counts, Defect, Form, Stated, Triple};
 use super::fit::{Fit, tightest_fit};
 use super::source::Source;
 use crate::random::mix;
 
-pub struct Survey<'a> {
+pub struct Overview<'a> {
     source: &'a Source<'a>,
-    shape: &'a Shape<'a>,
+    geometry: &'a Geometry<'a>,
     stated: Stated,
     edges: u64,
     fields: u64,
@@ -16,11 +16,11 @@ pub struct Survey<'a> {
     /// Digests of the entries with i < j, less those of the others. It needs no memory to see a symmetry.
     imbalance: u64,
     /// If the file counts from 0, and if it counts from 1.
-    numberings: [Numbering; 2],
+    numberings: [SiteNumbers; 2],
 }
 
 #[derive(Default)]
-struct Numbering {
+struct SiteNumbers {
     /// The lines that the lattice does not admit.
     misfits: u64,
     first_misfit: Option<(u64, [u64; 2])>,
@@ -28,12 +28,13 @@ struct Numbering {
     has_single_edge: bool,
 }
 
-impl<'a> Survey<'a> {
-    pub fn of(source: &'a Source<'a>) -> Result<Self, Fault> {
-        let (shape, stated, numberings) = (source.shape, Stated::default(), Default::default());
-        let mut survey = Survey {
+impl<'a> Overview<'a> {
+    pub fn of(source: &'a Source<'a>) -> Result<Self, Defect> {
+        let (geometry, stated, numberings) =
+            (source.geometry, Stated::default(), Default::default());
+        let mut overview = Overview {
             source,
-            shape,
+            geometry,
             stated,
             edges: 0,
             fields: 0,
@@ -41,38 +42,38 @@ impl<'a> Survey<'a> {
             imbalance: 0,
             numberings,
         };
-        survey.stated = source.scan(|entry| {
-            survey.add(entry);
+        overview.stated = source.scan(|entry| {
+            overview.add(entry);
             Ok(())
         })?;
-        if survey.edges == 0 {
-            return Err(Fault::whole_file(
+        if overview.edges == 0 {
+            return Err(Defect::whole_file(
                 source.path,
                 "the file lists no edges. Each needs a line `i j w`",
             ));
         }
-        match survey.stated.header {
-            Some(Header { sites, .. }) if sites == shape.sites() => {}
-            Some(Header { line, sites: count, edges: None }) if survey.has_count(count) => {
-                survey.stated.header =
-                    Some(Header { line, sites: shape.sites(), edges: Some(count) });
+        match overview.stated.header {
+            Some(Counts { sites, .. }) if sites == geometry.sites() => {}
+            Some(Counts { line, sites: count, edges: None }) if overview.has_count(count) => {
+                overview.stated.header =
+                    Some(Counts { line, sites: geometry.sites(), edges: Some(count) });
             }
-            Some(header) => return Err(survey.wrong_header(header)),
+            Some(header) => return Err(overview.wrong_header(header)),
             None => {}
         }
-        Ok(survey)
+        Ok(overview)
     }
 
-    fn add(&mut self, entry: &Entry) {
+    fn add(&mut self, entry: &Triple) {
         let [low, high] = [u64::min, u64::max].map(|pick| pick(entry.sites[0], entry.sites[1]));
         self.highest_site = self.highest_site.max(high);
         for (base, numbering) in (0..).zip(&mut self.numberings) {
-            if !self.shape.admits(entry.sites, base) {
+            if !self.geometry.admits(entry.sites, base) {
                 numbering.misfits += 1;
                 numbering.first_misfit.get_or_insert((entry.line, entry.sites));
             } else if !numbering.has_single_edge {
                 numbering.has_single_edge =
-                    self.shape.edges_between(entry.sites, base).iter().flatten().count() == 1;
+                    self.geometry.edges_between(entry.sites, base).iter().flatten().count() == 1;
             }
         }
         if entry.is_field() {
@@ -97,10 +98,12 @@ impl<'a> Survey<'a> {
             .any(|&edges| stated == edges || stated == edges + self.fields)
     }
 
-    fn wrong_header(&self, Header { line, sites, edges }: Header) -> Fault {
-        let shape = self.shape;
-        let problem =
-            format!("the header states {sites} sites, but --size {shape} has {}", shape.sites());
+    fn wrong_header(&self, Counts { line, sites, edges }: Counts) -> Defect {
+        let geometry = self.geometry;
+        let problem = format!(
+            "the header states {sites} sites, but --size {geometry} has {}",
+            geometry.sites()
+        );
         let advice = match (self.advice(), edges) {
             (none, Some(_)) if none.is_empty() => {
                 ". If this line is an edge, it lacks its weight".into()
@@ -121,8 +124,8 @@ impl<'a> Survey<'a> {
     }
 
     /// The number of the first site, provided that every line then suits the lattice.
-    pub fn index_base(&self) -> Result<u64, Fault> {
-        let whole_file = |problem: String| Err(Fault::whole_file(self.source.path, problem));
+    pub fn index_base(&self) -> Result<u64, Defect> {
+        let whole_file = |problem: String| Err(Defect::whole_file(self.source.path, problem));
         let counts = self.numberings.each_ref().map(|numbering| numbering.misfits);
         let is_list = self.stated.form == Form::List;
         let base = match (self.source.reading.index_base, self.stated.form) {
@@ -150,12 +153,12 @@ impl<'a> Survey<'a> {
     }
 
     /// Missing edges are allowed, so only a header or a much better fit can show that some are missing by mistake.
-    pub fn check_completeness(&self, base: u64) -> Result<(), Fault> {
+    pub fn check_completeness(&self, base: u64) -> Result<(), Defect> {
         match self.stated.header {
-            Some(Header { line, edges: Some(stated), .. }) if !self.has_count(stated) => {
+            Some(Counts { line, edges: Some(stated), .. }) if !self.has_count(stated) => {
                 let problem =
                     format!("the header states {stated} edges, but the file lists {}", self.edges);
-                Err(Fault {
+                Err(Defect {
                     line: u64::MAX,
                     first_line: u64::MAX,
                     ..self.source.fault(line, problem)
@@ -169,9 +172,10 @@ impl<'a> Survey<'a> {
     }
 
     pub fn remarks(&self, base: u64) -> Vec<String> {
-        let (path, shape, is_mirrored) =
-            (self.source.path.display(), self.shape, self.is_mirrored(base));
-        let (edges, all) = (if is_mirrored { self.edges / 2 } else { self.edges }, shape.edges());
+        let (path, geometry, is_mirrored) =
+            (self.source.path.display(), self.geometry, self.is_mirrored(base));
+        let (edges, all) =
+            (if is_mirrored { self.edges / 2 } else { self.edges }, geometry.edges());
         let is_list = self.stated.form == Form::List;
         let numbering = is_list.then(|| format!("counting sites from {base}"));
         let manner =
@@ -187,13 +191,13 @@ impl<'a> Survey<'a> {
         }
         if is_list && edges < all && self.stated.header.is_none_or(|header| header.edges.is_none())
         {
-            let is_open = edges == (Shape { periodic: false, ..*shape }).edges();
+            let is_open = edges == (Geometry { periodic: false, ..*geometry }).edges();
             remarks.push(format!(
                 "warning: {path} may be truncated: {} of {all} edges are missing, and get J = 0. If that is meant, \
                  {}begin the file with the line `{} {edges}`",
                 all - edges,
                 if is_open { "pass --boundary open, or " } else { "" },
-                shape.sites()
+                geometry.sites()
             ));
         }
         remarks
@@ -205,36 +209,36 @@ impl<'a> Survey<'a> {
     }
 
     /// Every edge of an 8x8 torus is also one of 8x8x8.
-    fn check_last_layer_is_reached(&self, reached: u64) -> Result<(), Fault> {
-        let (shape, sites) = (self.shape, self.shape.sites());
-        if reached > sites - sites / shape.extents[shape.extents.len() - 1] {
+    fn check_last_layer_is_reached(&self, reached: u64) -> Result<(), Defect> {
+        let (geometry, sites) = (self.geometry, self.geometry.sites());
+        if reached > sites - sites / geometry.extents[geometry.extents.len() - 1] {
             return Ok(());
         }
-        let is_mostly_listed = |fit: &Fit| 2 * self.edges > fit.shape().edges();
+        let is_mostly_listed = |fit: &Fit| 2 * self.edges > fit.geometry().edges();
         let Some(fit) =
             tightest_fit(self.source, &[reached], self.distinct_edges()).filter(is_mostly_listed)
         else {
             return Ok(());
         };
         let problem = format!(
-            "the file uses only {reached} of the {sites} sites of --size {shape}, and fits {}. \
+            "the file uses only {reached} of the {sites} sites of --size {geometry}, and fits {}. \
              If the other sites really have no couplings, add a first line `{sites}`",
-            fit.flags(shape)
+            fit.flags(geometry)
         );
-        Err(Fault::whole_file(self.source.path, problem))
+        Err(Defect::whole_file(self.source.path, problem))
     }
 
     fn describe_misfit(&self, sites: [u64; 2], base: u64) -> String {
-        let shape = self.shape;
-        if let Some(site) = sites.into_iter().find(|&site| shape.locate(site, base).is_none()) {
-            let last = shape.sites() - 1 + base;
+        let geometry = self.geometry;
+        if let Some(site) = sites.into_iter().find(|&site| geometry.locate(site, base).is_none()) {
+            let last = geometry.sites() - 1 + base;
             return format!(
-                "site {site} is outside the {shape} lattice, whose sites are {base} to {last}"
+                "site {site} is outside the {geometry} lattice, whose sites are {base} to {last}"
             );
         }
-        let ([first, second], boundary) = (sites, shape.boundary());
+        let ([first, second], boundary) = (sites, geometry.boundary());
         format!(
-            "sites {first} and {second} are not neighbours on the {boundary} {shape} lattice, counting from {base}"
+            "sites {first} and {second} are not neighbours on the {boundary} {geometry} lattice, counting from {base}"
         )
     }
 
@@ -243,10 +247,10 @@ impl<'a> Survey<'a> {
         let site_counts = match self.stated.header {
             Some(header) => vec![header.sites],
             None => {
-                vec![self.highest_site, self.highest_site.saturating_add(1), self.shape.sites()]
+                vec![self.highest_site, self.highest_site.saturating_add(1), self.geometry.sites()]
             }
         };
         let fit = tightest_fit(self.source, &site_counts, self.distinct_edges());
-        fit.map_or_else(String::new, |fit| format!(". The file fits {}", fit.flags(self.shape)))
+        fit.map_or_else(String::new, |fit| format!(". The file fits {}", fit.flags(self.geometry)))
     }
 }
