@@ -26,6 +26,7 @@ mod clusters;
 mod cpu;
 mod edge_list;
 mod error;
+mod input;
 mod job;
 mod lattice;
 mod library;
@@ -34,15 +35,16 @@ mod moves;
 mod network;
 mod observe;
 mod random;
+mod registry;
 mod run;
 mod simulation;
 mod store;
 mod summary;
+mod system;
 mod text;
 mod weights;
 
 #[doc(hidden)]
 pub use cli::main;
 pub use error::Error;
-pub use job::Job;
-pub use library::Simulation;
+pub use library::{Job, Simulation};

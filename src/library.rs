@@ -1,12 +1,37 @@
-//! The simulation of one sample in one process, for use from Rust.
+//! The library's whole interface: a job, and the simulation of one of its samples in one process.
 
 use std::rc::Rc;
 
 use crate::error::{Error, refuse};
-use crate::job::Job;
+use crate::input::{Input, Record, keys};
 use crate::lattice::{Domain, Grid};
 use crate::network::{Network, Solo};
-use crate::simulation::{Engine, Sample};
+use crate::simulation::Engine;
+use crate::system::Sample;
+
+/// Everything that decides the results of a simulation.
+#[derive(Clone, Debug)]
+pub struct Job(pub(crate) crate::job::Job);
+
+impl Job {
+    /// Reads the text of a job file. Keys that concern running, such as `output`, are refused.
+    pub fn from_toml(text: &str) -> Result<Job, Error> {
+        let input = Input::from_toml(text)?;
+        let mut options = keys::names().filter(|name| keys::is_option(name));
+        options.try_for_each(|name| input.forbid(name, "to the spinweld program"))?;
+        input.job(&crate::store::probe_couplings, None).map(Job)
+    }
+
+    /// The job with all its defaults filled in, itself a valid job file.
+    pub fn to_toml(&self) -> String {
+        Record::of(&self.0).to_string()
+    }
+
+    /// In the job's order.
+    pub fn temperatures(&self) -> &[f64] {
+        &self.0.temperatures
+    }
+}
 
 /// One disorder sample of a [`Job`], at all its temperatures and in all its replicas.
 ///
@@ -19,6 +44,7 @@ pub struct Simulation {
 impl Simulation {
     /// Builds sample number `sample` of the job, counted from 0, in its starting state.
     pub fn new(job: &Job, sample: usize) -> Result<Simulation, Error> {
+        let Job(job) = job;
         if sample >= job.samples {
             refuse!("there is no sample {sample}: the job has samples 0 to {}", job.samples - 1);
         }
@@ -27,33 +53,29 @@ impl Simulation {
         let domain = Domain::new(grid, Rc::clone(&network));
         let given = crate::run::read_couplings(&job.lattice, None, &network, &domain)?;
         let mut engine = Engine::new(job.clone(), domain, given)?;
-        engine.stage_sample(sample)?;
+        engine.set_couplings(sample)?;
         Ok(Simulation { sample: engine.new_sample(sample), engine })
     }
 
     /// Makes the job's moves once. Returns whether it then measured, as it does every
     /// `measure_every` sweeps after the first `thermalize`. It may go on beyond the job's `sweeps`.
     pub fn sweep(&mut self) -> bool {
-        self.engine.sweep(&mut self.sample);
+        let sweep = self.engine.sweep(&mut self.sample);
         self.sample.new_rows.clear();
         self.sample.new_snapshots.clear();
-        let job = &self.engine.job;
-        self.sample.sweeps > job.thermalize
-            && (self.sample.sweeps - job.thermalize).is_multiple_of(job.measure_every)
+        sweep.measures
     }
 
     /// The latest measurement of a series, such as `"energy"`, `"overlap"` or `"wrap_x"`, at the
     /// temperature of that index. It has a value for each replica or pair, NaN until it is first
     /// measured. `None` if the job has no such series or temperature.
     pub fn observable(&self, name: &str, temperature: usize) -> Option<&[f64]> {
-        let observer = &self.engine.observer;
-        let places = &observer.schema.series.iter().find(|series| series.name == name)?.places;
-        Some(&observer.row.chunks(observer.schema.stride).nth(temperature)?[places.clone()])
+        self.engine.observer.row.get(name, temperature)
     }
 
     /// The spins, 1 or −1, by site number. `None` if the job has no such temperature or replica.
     pub fn spins(&self, temperature: usize, replica: usize) -> Option<Vec<i8>> {
-        let block = &self.engine.stage.domain.block;
+        let block = &self.engine.system.domain.block;
         let planes =
             self.sample.spins.chunks(self.engine.job.replicas).nth(temperature)?.get(replica)?;
         let spins = planes

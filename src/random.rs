@@ -29,6 +29,16 @@ pub enum Purpose {
     Sizes,
 }
 
+/// The separate draws of one cluster move on one configuration.
+#[derive(Clone, Copy)]
+pub enum Stream {
+    Bonds,
+    Coins,
+    /// Within `Bonds`: the edges that no unit covers, and the units of the shape at this place.
+    LoneEdges,
+    Units(usize),
+}
+
 /// A 128-bit digest of everything that identifies a set of draws.
 #[derive(Clone, Copy, Debug)]
 pub struct Key {
@@ -53,7 +63,7 @@ impl Key {
     ///
     /// Two paths can meet, though: `with(a).with(1).with(b)` is symmetric in a and b, and a second
     /// `with(1)` undoes the first. Every seed's couplings rest on this function, so it cannot change.
-    /// The test `no_two_draws_of_a_sweep_share_a_key` must cover each move.
+    /// The test `no_two_draws_of_a_sweep_share_a_key` covers each move.
     #[inline]
     pub fn with(self, value: u64) -> Key {
         let start = self.salt ^ mix(self.start.wrapping_add(value.wrapping_mul(GOLDEN)));
@@ -65,6 +75,16 @@ impl Key {
         }
     }
 
+    #[inline]
+    pub fn of(self, stream: Stream) -> Key {
+        self.with(match stream {
+            Stream::Bonds | Stream::LoneEdges => 0,
+            Stream::Coins => 1,
+            Stream::Units(shape) => 1 + shape as u64,
+        })
+    }
+
+    /// A random word for each position.
     #[inline(always)]
     pub fn word(self, position: u64) -> u64 {
         #[cfg(test)]
@@ -73,16 +93,16 @@ impl Key {
     }
 
     #[inline(always)]
-    fn stream(self, position: u64) -> Pcg64Mcg {
+    fn generator(self, position: u64) -> Pcg64Mcg {
         let seed = self.word(position);
         Pcg64Mcg::new(u128::from(seed ^ self.start) << 64 | u128::from(seed))
     }
 
     /// A standard normal number, by the method of Box and Muller.
     pub fn normal(self, position: u64) -> f64 {
-        let mut stream = self.stream(position);
-        let radius = libm::sqrt(-2.0 * libm::log(uniform(stream.next_u64())));
-        radius * libm::cos(std::f64::consts::TAU * uniform(stream.next_u64()))
+        let mut generator = self.generator(position);
+        let radius = libm::sqrt(-2.0 * libm::log(uniform(generator.next_u64())));
+        radius * libm::cos(std::f64::consts::TAU * uniform(generator.next_u64()))
     }
 }
 
@@ -94,12 +114,12 @@ pub fn uniform(word: u64) -> f64 {
 
 /// Four streams of Doty-Humphrey's SFC64, side by side. Unlike PCG it needs no multiplication, so
 /// it runs in vector registers.
-struct Streams {
+struct Generators {
     state: [[u64; 4]; 3],
     counter: u64,
 }
 
-impl Streams {
+impl Generators {
     #[inline(always)]
     fn next(&mut self, cpu: Cpu) -> [u64; 4] {
         let ([a, b, c], mut outputs) = (&mut self.state, [0; 4]);
@@ -158,7 +178,7 @@ impl<const K: usize> Chances<K> {
                         let state = std::array::from_fn(|part| seeds[part].as_chunks().0[four]);
                         for (outcomes, won) in outcomes
                             .iter_mut()
-                            .zip(self.draw_four(cpu, Streams { state, counter: 0 }))
+                            .zip(self.draw_four(cpu, Generators { state, counter: 0 }))
                         {
                             outcomes.as_chunks_mut().0[four] = won;
                         }
@@ -172,16 +192,16 @@ impl<const K: usize> Chances<K> {
     }
 
     #[inline(always)]
-    fn draw_four(&self, cpu: Cpu, mut streams: Streams) -> [[u64; 4]; K] {
+    fn draw_four(&self, cpu: Cpu, mut generators: Generators) -> [[u64; 4]; K] {
         let (mut undecided, mut outcomes) = ([!0; 4], [[0; 4]; K]);
         for digits in &self.digits[..EAGER_DIGITS] {
-            stop_lanes(streams.next(cpu), digits, &mut undecided, &mut outcomes);
+            stop_lanes(generators.next(cpu), digits, &mut undecided, &mut outcomes);
         }
         for digits in &self.digits[EAGER_DIGITS..] {
             if undecided == [0; 4] {
                 break;
             }
-            stop_lanes(streams.next(cpu), digits, &mut undecided, &mut outcomes);
+            stop_lanes(generators.next(cpu), digits, &mut undecided, &mut outcomes);
         }
         outcomes
     }
@@ -288,9 +308,9 @@ pub mod tests {
     #[test]
     fn the_streams_are_sfc64() {
         // From NumPy's SFC64, with its state set to 1, 2, 3 and a counter of 0.
-        let mut streams = Streams { state: [[1; 4], [2; 4], [3; 4]], counter: 0 };
+        let mut generators = Generators { state: [[1; 4], [2; 4], [3; 4]], counter: 0 };
         assert_eq!(
-            (0..20).map(|_| fastest(|cpu| streams.next(cpu))).last(),
+            (0..20).map(|_| fastest(|cpu| generators.next(cpu))).last(),
             Some([0x2bfed6025f4a1bab; 4])
         );
     }

@@ -53,3 +53,11 @@ pub fn decoded(mut source: impl BufRead) -> std::io::Result<impl Read> {
     let mut builder = encoding_rs_io::DecodeReaderBytesBuilder::new();
     Ok(builder.utf8_passthru(true).strip_bom(true).build(missing_mark.chain(source)))
 }
+
+/// "a, b or c".
+pub fn either(words: &[&str]) -> String {
+    match words {
+        [others @ .., last] if !others.is_empty() => format!("{} or {last}", others.join(", ")),
+        _ => words.concat(),
+    }
+}

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::{Arg, ArgAction, Command, ValueHint, value_parser};
 
 use crate::error::{Result, refuse};
-use crate::job::keys::{KEYS, Key, Topic, flag};
+use crate::input::keys::{self, FLAGS};
 use crate::job::values::whole;
 
 const EXAMPLES: &str = "\
@@ -32,8 +32,8 @@ pub fn command() -> Command {
     let path =
         |name| Arg::new(name).value_parser(value_parser!(PathBuf)).value_hint(ValueHint::FilePath);
     let file = path("FILE").required(true).help("The output of a run, finished or not");
-    let with_job = |name, about, takes: fn(&Key) -> bool| {
-        let flags = KEYS.iter().filter(move |key| takes(key)).map(argument);
+    let with_job = |name, about, takes: fn(&str) -> bool| {
+        let flags = FLAGS.iter().filter(move |flag| takes(flag.get_id().as_str()));
         Command::new(name)
             .about(about)
             .arg(
@@ -55,7 +55,7 @@ pub fn command() -> Command {
     let discard = Arg::new("discard")
         .long("discard")
         .value_name("N")
-        .value_parser(|text: &str| whole(0..=u64::MAX)(text))
+        .value_parser(|text: &str| whole(&text.into(), 0..=u64::MAX))
         .allow_negative_numbers(true)
         .default_value("0")
         .help("Leave out the first N sweeps after thermalisation");
@@ -70,11 +70,11 @@ pub fn command() -> Command {
         with_job("plan", "Print what a job would need, without running it", |_| true)
             .args([ranks.default_value("1").help("The number of ranks to plan for"), json.clone()]),
         with_job("weights", "Print the bond weights of a model's unit", |key| {
-            WEIGHTS_KEYS.contains(&key.name)
+            WEIGHTS_KEYS.contains(&key)
         })
         .args([unit.default_value("plaquette").help("The unit"), json]),
         with_job("export", "Write the couplings of one sample to a file", |key| {
-            key.topic == Topic::Model || EXPORT_KEYS.contains(&key.name)
+            keys::is_of_model(key) || EXPORT_KEYS.contains(&key)
         })
         .arg(sample.default_value("0").help("The sample, counted from 0"))
         .arg(
@@ -96,30 +96,6 @@ pub fn command() -> Command {
         .arg_required_else_help(true)
         .subcommand_required(true)
         .subcommands(commands)
-}
-
-fn argument(key: &Key) -> Arg {
-    let heading = match key.topic {
-        Topic::Model => "Model",
-        Topic::Dynamics => "Dynamics",
-        Topic::Measurement => "Measurement",
-        Topic::Running => "Running",
-    };
-    let argument = Arg::new(key.name).long(flag(key.name)).help(key.help).help_heading(heading);
-    let argument = match key.name {
-        "output" => argument.short('o'),
-        "observe" => argument.action(ArgAction::Append),
-        _ => argument,
-    };
-    match key.value {
-        "" => argument.num_args(0).default_missing_value("true").action(ArgAction::Set),
-        "FILE" => argument.value_name(key.value).value_hint(ValueHint::FilePath),
-        // A negative number is then refused for what it is, and not as an unknown flag.
-        _ => argument
-            .value_name(key.value)
-            .allow_hyphen_values(["temperature", "beta"].contains(&key.name))
-            .allow_negative_numbers(true),
-    }
 }
 
 /// Refuses a list that is written with spaces, whose second item would be taken for the job file.

@@ -42,15 +42,10 @@ pub fn export(matches: &ArgMatches, world: &Rc<dyn Network>) -> Result<()> {
 
 /// Only the couplings matter, so the lightest dynamics stand in for the job's.
 fn resolve(matches: &ArgMatches, world: &dyn Network) -> Result<(Job, Options)> {
-    let mut settings = super::jobs::of_one_size(matches, world)?.couplings_only();
-    settings.set("temperature", "1");
-    settings.set("update", "bond");
+    let mut input = super::jobs::of_one_size(matches, world)?.couplings_only();
+    input.set("temperature", "1");
+    input.set("update", "bond");
     // A job file's `overwrite` is about its output, not about this file.
-    if let Some(overwrite) = matches.get_one::<String>("overwrite") {
-        settings.set("overwrite", overwrite);
-    }
-    world.agree(
-        Job::resolve(&settings, &probe_couplings)
-            .and_then(|job| Ok((job, Options::resolve(&settings)?))),
-    )
+    input.set("overwrite", matches.get_flag("overwrite"));
+    world.agree(input.job(&probe_couplings, None).and_then(|job| Ok((job, input.options()?))))
 }

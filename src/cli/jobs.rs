@@ -3,10 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use clap::ArgMatches;
+use clap::parser::ValueSource;
 
 use crate::error::{Error, Result, refuse};
-use crate::job::keys::KEYS;
-use crate::job::{Job, Options, Record, Settings};
+use crate::input::{Input, Record, keys};
+use crate::job::{Job, Options};
 use crate::network::Network;
 use crate::run::exists;
 use crate::store::{Reader, is_hdf5, probe_couplings};
@@ -19,41 +20,43 @@ pub struct Task {
 
 /// One for each size.
 pub fn tasks(matches: &ArgMatches, world: &dyn Network) -> Result<Vec<Task>> {
-    let task = |settings: Settings| {
-        let options = world.agree(Options::resolve(&settings))?;
+    let task = |input: Input| {
+        let options = world.agree(input.options())?;
         let begun = on_all(world, || options.output.as_deref().map_or(Ok(None), begun_job))?;
-        let job = world.agree(Job::resolve_beside(&settings, &probe_couplings, begun.as_ref()))?;
-        Ok(Task { remarks: job.remarks(&settings), job, options })
+        let job = world.agree(input.job(&probe_couplings, begun.as_ref()))?;
+        Ok(Task { remarks: job.remarks(&input), job, options })
     };
     by_size(matches, world)?.into_iter().map(task).collect()
 }
 
-pub fn of_one_size(matches: &ArgMatches, world: &dyn Network) -> Result<Settings> {
-    match <[Settings; 1]>::try_from(by_size(matches, world)?) {
-        Ok([settings]) => Ok(settings),
+pub fn of_one_size(matches: &ArgMatches, world: &dyn Network) -> Result<Input> {
+    match <[Input; 1]>::try_from(by_size(matches, world)?) {
+        Ok([input]) => Ok(input),
         Err(_) => refuse!("this command takes one --size"),
     }
 }
 
 /// The job file's settings, overridden by the flags.
-fn by_size(matches: &ArgMatches, world: &dyn Network) -> Result<Vec<Settings>> {
+fn by_size(matches: &ArgMatches, world: &dyn Network) -> Result<Vec<Input>> {
     let path = matches.get_one::<PathBuf>("JOB");
     let stored = on_all(world, || path.map_or(Ok(None), |path| stored_job(path)))?;
-    let mut settings = world.agree(match (path, stored) {
-        (Some(path), Some(record)) => Settings::from_record(&record, path),
-        (Some(path), None) => Settings::from_file(path),
-        (None, _) => Ok(Settings::default()),
+    let mut input = world.agree(match (path, stored) {
+        (Some(path), Some(record)) => Input::from_record(&record.to_string(), path),
+        (Some(path), None) => Input::from_file(path),
+        (None, _) => Ok(Input::default()),
     })?;
-    let given = |name: &str| matches.try_get_many::<String>(name).ok().flatten();
-    if given("temperature").is_some() && given("beta").is_some() {
+    let given: Vec<&str> = keys::names()
+        .filter(|name| matches.try_contains_id(name).is_ok())
+        .filter(|name| matches.value_source(name) == Some(ValueSource::CommandLine))
+        .collect();
+    if given.contains(&"temperature") && given.contains(&"beta") {
         refuse!("--beta takes the place of --temperature; give one of them");
     }
-    for key in &KEYS {
-        if let Some(values) = given(key.name) {
-            settings.set(key.name, values.cloned().collect::<Vec<_>>().join(","));
-        }
+    for name in given {
+        let words = matches.get_raw(name).into_iter().flatten().map(|word| word.to_string_lossy());
+        input.set(name, words.collect::<Vec<_>>().join(","));
     }
-    world.agree(settings.by_size())
+    world.agree(input.by_size())
 }
 
 /// Whether the file is damaged is for the run to say. But no failed or bad read may hide its job, which

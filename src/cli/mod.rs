@@ -116,15 +116,8 @@ fn dispatch(matches: &ArgMatches, world: &Rc<dyn Network>, stop: Option<Stop>) -
         }
         "export" => export::export(matches, world)?,
         "summary" => {
-            let reader = Reader::open(file())?;
-            let latest =
-                reader.fold_records(|all: &mut Vec<_>, records| all.push(records.latest))?;
-            let load = |sample: usize| reader.sample(sample, &latest[sample]);
             let discard = *matches.get_one("discard").expect("it has a default");
-            show(
-                matches,
-                &crate::summary::summarize(&reader.study(&latest)?.discarding(discard)?, load)?,
-            )?;
+            show(matches, &Reader::open(file())?.summary(discard)?)?;
         }
         "status" => show(matches, &status::Status::of(file())?)?,
         "plan" => {

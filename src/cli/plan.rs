@@ -118,17 +118,18 @@ fn seconds_per_cell(job: &Job) -> Result<f64> {
     // An extent keeps its remainder by 4, on which the tilings and the colouring depend.
     trial
         .lattice
+        .settings
         .size
         .iter_mut()
         .filter(|extent| **extent > most)
         .for_each(|extent| *extent = most - (4 - *extent % 4) % 4);
-    trial.temperatures =
+    trial.settings.temperatures =
         job.temperatures.iter().copied().step_by(job.temperatures.len().div_ceil(3)).collect();
-    (trial.thermalize, trial.replicas) = (0, job.replicas.min(4));
+    (trial.settings.thermalize, trial.settings.replicas) = (0, job.replicas.min(4));
     if trial.lattice.file.take().is_some() {
         trial.lattice.model.disorder = Disorder::Signs(0.5);
     }
-    let mut simulation = Simulation::new(&trial, 0)?;
+    let mut simulation = Simulation::new(&crate::Job(trial.clone()), 0)?;
     let mut time_sweeps = || {
         let (start, mut sweeps) = (Instant::now(), 0.0);
         while start.elapsed() < TRIAL_TIME {

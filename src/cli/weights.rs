@@ -6,12 +6,11 @@ use clap::ArgMatches;
 use serde::{Serialize, Serializer};
 
 use crate::error::{Result, refuse};
-use crate::job::Job;
 use crate::model::{Disorder, Model, Shape};
-use crate::moves::Move;
+use crate::moves::{self, Role};
 use crate::network::Solo;
 use crate::store::probe_couplings;
-use crate::weights::{Choice, Recipe, Report, Signs, Unit};
+use crate::weights::{Report, Signs, Unit};
 
 /// The first is the whole answer for most models. Any others are further shapes, or further
 /// patterns of frustration.
@@ -19,11 +18,13 @@ pub struct Reports(Vec<Report>);
 
 pub fn reports(matches: &ArgMatches) -> Result<Reports> {
     let unit: &String = matches.get_one("unit").expect("it has a default");
-    let mut settings = super::jobs::of_one_size(matches, &Solo)?;
-    let is_cubic = settings.cell_dimension().map_or(unit == "cube", |dimension| dimension == 3);
-    settings.set_default("size", if is_cubic { "16x16x16" } else { "16x16" });
-    settings.set("update", unit);
-    let job = Job::resolve(&settings, &probe_couplings)?;
+    let mut input = super::jobs::of_one_size(matches, &Solo)?;
+    let is_cubic = input.cell_dimension().map_or(unit == "cube", |dimension| dimension == 3);
+    if !input.has("size") {
+        input.set("size", if is_cubic { "16x16x16" } else { "16x16" });
+    }
+    input.set("update", &unit[..]);
+    let job = input.job(&probe_couplings, None)?;
     let ([temperature], model) = (&job.temperatures[..], &job.lattice.model) else {
         refuse!("`weights` takes one --temperature");
     };
@@ -32,13 +33,9 @@ pub fn reports(matches: &ArgMatches) -> Result<Reports> {
             "each unit of this model has its own weights; to see those of one, give its couplings in a [cell]"
         );
     }
-    let recipe = Recipe {
-        choice: job.weights.unwrap_or(Choice::Paper),
-        distance_power: job.distance_power,
-        signs: Signs::AsGiven,
-    };
-    let shapes = match job.update[0] {
-        Move::Units(kind) => Shape::all_in(&model.cell.tilings(kind)[0], &model.cell),
+    let recipe = job.recipe(Signs::AsGiven);
+    let shapes = match moves::of(&job).next().map(|kind| kind.role) {
+        Some(Role::Units(kind)) => Shape::all_in(&model.cell.tilings(kind)[0], &model.cell),
         _ => vec![Shape::of_edge(0)],
     };
     let mut units: Vec<Unit> = Vec::new();

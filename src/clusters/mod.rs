@@ -43,7 +43,7 @@ pub const MAX_SITES: u64 = (1 << 32) - (1 << 16);
 const PENDING: u64 = 1 << 63;
 
 /// What to find out about the clusters, beyond their coins.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Detail {
     /// Their sizes, shapes and windings.
     pub tally: bool,
@@ -51,6 +51,26 @@ pub struct Detail {
     pub spans: bool,
     /// Which one each site is in.
     pub sites: bool,
+    /// The bonds themselves, which the caller must copy before [`Clusters::find`] uses them up.
+    pub bonds: bool,
+}
+
+impl Detail {
+    pub const NONE: Detail = Detail { tally: false, spans: false, sites: false, bonds: false };
+
+    pub fn is_any(self) -> bool {
+        self.tally || self.sites || self.bonds
+    }
+
+    /// All that either asks for.
+    pub fn with(self, other: Detail) -> Detail {
+        Detail {
+            tally: self.tally || other.tally,
+            spans: self.spans || other.spans,
+            sites: self.sites || other.sites,
+            bonds: self.bonds || other.bonds,
+        }
+    }
 }
 
 /// The coins and the nodes of one configuration of the batch.

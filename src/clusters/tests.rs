@@ -174,7 +174,8 @@ fn check(cell: &Cell, grid: Grid, bonds: Bonds, spans: bool) -> u64 {
         bonds(edge, at) && !(spans && crossed(&cell.edges[edge], &grid, at).contains(&true))
     };
     let (least, tally) = flood_fill(cell, &grid, bonds, spans);
-    let detailed = find(cell, grid, bonds, Detail { tally: true, spans, sites: true });
+    let detailed =
+        find(cell, grid, bonds, Detail { tally: true, spans, sites: true, bonds: false });
     assert!(detailed.least == least, "the labels differ on {grid:?}");
     assert_eq!(detailed.tally, tally, "{grid:?}");
     assert!(
@@ -186,7 +187,12 @@ fn check(cell: &Cell, grid: Grid, bonds: Bonds, spans: bool) -> u64 {
     for grid in [grid, Grid { cuts: [1; 3], ..grid }] {
         // Without names for the sites, the blocks are cut into tiles.
         let [plain, tallied] = [false, true].map(|tally| {
-            find(cell, grid, bonds, Detail { tally, spans: tally && spans, sites: false })
+            find(
+                cell,
+                grid,
+                bonds,
+                Detail { tally, spans: tally && spans, sites: false, bonds: false },
+            )
         });
         assert!(
             plain.flips == detailed.flips && tallied.flips == detailed.flips,
@@ -292,8 +298,7 @@ fn long_clusters_cost_no_more_rounds_than_short_ones() {
 #[test]
 fn coins_are_fair_and_neighbours_toss_their_own() {
     let flips =
-        find(&Cell::hypercubic(2), Grid::whole(&[500, 400]), &|_, _| false, Detail::default())
-            .flips;
+        find(&Cell::hypercubic(2), Grid::whole(&[500, 400]), &|_, _| false, Detail::NONE).flips;
     for lag in [0, 1, 64, 500] {
         let hits = flips
             .iter()

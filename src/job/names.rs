@@ -36,22 +36,19 @@ pub fn mistyped<'a>(word: &str, known: impl Iterator<Item = &'a str>) -> Option<
         .min_by_key(slips)
 }
 
-pub fn one_of<T: Copy>(names: &[(&str, T)]) -> impl Fn(&str) -> Result<T, String> {
-    move |word| {
-        let typed = plain(word);
-        let meant = ALIASES.iter().find(|(alias, _)| *alias == typed).map_or(&typed[..], |of| of.1);
-        if let Some(&(_, value)) = names.iter().find(|(name, _)| *name == meant) {
-            return Ok(value);
-        }
-        let all: Vec<&str> = names.iter().map(|(name, _)| *name).collect();
-        let guess = mistyped(word, all.iter().copied());
+/// The place among `names` of the one that `word` means.
+pub fn one_of(word: &str, names: &[impl AsRef<str>]) -> Result<usize, String> {
+    let (typed, names): (_, Vec<&str>) = (plain(word), names.iter().map(AsRef::as_ref).collect());
+    let meant = ALIASES.iter().find(|(alias, _)| *alias == typed).map_or(&typed[..], |of| of.1);
+    names.iter().position(|&name| name == meant).ok_or_else(|| {
+        let guess = mistyped(word, names.iter().copied());
         let guess = guess.map_or(String::new(), |guess| format!("; did you mean `{guess}`?"));
-        Err(format!("`{word}` is none of {}{guess}", all.join(", ")))
-    }
+        format!("`{word}` is none of {}{guess}", names.join(", "))
+    })
 }
 
-pub fn name_of<T: PartialEq>(names: &[(&'static str, T)], value: &T) -> &'static str {
-    names.iter().find(|(_, each)| each == value).map_or("", |(name, _)| name)
+pub fn name_of(variant: &impl clap::ValueEnum) -> String {
+    variant.to_possible_value().expect("every variant has a name").get_name().into()
 }
 
 #[cfg(test)]

@@ -1,197 +1,237 @@
-//! What the user typed, from a job file and from flags, before any of it is interpreted.
+//! Every setting, once. A field here is a flag, a key of the job file, a line of the help, a default,
+//! and an entry of the output file's record of its job. Its `with` names its [form](super::forms).
 
-use std::collections::BTreeMap;
-use std::io::{BufReader, Read};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use toml::Value;
+use clap::ArgAction::Set;
+use clap::ValueHint::FilePath;
+use clap::{Args, ValueEnum};
+use serde::{Deserialize, Serialize};
 
-use super::Record;
-use super::keys::{KEYS, Topic, flag};
-use super::names::mistyped;
-use crate::error::{Error, Result, refuse};
-use crate::text::{END_OF_FILE_MARK, decoded};
+use super::forms::{
+    Betas, Bytes, Count, FileName, Form, Real, RepeatedWords, Seconds, Size, Switch, Temperatures,
+    Whole, Word, Words,
+};
+use crate::model::Builtin;
 
-#[derive(Clone, Default)]
+/// Counts of sweeps stay exact as floats below this.
+const MOST_SWEEPS: u64 = 1 << 50;
+
+const MEASUREMENT: &str = "Measurement";
+
+// With the seed, these decide a sample's couplings.
+#[derive(Args, Clone, Debug, Default, Deserialize, Serialize)]
+#[command(next_help_heading = "Model")]
+#[serde(default)]
+pub struct ModelSettings {
+    /// ferro, pm-j, gaussian (square or cubic); aff, fully-frustrated, decorated, triangular, kagome
+    #[arg(id = "model", long = "model", value_name = "NAME")]
+    #[serde(rename = "model", with = "Word::<Builtin>")]
+    pub builtin: Option<Builtin>,
+
+    /// The share of antiferromagnetic edges in pm-j
+    #[arg(long, value_name = "P", default_value = "0.5")]
+    #[serde(with = "Real::<0, 1>")]
+    pub kappa: f64,
+
+    /// The strength of aff's antiferromagnetic edges, 0 to 1
+    #[arg(long, value_name = "X")]
+    #[serde(with = "Real::<0, 1>")]
+    pub x: Option<f64>,
+
+    /// An edge list, matrix, NumPy array or HDF5 file, in place of a model
+    #[arg(long, value_name = "FILE", value_hint = FilePath)]
+    #[serde(with = "FileName")]
+    pub couplings: Option<PathBuf>,
+
+    /// Of an edge list: ferro-positive (H = -ΣJss) or max-cut (E = +Σwss)
+    #[arg(long, value_name = "SIGN")]
+    #[serde(with = "Word::<Convention>")]
+    pub convention: Option<Convention>,
+
+    /// The number of an edge list's first site [default: detected]
+    #[arg(long, value_name = "0|1")]
+    #[serde(with = "Whole::<0, 1>")]
+    pub index_base: Option<u64>,
+
+    /// The titles of an edge list's columns, such as w,i,j or i,j,other,w [default: the file's, or i,j,w]
+    #[arg(long, value_name = "NAMES", action = Set)]
+    #[serde(with = "Words")]
+    pub columns: Option<Vec<String>>,
+
+    /// Lines to pass over at the top of an edge list
+    #[arg(long, value_name = "N", default_value = "0")]
+    #[serde(with = "Whole::<0, { 1 << 32 }>", skip_serializing_if = "is_zero")]
+    pub skip_lines: u64,
+
+    /// The extents in cells, x first: 64x32, 16x16x16. A list 8x8,16x16 needs {size} in --output
+    #[arg(long, value_name = "LxL[xL]", action = Set)]
+    #[serde(with = "Size")]
+    pub size: Vec<u64>,
+
+    /// periodic or open
+    #[arg(long, value_name = "KIND", value_enum, default_value_t)]
+    #[serde(with = "Word::<Boundaries>")]
+    pub boundary: Boundaries,
+}
+
+// All else that decides the results.
+#[derive(Args, Clone, Debug, Default, Deserialize, Serialize)]
+#[command(next_help_heading = "Dynamics")]
+#[serde(default)]
 pub struct Settings {
-    /// Each value as its flag would spell it, so that one parser serves both.
-    values: BTreeMap<&'static str, String>,
-    pub(super) cell: Option<Value>,
-    /// The job file, if there is one.
-    pub(super) source: Option<PathBuf>,
-    /// The output file that these come from, if they do.
-    pub(super) stored_in: Option<PathBuf>,
-    /// Whether the couplings are still those that it holds.
-    pub(super) has_stored_couplings: bool,
-    /// The seed that was given, if this size's own has been derived from it.
-    pub(super) common_seed: Option<u64>,
+    /// 1.4, a list 1.2,1.3,1.4, first:last:count, or first:last:count:geometric
+    #[arg(id = "temperature", long = "temperature", value_name = "T")]
+    #[arg(action = Set, allow_hyphen_values = true)]
+    #[serde(rename = "temperature", with = "Temperatures")]
+    pub temperatures: Vec<f64>,
+
+    /// Inverse temperatures in place of --temperature, in the same forms
+    #[arg(long, value_name = "B", action = Set, allow_hyphen_values = true)]
+    #[serde(with = "Betas")]
+    pub beta: Option<Vec<f64>>,
+
+    /// The moves of a sweep, in order: {moves}. metropolis*4 repeats a move [default: the best for the model]
+    #[arg(long, value_name = "MOVES", action = Set)]
+    #[serde(with = "RepeatedWords")]
+    pub update: Vec<String>,
+
+    /// Of the units: auto, paper or fewest-merges
+    #[arg(long, value_name = "CHOICE", value_enum, default_value_t)]
+    #[serde(with = "Word::<Weights>")]
+    pub weights: Weights,
+
+    /// Weigh each pair in a unit by its distance to this power
+    #[arg(long, value_name = "K", default_value = "0")]
+    #[serde(with = "Real::<-20, 20>")]
+    pub distance_power: f64,
+
+    /// Sweeps to discard
+    #[arg(long, value_name = "N", default_value = "0")]
+    #[serde(with = "Whole::<0, MOST_SWEEPS>")]
+    pub thermalize: u64,
+
+    /// Sweeps after those
+    #[arg(long, value_name = "N", default_value = "1000")]
+    #[serde(with = "Whole::<1, MOST_SWEEPS>")]
+    pub sweeps: u64,
+
+    /// Disorder samples
+    #[arg(long, value_name = "N", default_value = "1")]
+    #[serde(with = "Count::<10_000_000>")]
+    pub samples: usize,
+
+    /// Copies of each sample; two or more give overlaps
+    #[arg(long, value_name = "N", default_value = "1")]
+    #[serde(with = "Count::<10_000>")]
+    pub replicas: usize,
+
+    /// Fixes the disorder and the dynamics
+    #[arg(long, value_name = "N", default_value = "1")]
+    #[serde(with = "Whole::<0, { u64::MAX }>")]
+    pub seed: u64,
+
+    /// random or ordered
+    #[arg(long, value_name = "STATE", value_enum, default_value_t)]
+    #[serde(with = "Word::<Start>")]
+    pub start: Start,
+
+    /// Sweeps between measurements
+    #[arg(long, value_name = "N", default_value = "1", help_heading = MEASUREMENT)]
+    #[serde(with = "Whole::<1, MOST_SWEEPS>")]
+    pub measure_every: u64,
+
+    /// Store only the means of this many measurements
+    #[arg(long, value_name = "N", default_value = "1", help_heading = MEASUREMENT)]
+    #[serde(with = "Whole::<1, MOST_SWEEPS>")]
+    pub bin_size: u64,
+
+    /// Costly extras: {extras}
+    #[arg(long, value_name = "EXTRAS", help_heading = MEASUREMENT)]
+    #[serde(with = "Words")]
+    pub observe: Vec<String>,
+
+    /// The longest lag of relaxation, in sweeps
+    #[arg(long, value_name = "N", default_value = "1024", help_heading = MEASUREMENT)]
+    #[serde(with = "Whole::<1, MOST_SWEEPS>")]
+    pub max_lag: u64,
+
+    /// Store spins, bonds and cluster labels every N sweeps
+    #[arg(long, value_name = "N", help_heading = MEASUREMENT)]
+    #[serde(with = "Whole::<1, MOST_SWEEPS>")]
+    pub snapshot_every: Option<u64>,
 }
 
-impl Settings {
-    pub fn from_file(path: &Path) -> Result<Settings> {
-        let located = |problem: String| Error::Input(format!("{}: {problem}", path.display()));
-        let mut bytes = Vec::new();
-        std::fs::File::open(path)
-            .and_then(|file| decoded(BufReader::new(file))?.read_to_end(&mut bytes))
-            .map_err(|error| located(format!("cannot read the job file: {error}")))?;
-        // Bytes of a legacy code page do no harm in a comment.
-        let text = String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n");
-        let mut settings = Settings::from_toml(text.trim_end_matches(END_OF_FILE_MARK))
-            .map_err(|error| located(error.to_string()))?;
-        let is_garbled = |(_, value): &(_, &String)| value.contains(char::REPLACEMENT_CHARACTER);
-        if let Some((name, _)) = settings.values.iter().find(is_garbled) {
-            return Err(located(format!("`{name}` is not in UTF-8; save the file as that")));
-        }
-        settings.source = Some(path.into());
-        // A coupling file beside the job file is found from any directory.
-        if let (Some(couplings), Some(folder)) =
-            (settings.values.get_mut("couplings"), path.parent())
-        {
-            let beside = folder.join(&*couplings);
-            if beside.exists() {
-                *couplings = beside.to_string_lossy().into_owned();
-            }
-        }
-        Ok(settings)
-    }
+// Where and how the job runs. These never change its results, and are not recorded.
+#[derive(Args, Default, Deserialize)]
+#[command(next_help_heading = "Running")]
+#[serde(default)]
+pub struct Options {
+    /// The HDF5 file. The same job continues it. With {size} in its name, each size gets a file and a seed of its own
+    #[arg(long, short, value_name = "FILE", value_hint = FilePath)]
+    #[serde(with = "FileName")]
+    pub output: Option<PathBuf>,
 
-    /// The job that an output file holds, with that file as its output.
-    pub fn from_record(record: &Record, path: &Path) -> Result<Settings> {
-        let mut settings = Settings::from_toml(&record.to_string())
-            .map_err(|error| Error::Input(format!("the job in {}: {error}", path.display())))?;
-        settings.set("output", path.to_string_lossy());
-        (settings.stored_in, settings.has_stored_couplings) = (Some(path.into()), true);
-        Ok(settings)
-    }
+    /// Replace the file if it holds another job. A damaged or longer run is set aside
+    #[arg(long)]
+    #[serde(with = "Switch")]
+    pub overwrite: bool,
 
-    pub fn from_toml(text: &str) -> Result<Settings> {
-        let table: toml::Table = text
-            .parse()
-            .map_err(|error: toml::de::Error| Error::Input(error.to_string().trim_end().into()))?;
-        if table.contains_key("temperature") && table.contains_key("beta") {
-            refuse!("`beta` takes the place of `temperature`; give one of them");
-        }
-        let mut settings = Settings::default();
-        for (name, value) in table {
-            if name == "cell" {
-                settings.cell = Some(value);
-                continue;
-            }
-            let Some(key) = KEYS.iter().find(|key| key.name == name) else {
-                match mistyped(&name, KEYS.iter().map(|key| key.name).chain(["cell"])) {
-                    Some(near) => {
-                        refuse!("unknown key `{name}`; the nearest known one is `{near}`")
-                    }
-                    None => refuse!("unknown key `{name}`; spinweld run --help lists them all"),
-                }
-            };
-            let text = if name == "size" { spelled_sizes(&value) } else { spelled(&value, ",") };
-            let Some(text) = text else {
-                refuse!("`{name}` takes a number, a string or a list of them, not {value}");
-            };
-            settings.set(key.name, text);
-        }
-        Ok(settings)
-    }
+    /// The longest time between checkpoints: 30s, 10m, 1-12:00:00
+    #[arg(long, value_name = "TIME", default_value = "10m")]
+    #[serde(with = "Seconds")]
+    pub checkpoint_every: f64,
 
-    /// It overrides any earlier way of saying the same.
-    pub fn set(&mut self, name: &'static str, value: impl Into<String>) {
-        let mut value = value.into();
-        match name {
-            "temperature" | "beta" => {
-                self.values.retain(|&key, _| !["temperature", "beta"].contains(&key))
-            }
-            // No shell has seen a job file.
-            "couplings" | "output" => {
-                if let (Some(rest), Some(home)) = (value.strip_prefix("~/"), std::env::home_dir()) {
-                    value = home.join(rest).to_string_lossy().into_owned();
-                }
-            }
-            _ => {}
-        }
-        let bears_on_couplings =
-            KEYS.iter().any(|key| key.name == name && key.topic == Topic::Model);
-        self.has_stored_couplings &= !bears_on_couplings || self.text(name) == value;
-        self.values.insert(name, value);
-    }
+    /// Stop with a checkpoint and status 75 before this time is up
+    #[arg(long, value_name = "TIME")]
+    #[serde(with = "Seconds")]
+    pub walltime: Option<f64>,
 
-    /// As typed, and empty if it was not.
-    pub(super) fn text(&self, name: &str) -> &str {
-        self.values.get(name).map_or("", |text| text.trim())
-    }
+    /// How many ranks share one lattice [default: the fastest that fits]
+    #[arg(long, value_name = "N")]
+    #[serde(with = "Count::<{ i32::MAX as u64 }>")]
+    pub ranks_per_lattice: Option<usize>,
 
-    pub fn set_default(&mut self, name: &'static str, value: &str) {
-        self.values.entry(name).or_insert_with(|| value.into());
-    }
+    /// The memory that each rank may use: 500M, 4G [default: what the machine has free]
+    #[arg(long, value_name = "SIZE")]
+    #[serde(with = "Bytes")]
+    pub memory: Option<f64>,
 
-    /// Drops all that has no bearing on a sample's couplings.
-    pub fn couplings_only(mut self) -> Settings {
-        self.values.retain(|&name, _| {
-            name == "seed" || KEYS.iter().any(|key| key.name == name && key.topic == Topic::Model)
-        });
-        self
-    }
-
-    pub fn has(&self, name: &str) -> bool {
-        self.values.contains_key(name)
-    }
-
-    /// The dimension of the job file's own cell, as far as it can be told before checking it.
-    pub fn cell_dimension(&self) -> Option<usize> {
-        Some(self.cell.as_ref()?.get("sites")?.get(0)?.as_array()?.len())
-    }
-
-    /// Parses a value if it was given. `parse` says what is wrong with a bad one.
-    pub fn get<T>(
-        &self,
-        name: &str,
-        parse: impl FnOnce(&str) -> std::result::Result<T, String>,
-    ) -> Result<Option<T>> {
-        let Some(text) = self.values.get(name) else { return Ok(None) };
-        match parse(text.trim()) {
-            Ok(value) => Ok(Some(value)),
-            Err(problem) => refuse!("--{} `{text}`: {problem}", flag(name)),
-        }
-    }
-
-    pub fn require<T>(
-        &self,
-        name: &str,
-        parse: impl FnOnce(&str) -> std::result::Result<T, String>,
-    ) -> Result<T> {
-        let help = || KEYS.iter().find(|key| key.name == name).map_or("", |key| key.help);
-        self.get(name, parse)?
-            .ok_or_else(|| Error::Input(format!("--{} is missing ({})", flag(name), help())))
-    }
-
-    /// Refuses a setting that would have no effect.
-    pub fn only_if(&self, name: &str, applies: bool, condition: &str) -> Result<()> {
-        if self.has(name) && !applies {
-            refuse!("--{} applies only {condition}", flag(name));
-        }
-        Ok(())
-    }
+    /// No setting, but the job file and the coupling file, which nothing may replace.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub inputs: Vec<PathBuf>,
 }
 
-/// `[8, 8]` is one size, and `["8x8", "16x16"]` and `[[8, 8], [16, 16]]` are two.
-fn spelled_sizes(value: &Value) -> Option<String> {
-    let each: Option<Vec<String>> =
-        value.as_array().and_then(|items| items.iter().map(|item| spelled(item, "x")).collect());
-    match each.filter(|each| each.iter().all(|size| size.contains(['x', 'X', '×']))) {
-        Some(sizes) => Some(sizes.join(",")),
-        None => spelled(value, "x"),
-    }
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, ValueEnum)]
+pub enum Convention {
+    FerroPositive,
+    MaxCut,
 }
 
-fn spelled(value: &Value, separator: &str) -> Option<String> {
-    match value {
-        Value::String(text) => Some(text.clone()),
-        Value::Array(items) => {
-            let items =
-                items.iter().map(|item| spelled(item, separator).filter(|_| !item.is_array()));
-            Some(items.collect::<Option<Vec<_>>>()?.join(separator))
-        }
-        Value::Table(_) => None,
-        _ => Some(value.to_string()),
-    }
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ValueEnum)]
+pub enum Boundaries {
+    #[default]
+    Periodic,
+    Open,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ValueEnum)]
+pub enum Weights {
+    /// A job keeps this only until its couplings are known.
+    #[default]
+    Auto,
+    Paper,
+    FewestMerges,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ValueEnum)]
+pub enum Start {
+    #[default]
+    Random,
+    Ordered,
+}
+
+fn is_zero(count: &u64) -> bool {
+    *count == 0
 }

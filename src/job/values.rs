@@ -2,63 +2,94 @@
 
 use std::ops::RangeInclusive;
 
+use toml::Value;
+
 use super::names::one_of;
 
-type Parsed<T> = Result<T, String>;
+pub type Parsed<T> = Result<T, String>;
 
 const MOST_TEMPERATURES: u64 = 10_000;
 
-pub fn list<T>(item: impl Fn(&str) -> Parsed<T>) -> impl Fn(&str) -> Parsed<Vec<T>> {
-    move |text| text.split(',').filter(|_| !text.is_empty()).map(|each| item(each.trim())).collect()
+const TIMES: [char; 3] = ['x', 'X', '×'];
+
+/// As a flag would spell it, with `separator` between the items of a list.
+pub fn spelled(value: &Value, separator: &str) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Array(items) => {
+            items.iter().map(|item| spelled(item, separator)).collect::<Vec<_>>().join(separator)
+        }
+        _ => value.to_string(),
+    }
 }
 
-/// An item, or `item*count`.
-pub fn repeated<T: Clone>(item: impl Fn(&str) -> Parsed<T>) -> impl Fn(&str) -> Parsed<Vec<T>> {
-    move |text| {
-        let (name, count) = text.split_once('*').unwrap_or((text, "1"));
-        let count =
-            whole(1..=100)(count.trim()).map_err(|problem| format!("after the *, {problem}"))?;
-        Ok(vec![item(name.trim())?; count as usize])
+pub fn text(value: &Value) -> String {
+    spelled(value, ",").trim().into()
+}
+
+/// Those of a list, or of a text with commas. Any other value is a list of one.
+pub fn items(value: &Value) -> Vec<Value> {
+    match value {
+        Value::Array(list) => list.iter().flat_map(items).collect(),
+        Value::String(text) if text.trim().is_empty() => Vec::new(),
+        Value::String(text) => text.split(',').map(|item| item.trim().into()).collect(),
+        _ => vec![value.clone()],
     }
 }
 
 /// Also takes 1e6 and 1_000_000.
-pub fn whole(range: RangeInclusive<u64>) -> impl Fn(&str) -> Parsed<u64> {
-    move |text| {
-        let exact = |value: &f64| value.fract() == 0.0 && (0.0..=2f64.powi(53)).contains(value);
-        let digits = text.replace('_', "");
-        let value = digits
-            .parse()
-            .ok()
-            .or_else(|| digits.parse().ok().filter(exact).map(|value: f64| value as u64));
-        let expected =
-            || format!("expected a whole number from {} to {}", range.start(), range.end());
-        value.filter(|value| range.contains(value)).ok_or_else(expected)
-    }
-}
-
-pub fn real(range: RangeInclusive<f64>) -> impl Fn(&str) -> Parsed<f64> {
-    move |text| {
-        let expected = || format!("expected a number from {} to {}", range.start(), range.end());
-        // Adding zero turns −0 into 0.
-        text.parse()
-            .ok()
-            .filter(|value| range.contains(value))
-            .map(|value: f64| value + 0.0)
-            .ok_or_else(expected)
-    }
-}
-
-pub fn size(text: &str) -> Parsed<Vec<u64>> {
-    let extent = |each: &str| {
-        whole(2..=1 << 31)(each.trim()).map_err(|problem| format!("for each extent, {problem}"))
+pub fn whole(given: &Value, range: RangeInclusive<u64>) -> Parsed<u64> {
+    let exact = |value: f64| {
+        (value.fract() == 0.0 && (0.0..=2f64.powi(53)).contains(&value)).then_some(value as u64)
     };
-    let extents: Vec<&str> = text.split(['x', 'X', '×']).collect();
-    let words: Vec<&str> = text.split([',', ' ']).filter(|word| !word.is_empty()).collect();
+    let number = match *given {
+        Value::Integer(number) => number.try_into().ok(),
+        Value::Float(number) => exact(number),
+        _ => {
+            let digits = text(given).replace('_', "");
+            digits.parse().ok().or_else(|| exact(digits.parse().ok()?))
+        }
+    };
+    let expected = || format!("expected a whole number from {} to {}", range.start(), range.end());
+    number.filter(|number| range.contains(number)).ok_or_else(expected)
+}
+
+pub fn real(given: &Value, range: RangeInclusive<f64>) -> Parsed<f64> {
+    let number = match *given {
+        Value::Integer(number) => Some(number as f64),
+        Value::Float(number) => Some(number),
+        _ => text(given).parse().ok(),
+    };
+    let expected = || format!("expected a number from {} to {}", range.start(), range.end());
+    // Adding zero turns −0 into 0.
+    number.filter(|number| range.contains(number)).map(|number| number + 0.0).ok_or_else(expected)
+}
+
+/// `[8, 8]` is one size, and `"8x8,16x16"`, `["8x8", "16x16"]` and `[[8, 8], [16, 16]]` are two.
+pub fn each_size(given: &Value) -> Vec<Value> {
+    let is_size =
+        |item: &Value| item.is_array() || item.as_str().is_some_and(|text| text.contains(TIMES));
+    match given {
+        Value::Array(list) if !list.is_empty() && list.iter().all(is_size) => {
+            list.iter().flat_map(each_size).collect()
+        }
+        Value::String(_) if is_size(given) => items(given),
+        _ => vec![given.clone()],
+    }
+}
+
+pub fn size(given: &Value) -> Parsed<Vec<u64>> {
+    let typed = spelled(given, "x");
+    let extents: Vec<Value> =
+        given.as_array().cloned().unwrap_or_else(|| typed.split(TIMES).map(Value::from).collect());
+    let extent = |each: &Value| {
+        whole(each, 2..=1 << 31).map_err(|problem| format!("for each extent, {problem}"))
+    };
+    let words: Vec<&str> = typed.split([',', ' ']).filter(|word| !word.is_empty()).collect();
     let are_numbers = words.iter().all(|word| word.parse::<u64>().is_ok());
     let example = match words[..] {
-        _ if text.contains(',') && !are_numbers => return Err("expected one size".into()),
-        _ if (2..=3).contains(&extents.len()) => return extents.into_iter().map(extent).collect(),
+        _ if typed.contains(',') && !are_numbers => return Err("expected one size".into()),
+        _ if (2..=3).contains(&extents.len()) => return extents.iter().map(extent).collect(),
         [side] if are_numbers => format!("{side}x{side} or {side}x{side}x{side}"),
         [first, second, ..] if are_numbers => format!(
             "{}. Several sizes are written {first}x{first},{second}x{second}",
@@ -69,11 +100,8 @@ pub fn size(text: &str) -> Parsed<Vec<u64>> {
     Err(format!("expected two or three extents, as in {example}"))
 }
 
-pub fn sizes(text: &str) -> Parsed<Vec<Vec<u64>>> {
-    if !text.contains(['x', 'X', '×']) {
-        return Ok(vec![size(text)?]);
-    }
-    let all = list(size)(text)?;
+pub fn sizes(given: &Value) -> Parsed<Vec<Vec<u64>>> {
+    let all = each_size(given).iter().map(size).collect::<Parsed<Vec<_>>>()?;
     first_repeat(&all)
         .map(|size| format!("{} is listed twice", size_text(size)))
         .map_or(Ok(all), Err)
@@ -87,59 +115,57 @@ pub fn size_text(extents: &[u64]) -> String {
     extents.iter().map(u64::to_string).collect::<Vec<_>>().join("x")
 }
 
-pub fn temperatures(text: &str) -> Parsed<Vec<f64>> {
-    let one = |each: &str| {
-        real(0.0..=f64::MAX)(each.trim()).map_err(|_| {
-            format!("a temperature is a finite number that is not negative, unlike `{each}`")
-        })
+/// A list of numbers from `least` on, as `rule` says in words, and of ladders `first:last:count[:geometric]`.
+pub fn ladders(given: &Value, least: f64, rule: &str) -> Parsed<Vec<f64>> {
+    let one = |each: &Value| {
+        real(each, least..=f64::MAX).map_err(|_| format!("{rule}, unlike `{}`", text(each)))
     };
-    ladders(text, one)
-}
-
-/// The temperatures, from their inverses.
-pub fn betas(text: &str) -> Parsed<Vec<f64>> {
-    let one = |each: &str| {
-        real(1e-300..=f64::MAX)(each.trim()).map_err(|_| {
-            format!("an inverse temperature is a finite number above 0, unlike `{each}`")
-        })
-    };
-    Ok(ladders(text, one)?.into_iter().map(f64::recip).collect())
-}
-
-/// A list of numbers, and of ladders `first:last:count[:geometric]`.
-fn ladders(text: &str, one: impl Fn(&str) -> Parsed<f64>) -> Parsed<Vec<f64>> {
-    let ladder = |item: &str| match item.split(':').map(str::trim).collect::<Vec<_>>()[..] {
-        [single] => Ok(vec![one(single)?]),
-        [first, last, count, ref spacing @ ..] if spacing.len() < 2 => {
-            let count = whole(2..=MOST_TEMPERATURES)(count)
-                .map_err(|problem| format!("for the count, {problem}"))?;
-            let spacings = [("linear", false), ("geometric", true)];
-            let is_geometric = spacing.first().map_or(Ok(false), |word| one_of(&spacings)(word))?;
-            let (first, last, gaps) = (one(first)?, one(last)?, (count - 1) as f64);
-            if is_geometric && first.min(last) == 0.0 {
-                return Err("a geometric ladder cannot reach 0".into());
+    let ladder = |item: &Value| {
+        let parts: Vec<Value> = match item.as_str() {
+            Some(text) => text.split(':').map(Value::from).collect(),
+            None => vec![item.clone()],
+        };
+        match &parts[..] {
+            [single] => Ok(vec![one(single)?]),
+            [first, last, count, spacing @ ..] if spacing.len() < 2 => {
+                let count = whole(count, 2..=MOST_TEMPERATURES)
+                    .map_err(|problem| format!("for the count, {problem}"))?;
+                let spacings = ["linear", "geometric"];
+                let spacing =
+                    spacing.first().map_or(Ok(0), |word| one_of(&text(word), &spacings))?;
+                rungs(one(first)?, one(last)?, count, spacings[spacing] == "geometric")?
+                    .iter()
+                    .map(one)
+                    .collect()
             }
-            let rung = |step: f64| match is_geometric {
-                true => first * libm::pow(last / first, step / gaps),
-                false => first + (last - first) / gaps * step,
-            };
-            // Rounding to twelve digits makes 1.0:2.0:11 hold 1.3, as typed.
-            let inner = |step: u64| one(&format!("{:.11e}", rung(step as f64)));
-            [Ok(first)].into_iter().chain((1..count - 1).map(inner)).chain([Ok(last)]).collect()
+            _ => Err("a range is first:last:count, or first:last:count:geometric".into()),
         }
-        _ => Err("a range is first:last:count, or first:last:count:geometric".into()),
     };
-    let words: Vec<&str> = text.split_whitespace().collect();
-    if words.len() > 1 && words.iter().all(|word| one(word).is_ok()) {
+    let words: Vec<&str> = given.as_str().unwrap_or_default().split_whitespace().collect();
+    if words.len() > 1 && words.iter().all(|&word| one(&word.into()).is_ok()) {
         return Err(format!("a list has commas, as in {}", words.join(",")));
     }
-    let all = list(ladder)(text)?.concat();
+    let all = items(given).iter().map(ladder).collect::<Parsed<Vec<_>>>()?.concat();
     if !(1..=MOST_TEMPERATURES).contains(&(all.len() as u64)) {
         return Err(format!("expected 1 to {MOST_TEMPERATURES} temperatures"));
     }
     first_repeat(&all)
         .map(|value| format!("{value} is listed twice; for independent copies use --replicas"))
         .map_or(Ok(all), Err)
+}
+
+fn rungs(first: f64, last: f64, count: u64, is_geometric: bool) -> Parsed<Vec<Value>> {
+    if is_geometric && first.min(last) == 0.0 {
+        return Err("a geometric ladder cannot reach 0".into());
+    }
+    let gaps = (count - 1) as f64;
+    let rung = |step: f64| match is_geometric {
+        true => first * libm::pow(last / first, step / gaps),
+        false => first + (last - first) / gaps * step,
+    };
+    // Rounding to twelve digits makes 1.0:2.0:11 hold 1.3, as typed.
+    let inner = (1..count - 1).map(|step| format!("{:.11e}", rung(step as f64)).into());
+    Ok([first.into()].into_iter().chain(inner).chain([last.into()]).collect())
 }
 
 /// Seconds, from `90s`, `1h30m`, `2d`, or Slurm's `MM:SS`, `HH:MM:SS`, `D-HH`, `D-HH:MM`, `D-HH:MM:SS`.
@@ -172,7 +198,8 @@ fn unit_duration(mut text: &str) -> Option<f64> {
             rest.split_at(rest.find(|c: char| !c.is_alphabetic()).unwrap_or(rest.len()));
         let units =
             [("ms", 1e-3), ("s", 1.0), ("m", 60.0), ("min", 60.0), ("h", 3600.0), ("d", 86400.0)];
-        seconds += number.trim().parse::<f64>().ok()? * one_of(&units)(unit).ok()?;
+        let (_, length) = units.iter().find(|(name, _)| name.eq_ignore_ascii_case(unit))?;
+        seconds += number.trim().parse::<f64>().ok()? * length;
         text = rest;
     }
     Some(seconds)
@@ -195,18 +222,6 @@ mod tests {
     use super::*;
 
     #[test]
-    fn temperatures_come_as_lists_and_ranges() {
-        assert_eq!(temperatures("1.0:1.3:4, 2").unwrap(), [1.0, 1.1, 1.2, 1.3, 2.0]);
-        assert_eq!(temperatures("-0").unwrap()[0].to_bits(), 0);
-        for bad in ["", "-1", "nan", "inf", "1,,2", "1:2", "1:2:1", "1:2:2.5", "1,1", "1:1:3"] {
-            assert!(temperatures(bad).is_err(), "{bad}");
-        }
-        assert_eq!(temperatures("0.2:1.6:4:geometric").unwrap(), [0.2, 0.4, 0.8, 1.6]);
-        assert_eq!(betas("0.5:2:4").unwrap(), [2.0, 1.0, 1.0 / 1.5, 0.5]);
-        assert!(betas("0").is_err() && temperatures("0:1:3:geometric").is_err());
-    }
-
-    #[test]
     fn durations_come_with_units_or_as_in_slurm() {
         let good = [
             ("30s", 30.0),
@@ -221,15 +236,6 @@ mod tests {
             .for_each(|(text, seconds)| assert_eq!(duration(text), Ok(seconds), "{text}"));
         for bad in ["", "10", "0s", "-5s", "5x", "1:2:3:4", "nans", "1h30"] {
             assert!(duration(bad).is_err(), "{bad}");
-        }
-    }
-
-    #[test]
-    fn whole_numbers_are_exact() {
-        assert_eq!(whole(0..=u64::MAX)("1e6"), Ok(1_000_000));
-        assert_eq!(whole(0..=u64::MAX)("18446744073709551615"), Ok(u64::MAX));
-        for bad in ["1.5", "-1", "1e19", "18446744073709551616", ""] {
-            assert!(whole(0..=u64::MAX)(bad).is_err(), "{bad}");
         }
     }
 }

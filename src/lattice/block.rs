@@ -100,6 +100,11 @@ impl Block {
         if grid.dimension == 2 && Block::pitch(grid, grid.extents[0]) >= 64 { 1 } else { 2 }
     }
 
+    /// The share of a grid's largest block that one line is.
+    pub fn line_share(grid: &Grid) -> f64 {
+        1.0 / grid.largest_block()[Block::line_axis(grid)] as f64
+    }
+
     pub fn lines(&self) -> usize {
         self.extent[self.line_axis]
     }

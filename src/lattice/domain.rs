@@ -22,6 +22,15 @@ pub struct Shifts {
     pub halo: Halo,
 }
 
+/// The planes of [`Shifts::clear`].
+pub struct Clearing<'a> {
+    /// One slab each, which may be overwritten.
+    pub source: &'a mut [u64],
+    pub spare: &'a mut [u64],
+    /// A whole plane.
+    pub target: &'a mut [u64],
+}
+
 impl Shifts {
     pub fn new(block: &Block, offsets: impl IntoIterator<Item = Offset>) -> Shifts {
         let offsets: Vec<Offset> = offsets.into_iter().collect();
@@ -87,7 +96,7 @@ impl Shifts {
         mail: &mut Mail,
         to: Address,
         slab: &Slab,
-        [source, spare, target]: [&mut [u64]; 3],
+        Clearing { source, spare, target }: Clearing,
     ) {
         if !self.halo.is_empty() {
             self.halo.send(block, mail, to, slab, source);
@@ -141,6 +150,11 @@ impl Domain {
             self.rounds.update(|rounds| rounds + 1);
             self.clock.during(Phase::Exchange, || talk(&*self.network));
         }
+    }
+
+    /// Adds up over all ranks, in one round. A `T` must consist of `i128`s.
+    pub fn add_up<T: bytemuck::Pod>(&self, sums: &mut [T]) {
+        self.round(|network| network.sum(bytemuck::must_cast_slice_mut(sums)));
     }
 
     pub fn exchange(&self, halo: &Halo, mail: &mut Mail) {

@@ -82,6 +82,12 @@ impl Grid {
         std::array::from_fn(|axis| self.range(axis, 0).end)
     }
 
+    /// Such as "a block of 64x32 cells", of the largest.
+    pub fn block_text(&self) -> String {
+        let extents = self.largest_block().map(|extent| extent.to_string());
+        format!("a block of {} cells", extents[..self.dimension].join("x"))
+    }
+
     /// The time of a sweep on the slowest rank, in units of the time for one cell.
     pub fn cost(&self) -> f64 {
         let block = self.largest_block().map(|extent| extent as f64);

@@ -7,7 +7,7 @@ mod halo;
 mod turn;
 
 pub use block::{Block, PATTERN_MARGIN, Positions, Slab};
-pub use domain::{Domain, Shifts};
+pub use domain::{Clearing, Domain, Shifts};
 pub use grid::Grid;
 pub use halo::{Address, Halo, Mail};
 

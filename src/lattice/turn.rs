@@ -10,14 +10,14 @@ use crate::cpu::fastest;
 
 /// A shift by one cell.
 #[derive(Clone, Copy)]
-pub(super) struct Step {
+pub(super) struct UnitShift {
     pub axis: usize,
     pub forward: bool,
 }
 
-pub(super) fn steps(offset: Offset) -> impl Iterator<Item = Step> {
+pub(super) fn steps(offset: Offset) -> impl Iterator<Item = UnitShift> {
     (0..3).flat_map(move |axis| {
-        let step = Step { axis, forward: offset[axis] > 0 };
+        let step = UnitShift { axis, forward: offset[axis] > 0 };
         std::iter::repeat_n(step, offset[axis].unsigned_abs() as usize)
     })
 }

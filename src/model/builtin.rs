@@ -3,7 +3,7 @@
 use super::cell::{AXES, Cell, Edge, Tiling};
 use crate::lattice::Offset;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
 pub enum Builtin {
     Ferro,
     PmJ,
@@ -16,17 +16,6 @@ pub enum Builtin {
 }
 
 impl Builtin {
-    pub const NAMES: [(&str, Builtin); 8] = [
-        ("ferro", Builtin::Ferro),
-        ("pm-j", Builtin::PmJ),
-        ("gaussian", Builtin::Gaussian),
-        ("aff", Builtin::Aff),
-        ("fully-frustrated", Builtin::FullyFrustrated),
-        ("decorated", Builtin::Decorated),
-        ("triangular", Builtin::Triangular),
-        ("kagome", Builtin::Kagome),
-    ];
-
     /// The model's cell, in the dimension asked for if the model has a choice.
     pub fn cell(self, dimension: usize) -> Cell {
         let text = match self {

@@ -25,7 +25,9 @@ pub enum UnitKind {
 }
 
 impl UnitKind {
-    pub fn name(self) -> &'static str {
+    pub const ALL: [UnitKind; 3] = [UnitKind::Plaquette, UnitKind::Cube, UnitKind::Block];
+
+    pub const fn name(self) -> &'static str {
         ["plaquette", "cube", "block"][self as usize]
     }
 }

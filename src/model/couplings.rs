@@ -1,6 +1,16 @@
 //! The couplings of one sample on one block, and what follows from them and the spins alone.
 //!
-//! Spins are one plane for each site of the cell. Edges are one plane for each edge of the cell.
+//! Spins are one plane for each site of the cell. Edges are one plane for each edge of the cell,
+//! with an edge's bit in the cell where it ends. On the square lattice:
+//!
+//! ```text
+//!             x − 1         x
+//!   y − 1       o           o          plane 0, along x:  bit (x, y) is the edge a
+//!                           | b        plane 1, along y:  bit (x, y) is the edge b
+//!   y           o ----a---- *          the spin plane:    bit (x, y) is the site *
+//! ```
+//!
+//! So the spins at the far ends of a plane's edges are the spin plane shifted by the edge's offset.
 
 use std::borrow::Cow;
 
@@ -29,7 +39,7 @@ pub fn is_satisfied(from: u64, to: u64, negative: u64) -> u64 {
 pub struct Couplings {
     /// For each edge, from the site where it starts to the cell that holds it.
     pub shifts: Shifts,
-    model: Model,
+    pub model: Model,
     words: usize,
     negative: Vec<u64>,
     /// `None` if every cell has all its edges.

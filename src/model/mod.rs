@@ -12,7 +12,7 @@ mod shapes;
 mod strengths;
 
 pub use builtin::Builtin;
-pub use cell::{Cell, Edge, UnitKind};
+pub use cell::{Cell, Edge, Tiling, UnitKind};
 pub use couplings::{Couplings, Shared, is_satisfied};
 pub use given::{Given, Values};
 pub use shapes::{Shape, Slot};

@@ -14,7 +14,15 @@ pub struct Slot {
 }
 
 /// Units that are translations of one another. A unit's *anchor* is the upper corner of the cells
-/// that hold its edges.
+/// that hold its edges. A plaquette:
+///
+/// ```text
+///   o ---a--- A        slot   held by   to_anchor
+///   |         |        a      A         (0, 1)
+///   b         d        b      B         (1, 0)
+///   |         |        c      *         (0, 0)
+///   B ---c--- *        d      *         (0, 0)        * is the anchor; y runs downwards
+/// ```
 #[derive(Clone, Debug)]
 pub struct Shape {
     pub slots: Vec<Slot>,

@@ -1,27 +1,71 @@
 //! Houdayer's move, on all clusters at once.
 
-use super::Stage;
+use super::{Move, Role, Step};
 use crate::clock::Phase;
-use crate::clusters::{Bonds, Clusters, Detail};
+use crate::clusters::{Bonds, Detail};
+use crate::error::{Result, refuse};
+use crate::job::Job;
+use crate::lattice::Grid;
 use crate::model::Shared;
 use crate::random::Key;
-
-/// Two replicas, by their places among all configurations.
-pub struct Pair {
-    pub configurations: [usize; 2],
-    pub key: Key,
-}
+use crate::system::{Memory, Sample, Spins, System};
 
 /// Exchanges, each with probability ½, the connected regions in which two replicas differ. Neither
 /// the regions nor the sum of the two energies change, so nothing is ever rejected.
-pub fn houdayer(
-    stage: &mut Stage,
-    clusters: &mut Clusters,
-    spins: &mut [Vec<u64>],
-    batch: &[Pair],
-) {
-    let (site_words, edge_words) = (spins[0].len(), stage.edge_words());
-    let Stage { domain, couplings, edges, scratch, mail, .. } = stage;
+pub struct Houdayer {
+    /// The batch in hand.
+    pairs: Vec<Pair>,
+}
+
+/// Two replicas, by their places among all configurations.
+struct Pair {
+    configurations: [usize; 2],
+    key: Key,
+}
+
+impl Move for Houdayer {
+    const NAME: &str = "houdayer";
+    const ROLE: Role = Role::ReplicaExchange;
+
+    fn check(job: &Job) -> Result<()> {
+        if job.replicas < 2 {
+            refuse!("houdayer needs --replicas 2 or more");
+        }
+        Ok(())
+    }
+
+    fn memory(job: &Job, _: &Grid) -> Memory {
+        let member_scratch_planes = job.lattice.model.cell.sites.len() as f64;
+        Memory { member_scratch_planes, finds_clusters: true, ..Memory::NONE }
+    }
+
+    fn new(_: &Job, _: &System) -> Result<Houdayer> {
+        Ok(Houdayer { pairs: Vec::new() })
+    }
+
+    fn set_temperatures(&mut self, _: &System) -> Result<()> {
+        Ok(())
+    }
+
+    fn apply(&mut self, system: &mut System, sample: &mut Sample, step: Step) {
+        let (replicas, pairs) = (system.replicas, system.replicas / 2);
+        // The partners move on by one replica each time.
+        let first = (step.count % replicas as u64) as usize;
+        for batch in system.batches(system.temperatures.len() * pairs) {
+            self.pairs.clear();
+            for (temperature, pair) in batch.map(|index| (index / pairs, index % pairs)) {
+                let configurations = [0, 1]
+                    .map(|side| temperature * replicas + (first + 2 * pair + side) % replicas);
+                self.pairs.push(Pair { configurations, key: step.key(configurations[0]) });
+            }
+            exchange_regions(system, &mut sample.spins, &self.pairs);
+        }
+    }
+}
+
+fn exchange_regions(system: &mut System, spins: &mut [Spins], batch: &[Pair]) {
+    let (site_words, edge_words) = (spins[0].len(), system.edge_words());
+    let System { domain, couplings, edges, scratch, mail, clusters, .. } = system;
     let (bonds, differing) =
         (edges.take(batch.len() * edge_words), scratch.take(batch.len() * site_words));
     domain.clock.enter(Phase::Bonds);
@@ -43,13 +87,7 @@ pub fn houdayer(
             |from, to, _| from & to,
         );
     }
-    clusters.find(
-        domain,
-        bonds,
-        Some(differing),
-        batch.iter().map(|pair| pair.key),
-        Detail::default(),
-    );
+    clusters.find(domain, bonds, Some(differing), batch.iter().map(|pair| pair.key), Detail::NONE);
     for (member, pair) in batch.iter().enumerate() {
         let [first, second] =
             spins.get_disjoint_mut(pair.configurations).expect("a pair is two replicas");

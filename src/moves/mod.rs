@@ -1,51 +1,56 @@
-//! The Monte Carlo moves. Each leaves the Boltzmann distribution as it is.
+//! The Monte Carlo moves. Each implements [`Move`]; docs/extending.md walks through adding one.
 
-mod flips;
-mod houdayer;
+mod cluster_flip;
+mod contract;
+mod kind;
 mod singles;
-mod stage;
-mod tempering;
+mod step;
 #[cfg(test)]
-mod tests;
-mod units;
+pub mod tests;
 
-pub use flips::{Flips, Rule};
-pub use houdayer::{Pair, houdayer};
-pub use singles::Singles;
-pub use stage::{Member, Stage};
-pub use tempering::swaps;
-pub use units::Units;
+pub use contract::{Move, Role};
+pub use kind::{AnyMove, MoveKind};
+pub use step::{Batch, Member, Step, Watcher};
+pub use units::check_units;
 
-use crate::model::UnitKind;
+use crate::job::Job;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Move {
-    Bond,
-    Units(UnitKind),
-    Flips(Rule),
-    Houdayer,
-    Tempering,
+crate::registry::register! {
+    MoveKind;
+    bond: Bond;
+    units: Plaquettes, Cubes, Blocks;
+    flips: Metropolis, HeatBath;
+    houdayer: Houdayer;
+    tempering: Tempering;
+    #[cfg(test)]
+    example: RowFlip;
 }
 
-impl Move {
-    pub const NAMES: [(&str, Move); 8] = [
-        ("bond", Move::Bond),
-        ("plaquette", Move::Units(UnitKind::Plaquette)),
-        ("cube", Move::Units(UnitKind::Cube)),
-        ("block", Move::Units(UnitKind::Block)),
-        ("metropolis", Move::Flips(Rule::Metropolis)),
-        ("heat-bath", Move::Flips(Rule::HeatBath)),
-        ("houdayer", Move::Houdayer),
-        ("tempering", Move::Tempering),
-    ];
+/// Of all moves whose role passes `test`.
+pub fn names(test: fn(Role) -> bool) -> Vec<&'static str> {
+    kinds().filter(|kind| test(kind.role)).map(|kind| kind.name).collect()
+}
 
-    /// Whether the move draws bonds in one configuration, and so has clusters to observe.
-    pub fn draws_bonds(self) -> bool {
-        matches!(self, Move::Bond | Move::Units(_))
-    }
+/// The kinds of those of `names` that this release knows.
+pub fn known(names: &[String]) -> impl Iterator<Item = &'static MoveKind> {
+    names.iter().filter_map(|name| kinds().find(|kind| kind.name == name))
+}
 
-    /// Whether the move only exchanges spins between configurations.
-    pub fn exchanges(self) -> bool {
-        matches!(self, Move::Houdayer | Move::Tempering)
-    }
+/// The moves of a job's sweep, in order.
+pub fn of(job: &Job) -> impl Iterator<Item = &'static MoveKind> {
+    known(&job.update)
+}
+
+/// The same, each only once.
+pub fn distinct(job: &Job) -> impl Iterator<Item = &'static MoveKind> {
+    kinds().filter(|kind| job.update.iter().any(|name| name == kind.name))
+}
+
+pub fn use_units(job: &Job) -> bool {
+    of(job).any(|kind| matches!(kind.role, Role::Units(_)))
+}
+
+/// The place in the sweep of the move whose clusters are observed: the last that draws bonds.
+pub fn watched_place(job: &Job) -> Option<usize> {
+    of(job).enumerate().filter(|(_, kind)| kind.role.draws_bonds()).map(|(place, _)| place).last()
 }

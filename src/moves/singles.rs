@@ -1,6 +1,6 @@
-//! Bonds drawn edge by edge, as by Swendsen and Wang.
+//! The chances of bonds that are drawn edge by edge.
 
-use super::{Member, Stage};
+use super::Member;
 use crate::cpu::{fastest, ones};
 use crate::lattice::Block;
 use crate::model::{Couplings, Strengths};
@@ -27,7 +27,11 @@ pub struct Singles {
 }
 
 impl Singles {
-    pub fn new(couplings: &Couplings, temperatures: &[f64]) -> Singles {
+    pub fn new() -> Singles {
+        Singles { rules: Vec::new(), exponential: Barrier::exponential() }
+    }
+
+    pub fn set_temperatures(&mut self, couplings: &Couplings, temperatures: &[f64]) {
         let rule = |temperature: f64, edge: usize| {
             let Strengths::ByEdge(pairs) = &couplings.strengths else {
                 return Odds::BySite(2.0 / temperature);
@@ -40,30 +44,12 @@ impl Singles {
         let rules = |&temperature| {
             (0..couplings.edges().len()).map(|edge| rule(temperature, edge)).collect()
         };
-        Singles {
-            rules: temperatures.iter().map(rules).collect(),
-            exponential: Barrier::exponential(),
-        }
+        self.rules = temperatures.iter().map(rules).collect();
     }
 
-    /// Turns the stage's satisfied edges into bonds, each by its own chance.
-    pub fn draw(&self, stage: &mut Stage, batch: &[Member]) {
-        let words = stage.edge_words();
-        let edges = stage.edges.take(batch.len() * words);
-        for (place, member) in batch.iter().enumerate() {
-            let member = Member { key: member.bond_key(), ..*member };
-            self.draw_one(
-                &stage.domain.block,
-                &stage.couplings,
-                &mut edges[place * words..][..words],
-                member,
-                None,
-            );
-        }
-    }
-
+    /// Turns one member's satisfied `edges` into bonds, each by its own chance.
     /// With the planes `among`, it draws only those edges, and leaves the others as they are.
-    pub(super) fn draw_one(
+    pub fn draw(
         &self,
         block: &Block,
         couplings: &Couplings,

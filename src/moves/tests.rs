@@ -4,13 +4,30 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use super::flips::Rule;
 use super::tempering::swap_chance;
-use super::{Move, Rule};
+use super::{MoveKind, kinds};
 use crate::job::Job;
 use crate::lattice::{Domain, Grid};
 use crate::network::Solo;
 use crate::random::{Key, Purpose, uniform};
 use crate::simulation::Engine;
+
+/// From keys that `; ` separates.
+pub fn job(keys: &str) -> Job {
+    crate::Job::from_toml(&keys.replace("; ", "\n")).unwrap().0
+}
+
+/// With one move as its whole sweep, even one that no user could run alone. `None` if the move refuses.
+pub fn job_of_move(keys: &str, kind: &MoveKind) -> Option<Job> {
+    let mut job = job(keys);
+    job.settings.update = vec![kind.name.into()];
+    (kind.check)(&job).is_ok().then_some(job)
+}
+
+fn only(name: &str, keys: &str) -> Tiny {
+    Tiny::of(job_of_move(keys, kinds().find(|kind| kind.name == name).unwrap()).unwrap())
+}
 
 pub struct Tiny {
     pub engine: Engine,
@@ -21,11 +38,14 @@ pub struct Tiny {
 
 impl Tiny {
     pub fn new(keys: &str) -> Tiny {
-        let job = Job::from_toml(&keys.replace("; ", "\n")).unwrap();
+        Tiny::of(job(keys))
+    }
+
+    pub fn of(job: Job) -> Tiny {
         let (grid, sites) = (Grid::whole(&job.lattice.size), job.lattice.sites() as usize);
         let mut engine = Engine::new(job, Domain::new(grid, Rc::new(Solo)), None).unwrap();
-        engine.stage_sample(0).unwrap();
-        let (block, couplings) = (&engine.stage.domain.block, &engine.stage.couplings);
+        engine.set_couplings(0).unwrap();
+        let (block, couplings) = (&engine.system.domain.block, &engine.system.couplings);
         let mut edges = BTreeMap::new();
         for (index, edge) in couplings.edges().iter().enumerate() {
             let values = couplings.at_bits(block, index);
@@ -65,8 +85,8 @@ impl Tiny {
     }
 
     /// The word and the lane of each site.
-    fn places(&self) -> Vec<(usize, usize)> {
-        let block = &self.engine.stage.domain.block;
+    pub fn places(&self) -> Vec<(usize, usize)> {
+        let block = &self.engine.system.domain.block;
         let bits = (0..self.sites / block.volume())
             .flat_map(|basis| block.bits().map(move |bit| 64 * block.words * basis + bit));
         bits.map(|bit| (bit / 64, bit % 64)).collect()
@@ -122,9 +142,10 @@ fn the_rule_of_tempering_is_stationary() {
 
 /// Draws all of a job's configurations from their exact distributions, sweeps once, and tests the
 /// joint outcome by χ², with the rare states pooled.
-fn assert_kernels_stationary(keys: &str) {
+fn assert_job_stationary(mut job: Job, keys: &str) {
     const TRIALS: u64 = 150_000;
-    let mut tiny = Tiny::new(&format!("{keys}; thermalize = {TRIALS}"));
+    job.settings.thermalize = TRIALS;
+    let mut tiny = Tiny::of(job);
     let (job, places) = (&tiny.engine.job, tiny.places());
     let exact: Vec<Vec<f64>> = (0..job.configurations())
         .map(|each| tiny.boltzmann(job.temperatures[each / job.replicas]))
@@ -167,6 +188,26 @@ fn assert_kernels_stationary(keys: &str) {
     let (freedom, variance) = (cells.len() as f64 - 1.0, 2.0 / 9.0 / (cells.len() as f64 - 1.0));
     let deviation = ((chi_squared / freedom).cbrt() - 1.0 + variance) / variance.sqrt();
     assert!(deviation.abs() < 4.5, "{keys}: χ² is {chi_squared} for {freedom} degrees of freedom");
+}
+
+fn assert_kernels_stationary(keys: &str) {
+    assert_job_stationary(job(keys), keys);
+}
+
+#[test]
+fn every_registered_move_is_stationary() {
+    let jobs = [
+        "size = '4x2'; temperature = 2.4",
+        "size = '4x2'; temperature = 2.4; replicas = 2",
+        "size = '2x2'; temperature = [1.5, 2, 4]",
+        "size = '2x2x2'; temperature = 3.3",
+        "size = '4x4'; temperature = 1.4",
+    ];
+    for kind in kinds() {
+        let job =
+            jobs.iter().find_map(|keys| job_of_move(&format!("model = 'pm-j'; {keys}"), kind));
+        assert_job_stationary(job.expect("add a tiny job that the move accepts"), kind.name);
+    }
 }
 
 #[test]
@@ -221,7 +262,8 @@ fn the_kernels_of_pairs_are_stationary() {
 
 #[test]
 fn houdayer_keeps_the_sum_of_the_energies_and_the_overlap() {
-    let mut tiny = Tiny::new("model = 'gaussian'; size = '7x6'; temperature = 1; replicas = 2");
+    let mut tiny =
+        only("houdayer", "model = 'gaussian'; size = '7x6'; temperature = 1; replicas = 2");
     let (places, mut sample) = (tiny.places(), tiny.engine.new_sample(0));
     let state = |spins: &Vec<u64>| {
         places
@@ -230,10 +272,8 @@ fn houdayer_keeps_the_sum_of_the_energies_and_the_overlap() {
     };
     let [a, b] = [0, 1].map(|replica| state(&sample.spins[replica]));
     let mut seen = std::collections::BTreeSet::new();
-    for trial in 0..50 {
-        let (engine, key) = (&mut tiny.engine, Key::new(trial, Purpose::Moves));
-        let pair = super::Pair { configurations: [0, 1], key };
-        super::houdayer(&mut engine.stage, &mut engine.clusters, &mut sample.spins, &[pair]);
+    for _ in 0..50 {
+        tiny.engine.sweep(&mut sample);
         let [c, d] = [0, 1].map(|replica| state(&sample.spins[replica]));
         assert_eq!(c ^ d, a ^ b);
         assert!((tiny.energy(c) + tiny.energy(d) - tiny.energy(a) - tiny.energy(b)).abs() < 1e-12);
@@ -246,10 +286,10 @@ fn houdayer_keeps_the_sum_of_the_energies_and_the_overlap() {
 fn a_sweep_carries_configurations_up_the_ladder_at_the_right_rates() {
     const TRIALS: u64 = 20_000;
     let (temperatures, states) = ([2.0, 3.0, 9.0], [0b0000, 0b0001, 0b0110]);
-    let mut tiny = Tiny::new(&format!(
-        "model = 'ferro'; size = '2x2'; temperature = {temperatures:?}; update = 'tempering,bond'"
-    ));
-    tiny.engine.job.update = vec![Move::Tempering];
+    let mut tiny = only(
+        "tempering",
+        &format!("model = 'ferro'; size = '2x2'; temperature = {temperatures:?}"),
+    );
     let (places, mut sample) = (tiny.places(), tiny.engine.new_sample(0));
     let planes = states.map(|state: usize| {
         (0..4).fold(0, |plane, site| plane | (state as u64 >> site & 1) << places[site].1)
@@ -276,10 +316,7 @@ fn a_sweep_carries_configurations_up_the_ladder_at_the_right_rates() {
 #[test]
 fn a_sweep_exchanges_each_region_half_of_the_time() {
     const TRIALS: u64 = 4000;
-    let mut tiny = Tiny::new(
-        "model = 'pm-j'; size = '8x2'; temperature = 1; replicas = 2; update = 'houdayer,bond'",
-    );
-    tiny.engine.job.update = vec![Move::Houdayer];
+    let mut tiny = only("houdayer", "model = 'pm-j'; size = '8x2'; temperature = 1; replicas = 2");
     let (places, mut sample) = (tiny.places(), tiny.engine.new_sample(0));
     let regions = [[1, 2, 9], [4, 12, 13]]
         .map(|sites| sites.iter().fold(0, |plane, &site| plane | 1 << places[site].1));
@@ -319,11 +356,28 @@ fn the_unit_of_energy_changes_no_spin() {
                         cell(strengths)
                     ));
                     let mut sample = tiny.engine.new_sample(0);
-                    (0..50).for_each(|_| tiny.engine.sweep(&mut sample));
+                    for _ in 0..50 {
+                        tiny.engine.sweep(&mut sample);
+                    }
                     sample.spins
                 },
             );
             assert_eq!(first, second, "{update} on {tenths:?}");
         }
     }
+}
+
+#[test]
+fn a_round_trip_goes_to_the_last_temperature_and_back() {
+    // Equal energies make every swap certain, so each configuration goes round in three sweeps.
+    let keys = "model = 'ferro'; size = '2x2'; temperature = [1, 2, 3]; start = 'ordered'";
+    let mut tiny = only("tempering", keys);
+    let mut sample = tiny.engine.new_sample(0);
+    let trips = [(); 6].map(|()| {
+        tiny.engine.sweep(&mut sample);
+        sample.totals["round_trips"][0]
+    });
+    assert_eq!(trips, [0.0, 0.0, 0.0, 1.0, 2.0, 3.0]);
+    assert_eq!(sample.totals["headings"], [1.0, 2.0, 2.0]);
+    assert_eq!(sample.totals["swaps"], [6.0; 4]);
 }

@@ -4,17 +4,93 @@ use std::slice;
 
 use bytemuck::cast_slice;
 
+use super::{Axis, Observable, Row};
+use crate::clusters::Detail;
 use crate::cpu::fastest;
-use crate::lattice::{Domain, opposite};
+use crate::error::{Result, refuse};
+use crate::job::Job;
+use crate::lattice::{Domain, Grid, opposite};
 use crate::network::Message;
+use crate::system::{Dimension, Labelled, Sample, Spins, State, System};
+
+const CORRELATIONS: &str = "correlations";
+
+/// A block's labels travel in one message, whose length MPI counts in 31 bits.
+const MOST_CELLS: u64 = 1 << 27;
+
+pub struct Correlations {
+    distances: Vec<u64>,
+    periodic: bool,
+    replicas: usize,
+}
+
+impl Observable for Correlations {
+    const WORD: Option<&str> = Some(CORRELATIONS);
+    const DETAIL: Detail = Detail { sites: true, ..Detail::NONE };
+    type Sums = i128;
+
+    fn check_grid(_: &Job, grid: &Grid) -> Result<()> {
+        if grid.ranks() > 1 && grid.largest_block().iter().product::<u64>() > MOST_CELLS {
+            refuse!(
+                "{} exceeds the limit of 2^27 for --observe correlations; use more ranks",
+                grid.block_text()
+            );
+        }
+        Ok(())
+    }
+
+    fn state(job: &Job) -> Vec<State> {
+        vec![State::totals(
+            CORRELATIONS,
+            &[
+                Dimension::temperatures(job),
+                Dimension::new("axis", job.lattice.size.len()),
+                Dimension::new("distance", distances(job).len()),
+                Dimension::new("pair_count", 4),
+            ],
+            "pairs of sites: all; parallel; connected and parallel; connected and antiparallel",
+        )]
+    }
+
+    fn axes(job: &Job) -> Vec<Axis> {
+        let values = distances(job).into_iter().map(|distance| distance as f64).collect();
+        vec![Axis { name: "distance", dimension: "distance", values, description: "in cells" }]
+    }
+
+    fn new(job: &Job, _: &System) -> Correlations {
+        let periodic = job.lattice.model.periodic;
+        Correlations { distances: distances(job), periodic, replicas: job.replicas }
+    }
+
+    fn watch(&mut self, labelled: &Labelled, sample: &mut Sample, _: &mut Row) {
+        let Labelled { domain, clusters, configurations, .. } = labelled;
+        let spins = &sample.spins[configurations.clone()];
+        let mut counts =
+            count_pairs(domain, self.periodic, spins, &clusters.least_sites, &self.distances);
+        domain.add_up(&mut counts);
+        let by_member = counts.chunks(counts.len() / configurations.len());
+        for (configuration, counts) in configurations.clone().zip(by_member) {
+            sample.add_to(CORRELATIONS, configuration / self.replicas, counts);
+        }
+    }
+}
+
+/// 1, 2, …, 8, then four to each doubling, and half the longest extent.
+fn distances(job: &Job) -> Vec<u64> {
+    let reach = job.lattice.size.iter().max().map_or(0, |longest| longest / 2);
+    let next = |&last: &u64| {
+        (last < reach).then(|| reach.min(last + (1 << last.ilog2().saturating_sub(2))))
+    };
+    std::iter::successors(Some(1), next).collect()
+}
 
 /// Counts the pairs whose first site is in this block, as `[member][axis][distance][kind]`. The kinds are:
 /// all, parallel, connected and parallel, connected and antiparallel. Only the first site of each
 /// cell takes part. `least_sites` names each cell's cluster.
-pub fn count_pairs(
+fn count_pairs(
     domain: &Domain,
     periodic: bool,
-    batch: &[Vec<u64>],
+    batch: &[Spins],
     least_sites: &[u64],
     distances: &[u64],
 ) -> Vec<i128> {

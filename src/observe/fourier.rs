@@ -4,14 +4,17 @@ use std::f64::consts::TAU;
 
 use bytemuck::cast_slice;
 
-use super::to_float;
 use crate::cpu::fastest;
 use crate::lattice::Block;
+use crate::system::to_float;
 
 /// A block has under 2³² sites, so sums of phases of this size fit into 64 bits.
 const ONE: f64 = (1u64 << 30) as f64;
 
 type Complex = [i64; 2];
+
+/// Σ exp(ik·r) over the set bits of some planes, real and imaginary, for k along each axis in turn.
+pub type Mode = [i128; 6];
 
 pub struct Fourier {
     /// Σ exp(ikx) over the set bits of each byte.
@@ -51,8 +54,8 @@ impl Fourier {
         }
     }
 
-    /// This block's share of Σ exp(ik·r) over the set bits, real and imaginary, for each axis.
-    pub fn sums(&mut self, block: &Block, planes: &[u64]) -> [i128; 6] {
+    /// This block's share.
+    pub fn mode(&mut self, block: &Block, planes: &[u64]) -> Mode {
         let Fourier { by_byte, columns, counts: [rows, layers], .. } = self;
         columns.fill([0; 2]);
         rows.fill(0);
@@ -102,7 +105,7 @@ impl Fourier {
     }
 
     /// |Σ s exp(ik·r) / N|², averaged over the axes, from the sums of all blocks.
-    pub fn intensity(&self, sums: &[i128], sites: f64) -> f64 {
+    pub fn intensity(&self, sums: &Mode, sites: f64) -> f64 {
         // s = 2 bit − 1, and the constant has no component at k.
         let scale = |index: usize| 2.0 / sites / if index < 2 { ONE * ONE } else { ONE };
         let squares = sums

@@ -1,20 +1,53 @@
-//! Observables. Ranks add up integers, so no result depends on how the lattice was cut.
+//! The observables. Each implements [`Observable`]; docs/extending.md walks through adding one.
 
-mod correlations;
+mod contract;
 mod fourier;
-mod schema;
+mod kind;
+mod quantity;
+mod row;
+mod series;
 
-pub use correlations::count_pairs;
-pub use fourier::Fourier;
-pub use schema::{Dimension, Schema, Series, Total, Totals};
+pub use contract::{Axis, Observable, Sweep};
+pub use kind::{AnyObservable, ObservableKind};
+pub use quantity::{Formula, Moment, Quantity, Scales};
+pub use relaxation::RELAXATION;
+pub use row::{Column, Columns, Row};
+pub use series::{Power, Series};
 
-/// The nearest float. The general conversion is a slow library call, and seldom needed.
-#[inline]
-pub fn to_float(value: i128) -> f64 {
-    #[cold]
-    #[inline(never)]
-    fn wide(value: i128) -> f64 {
-        value as f64
-    }
-    i64::try_from(value).map_or_else(|_| wide(value), |narrow| narrow as f64)
+use crate::clusters::Detail;
+use crate::job::Job;
+
+// `--observe` is recorded in this order, so lines may be added but not swapped.
+crate::registry::register! {
+    ObservableKind;
+    energy: Energy;
+    magnetization: Magnetization;
+    overlap: Overlap;
+    cluster_statistics: ClusterStatistics;
+    correlations: Correlations;
+    correlation_length: CorrelationLength;
+    relaxation: Relaxation;
+    snapshots: Snapshots;
+    #[cfg(test)]
+    example: Staggered;
+}
+
+/// All that `--observe` takes.
+pub fn words() -> Vec<&'static str> {
+    kinds().filter_map(|kind| kind.word).collect()
+}
+
+/// Those that a job measures.
+pub fn of(job: &Job) -> impl Iterator<Item = &'static ObservableKind> {
+    kinds().filter(|kind| (kind.is_measured)(job))
+}
+
+/// The most that a job ever asks of its clusters.
+pub fn detail(job: &Job) -> Detail {
+    of(job).map(|kind| kind.detail).fold(Detail::NONE, Detail::with)
+}
+
+/// All that a summary may show, in its order.
+pub fn quantities(scales: Scales) -> Vec<Quantity> {
+    kinds().flat_map(|kind| (kind.quantities)(scales)).collect()
 }

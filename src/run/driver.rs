@@ -128,7 +128,7 @@ impl Driver<'_> {
     fn count_sweeps(&mut self, now: f64) {
         let engine = &self.worker.engine;
         let mut sweeps =
-            [if engine.stage.domain.network.rank() == 0 { engine.sweeps.into() } else { 0 }];
+            [if engine.system.domain.network.rank() == 0 { engine.sweeps.into() } else { 0 }];
         self.world.sum(&mut sweeps);
         self.sweeps = sweeps[0] as f64;
         self.progress.update(self.sweeps, now);
@@ -164,8 +164,11 @@ impl Driver<'_> {
 
     fn performance(&self) -> Vec<(String, f64)> {
         let (engine, ranks) = (&self.worker.engine, self.world.size() as f64);
-        let (domain, traffic, written) =
-            (&engine.stage.domain, engine.clusters.traffic(), self.output.file.written.get());
+        let (domain, traffic, written) = (
+            &engine.system.domain,
+            engine.system.clusters.traffic(),
+            self.output.file.written.get(),
+        );
         let mut nanoseconds = domain.clock.seconds().map(|seconds| (1e9 * seconds) as i128);
         self.world.sum(&mut nanoseconds);
         let phases = Phase::NAMES.into_iter().zip(nanoseconds);

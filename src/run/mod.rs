@@ -12,6 +12,8 @@ mod progress;
 mod queue;
 mod stop;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod worker;
 
 pub use coupling_files::{export_couplings, read_couplings};
@@ -26,6 +28,7 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 use crate::error::{Result, refuse};
+use crate::input::Record;
 use crate::job::{Job, Options};
 use crate::lattice::Domain;
 use crate::network::Network;
@@ -73,9 +76,9 @@ pub fn run(
     })?;
 
     let domain = Domain::new(placement.grid, world.group(placement.grid.ranks()));
-    let given = read_couplings(&job.lattice, Some((&path, &job.record())), network, &domain)?;
+    let given = read_couplings(&job.lattice, Some((&path, &Record::of(&job))), network, &domain)?;
     let mut engine = world.agree(Engine::new(job, domain, given))?;
-    world.agree(engine.stage_sample(0))?;
+    world.agree(engine.set_couplings(0))?;
 
     let (limits, overwrite) = (stop.with_limits(options, world), options.overwrite);
     let opening = Opening {
@@ -88,8 +91,8 @@ pub fn run(
     };
     let (output, queue) = match opening.open()? {
         (Opened::Ready(output, queue), layout) => {
-            engine.observer.restrict(layout.schema);
-            engine.numbering.keeps_apart &= !output.may_share_draws;
+            engine.restrict(layout.schema);
+            engine.system.numbering.keeps_apart &= !output.may_share_draws;
             (output, queue)
         }
         (Opened::Finished, _) => {

@@ -74,12 +74,12 @@ impl Opening<'_> {
     /// Also returns the layout of the file.
     pub fn open(&self) -> Result<(Opened, Layout)> {
         let Opening { path, world, engine, .. } = *self;
-        let (job, domain, start) = (&engine.job, &engine.stage.domain, Instant::now());
-        let values = job.lattice.file.as_ref().map(|_| engine.stage.couplings.values(domain));
+        let (job, domain, start) = (&engine.job, &engine.system.domain, Instant::now());
+        let values = job.lattice.file.as_ref().map(|_| engine.system.couplings.values(domain));
         let couplings =
             values.as_ref().map(|values| (values, store::couplings_checksum(domain, values)));
         let mut header =
-            Header::new(job, engine.observer.edges, engine.stream_version(), couplings);
+            Header::new(job, engine.system.edge_count, engine.stream_version(), couplings);
         let layout = Layout::new(job, header.couplings.map(|(element, _)| element));
 
         let exists = world.any(world.on_first(|| paths::exists(path))? == Some(true));
@@ -114,7 +114,7 @@ impl Opening<'_> {
     /// An [`Error::Input`] says that the file is damaged, or no output at all.
     fn inspect(&self, header: &Header) -> Result<Found> {
         let Opening { path, world, engine, .. } = *self;
-        let (job, domain) = (&engine.job, &engine.stage.domain);
+        let (job, domain) = (&engine.job, &engine.system.domain);
         // One rank looks first, and twice if need be, since no verdict may rest on one bad read.
         let look = || {
             File::open_alone(path, &OUTPUT_PATHS)
@@ -193,7 +193,7 @@ impl Opening<'_> {
     ) -> Result<()> {
         let draft = self.world.on_first(|| Draft::output(self.path, header, layout))?;
         if let Some(values) = couplings {
-            store::write_couplings(self.path, self.world, &self.engine.stage.domain, &values)?;
+            store::write_couplings(self.path, self.world, &self.engine.system.domain, &values)?;
         }
         self.world.agree(draft.map_or(Ok(()), |draft| draft.publish(incumbent)))
     }
@@ -263,7 +263,7 @@ impl Opening<'_> {
         let file = File::open(self.path, Access::Write, self.world, &OUTPUT_PATHS)?;
         let contents = Contents::of(&file)?;
         let restorer =
-            Restorer { file: &file, contents: &contents, domain: &self.engine.stage.domain };
+            Restorer { file: &file, contents: &contents, domain: &self.engine.system.domain };
         let mut batches = survey.lone.chunks(Queue::capacity(&restorer));
         while self.world.any(batches.len() > 0) {
             restorer.duplicate(batches.next().unwrap_or_default())?;

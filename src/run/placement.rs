@@ -6,9 +6,10 @@ use std::ops::Range;
 use super::memory_needed;
 use crate::clusters::MAX_SITES;
 use crate::error::{Result, refuse};
+use crate::job::Job;
 use crate::job::values::size_text;
-use crate::job::{Extra, Job};
-use crate::lattice::{Block, Grid};
+use crate::lattice::Grid;
+use crate::observe;
 use crate::store::Layout;
 use crate::text::{bytes_text, counted};
 
@@ -17,9 +18,6 @@ const LATENCY: f64 = 8000.0;
 
 /// HDF5 and the file system count bytes in 63 bits, and this leaves room to spare.
 const MOST_FILE_BYTES: f64 = (1u64 << 60) as f64;
-
-/// A block's labels travel in one message, whose length MPI counts in 31 bits.
-const MOST_CORRELATED_CELLS: f64 = (1 << 27) as f64;
 
 pub struct Placement {
     /// Of each group.
@@ -116,29 +114,11 @@ impl fmt::Display for Placement {
 pub fn check_block(job: &Job, grid: &Grid, ranks: usize, memory: f64) -> Result<()> {
     let block = grid.largest_block();
     let (cells, basis) = (block.iter().product::<u64>(), job.lattice.model.cell.sites.len() as u64);
-    let described = format!("a block of {} cells", size_text(&block[..grid.dimension]));
+    let described = grid.block_text();
     if cells * basis > MAX_SITES {
         refuse!("{described} exceeds the limit of {MAX_SITES} sites for one rank; use more ranks");
     }
-    let diagonal =
-        |extents: [u64; 3]| extents.iter().map(|&extent| (extent as f64).powi(2)).sum::<f64>();
-    if job.observes(Extra::Clusters) {
-        let padded = [Block::pitch(grid, block[0]), block[1], block[2]];
-        if (cells * basis) as f64 * diagonal(padded) >= 2f64.powi(63) {
-            refuse!(
-                "{described} exceeds the limit for --observe clusters, sites × diagonal² < 2^63; use more ranks"
-            );
-        }
-        if (job.lattice.sites() as f64).powi(2) * diagonal(grid.extents) >= 2f64.powi(126) {
-            refuse!(
-                "the lattice exceeds the limit for --observe clusters, sites² × diagonal² < 2^126"
-            );
-        }
-    }
-    if job.observes(Extra::Correlations) && grid.ranks() > 1 && cells as f64 > MOST_CORRELATED_CELLS
-    {
-        refuse!("{described} exceeds the limit of 2^27 for --observe correlations; use more ranks");
-    }
+    observe::of(job).try_for_each(|kind| (kind.check_grid)(job, grid))?;
     let file = Layout::new(job, None).bytes();
     if file > MOST_FILE_BYTES {
         refuse!(

@@ -40,6 +40,12 @@ impl Stop {
         Stop { signalled, start: Instant::now() }
     }
 
+    /// Tests leave the signals alone.
+    #[cfg(test)]
+    pub fn deaf() -> Stop {
+        Stop { signalled: Arc::default(), start: Instant::now() }
+    }
+
     /// Only the first rank asks Slurm, which is enough, since any rank can stop all.
     pub fn with_limits(&self, options: &Options, world: &dyn Network) -> Limits {
         let slurm = (world.rank() == 0).then(slurm_seconds_left).flatten();

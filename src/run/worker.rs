@@ -6,8 +6,9 @@ use super::memory::MOST_BACKLOG;
 use super::output::Output;
 use super::queue::Queue;
 use crate::error::Result;
-use crate::simulation::{Engine, Sample};
+use crate::simulation::Engine;
 use crate::store::{Outbox, Restored, Restorer, Stored};
+use crate::system::Sample;
 
 /// How long groups work before they meet. A signal is noticed within about this time.
 const SLICE: Duration = Duration::from_millis(100);
@@ -40,7 +41,7 @@ impl Worker {
 
     /// Loads more samples if need be. All ranks of all groups call this together.
     pub fn refill(&mut self, Output { file, contents, .. }: &Output) -> Result<()> {
-        let restorer = Restorer { file, contents, domain: &self.engine.stage.domain };
+        let restorer = Restorer { file, contents, domain: &self.engine.system.domain };
         self.queue.refill(&restorer, self.current.is_some())
     }
 
@@ -55,7 +56,7 @@ impl Worker {
                 }
             }
             let mut agreed = [start.elapsed().as_nanos() as u64, self.is_full().into()];
-            self.engine.stage.domain.network.max(&mut agreed);
+            self.engine.system.domain.network.max(&mut agreed);
             let elapsed = Duration::from_nanos(agreed[0]);
             match elapsed - std::mem::replace(&mut before, elapsed) {
                 taken if taken < BATCH => self.batch *= 2,
@@ -84,9 +85,9 @@ impl Worker {
     }
 
     fn begin(&mut self, output: &Output, restored: Restored) -> Result<(Sample, Stored)> {
-        let staged = self.engine.stage_sample(restored.sample);
-        let domain = &self.engine.stage.domain;
-        domain.network.agree(staged)?;
+        let coupled = self.engine.set_couplings(restored.sample);
+        let domain = &self.engine.system.domain;
+        domain.network.agree(coupled)?;
         let (mut sample, stored) =
             (self.engine.new_sample(restored.sample), restored.checkpoint.into());
         output.packing.unpack(restored, &domain.block, &mut sample);
@@ -97,13 +98,13 @@ impl Worker {
     fn post_current(&mut self, output: &Output) {
         if let Some((sample, stored)) = &mut self.current {
             // The copy of a large lattice takes the place of the scratch planes.
-            if 8 * sample.lowest_spins.len() > 1 << 20 {
-                self.engine.stage.release_scratch();
+            if 8 * sample.spins[0].len() > 1 << 20 {
+                self.engine.system.release_scratch();
             }
             self.outbox.add(
                 &output.contents,
                 &output.packing,
-                &self.engine.stage.domain,
+                &self.engine.system.domain,
                 sample,
                 stored,
             );
@@ -113,6 +114,6 @@ impl Worker {
     /// All ranks of all groups call this together.
     pub fn checkpoint(&mut self, output: &Output) -> Result<()> {
         self.post_current(output);
-        self.outbox.commit(&output.file, &output.contents, &self.engine.stage.domain)
+        self.outbox.commit(&output.file, &output.contents, &self.engine.system.domain)
     }
 }

@@ -1,20 +1,17 @@
 //! The sweep: the job's moves in order, on every configuration, and then the measurements.
 
-use std::ops::Range;
-
-use super::keys::{MENDED_STREAMS, Numbering, may_share_draws};
 use super::observer::Observer;
-use super::sample::Sample;
+use super::schema::Schema;
+use super::streams::{MENDED_STREAMS, may_share_draws};
 use crate::clock::Phase;
-use crate::clusters::{Bonds, Clusters, Detail, MOST_MEMBERS};
 use crate::error::Result;
-use crate::job::{Extra, Job};
-use crate::lattice::{Domain, Grid};
+use crate::job::{Job, Start};
+use crate::lattice::Domain;
 use crate::model::{Couplings, Given, Strengths};
-use crate::moves::{Flips, Member, Move, Pair, Rule, Singles, Stage, Units, houdayer, swaps};
-use crate::observe::{Series, Total};
+use crate::moves::{self, AnyMove, Role, Step, Watcher};
+use crate::observe::{self, Row, Sweep};
 use crate::random::{Key, Purpose};
-use crate::weights::Choice;
+use crate::system::{Labelled, Numbering, Sample, Spins, State, System};
 
 /// Below so many cells, reading the clock in every sweep would slow it down.
 const SMALL_BLOCK: usize = 1 << 14;
@@ -22,39 +19,27 @@ const SMALL_BLOCK: usize = 1 << 14;
 /// Small blocks are timed in one sweep of this many, a prime so as to meet every tiling.
 const TIMED_EVERY: u64 = 17;
 
-/// The most cells in a batch, and in one whose clusters are named site by site. A batch of that
-/// size is a second's work, beside which its rounds of messages are nothing.
-const BATCH_CELLS: u64 = 1 << 28;
-const NAMED_BATCH_CELLS: u64 = 1 << 24;
-
-/// How many configurations share their messages. Alone, a rank keeps one at a time in its cache.
-pub fn batch_length(job: &Job, grid: &Grid) -> usize {
-    let most = if job.names_sites() { NAMED_BATCH_CELLS } else { BATCH_CELLS };
-    let fitting = (most / grid.largest_block().iter().product::<u64>()) as usize;
-    if grid.ranks() == 1 { 1 } else { fitting.clamp(1, MOST_MEMBERS.min(job.configurations())) }
-}
-
 /// All that one rank needs to sweep the samples of a job, one at a time.
 pub struct Engine {
     pub job: Job,
-    pub stage: Stage,
+    pub system: System,
     pub observer: Observer,
-    pub clusters: Clusters,
-    pub numbering: Numbering,
-    /// For each move of a sweep, how often it comes in the sweep, and how often before.
-    repeats: Vec<[u64; 2]>,
-    singles: Singles,
-    /// By kind of unit.
-    units: [Option<Units>; 3],
-    /// By rule.
-    flips: [Option<Flips>; 2],
-    /// The batch in hand.
-    members: Vec<Member>,
-    pairs: Vec<Pair>,
-    /// The sample whose couplings are on the stage.
-    staged: Option<usize>,
+    /// Each of the job's moves once, and the places in a sweep at which they are made.
+    moves: Vec<Box<dyn AnyMove>>,
+    places: Vec<Place>,
+    state: Vec<State>,
     /// Sweeps by this engine, over all samples.
     pub sweeps: u64,
+}
+
+struct Place {
+    /// Among the engine's moves.
+    index: usize,
+    /// How often that move comes in a sweep, and how often before this place.
+    per_sweep: u64,
+    earlier: u64,
+    is_watched: bool,
+    phase: Phase,
 }
 
 impl Engine {
@@ -64,285 +49,134 @@ impl Engine {
         if job.lattice.file.is_some() {
             job.choose_flips(couplings.mean_strength(&domain));
         }
-        let batch_length = batch_length(&job, &domain.block.grid);
-        let (stage, model) = (Stage::new(domain, couplings, batch_length), &job.lattice.model);
-        let mut units: [Option<Units>; 3] = Default::default();
-        for &each in &job.update {
-            if let Move::Units(kind) = each
-                && units[kind as usize].is_none()
-            {
-                let weights = (job.weights.unwrap_or(Choice::Paper), job.distance_power);
-                units[kind as usize] =
-                    Some(Units::new(model, kind, &stage, &job.temperatures, weights)?);
-            }
-        }
-        let count = |each: Move, end: usize| {
-            job.update[..end].iter().filter(|&&other| other == each).count() as u64
+        let sites_in_cell = job.lattice.model.cell.sites.len();
+        let numbering = Numbering {
+            replicas: job.replicas,
+            keeps_apart: may_share_draws(&job.update, job.replicas, sites_in_cell),
         };
-        let repeats = |(place, &each)| [count(each, job.update.len()), count(each, place)];
-        Ok(Engine {
-            numbering: Numbering {
-                replicas: job.replicas,
-                keeps_apart: may_share_draws(&job.update, job.replicas, model.cell.sites.len()),
-            },
-            repeats: job.update.iter().enumerate().map(repeats).collect(),
-            observer: Observer::new(&job, &stage),
-            clusters: Clusters::new(&stage.domain, &model.cell, job.names_sites()),
-            singles: Singles::new(&stage.couplings, &job.temperatures),
-            flips: [Rule::Metropolis, Rule::HeatBath].map(|rule| {
-                let is_used = job.update.contains(&Move::Flips(rule));
-                is_used.then(|| Flips::new(rule, model, &stage, &job.temperatures))
-            }),
-            units,
-            stage,
+        let system = System::new(&job, domain, couplings, numbering, observe::detail(&job).sites);
+        let Schema { columns, state, .. } = Schema::new(&job, |_| true);
+        let mut engine = Engine {
+            observer: Observer::new(&job, &system, columns),
+            moves: moves::distinct(&job)
+                .map(|kind| (kind.new)(&job, &system))
+                .collect::<Result<_>>()?,
+            places: places(&job),
+            state,
+            system,
             job,
-            members: Vec::new(),
-            pairs: Vec::new(),
-            staged: None,
             sweeps: 0,
-        })
+        };
+        engine.set_temperatures(engine.job.temperatures.clone())?;
+        Ok(engine)
+    }
+
+    /// Measures only the series that a file was begun with. It must come before the first sample.
+    pub fn restrict(&mut self, schema: Schema) {
+        (self.observer.row, self.state) = (Row::new(schema.columns), schema.state);
     }
 
     /// The version in which this job's series last changed. Give a job a new one whenever the same
     /// seed would give other series.
     pub fn stream_version(&self) -> u64 {
-        let rounds_ties = matches!(&self.flips[Rule::Metropolis as usize], Some(Flips::General(it)) if it.rounds_ties);
-        if rounds_ties || self.numbering.keeps_apart { MENDED_STREAMS } else { 1 }
+        let of_numbering = if self.system.numbering.keeps_apart { MENDED_STREAMS } else { 1 };
+        self.moves.iter().map(|each| each.stream_version()).fold(of_numbering, u64::max)
     }
 
-    /// Puts a sample's couplings on the stage. An error may be this rank's alone.
-    pub fn stage_sample(&mut self, index: usize) -> Result<()> {
-        let is_first = self.staged.is_none();
-        if self.staged.replace(index) == Some(index)
-            || !(is_first || self.job.lattice.model.disorder.varies())
-        {
+    /// There must be as many as before. An error may be this rank's alone.
+    pub fn set_temperatures(&mut self, temperatures: Vec<f64>) -> Result<()> {
+        assert_eq!(temperatures.len(), self.system.temperatures.len());
+        self.system.temperatures = temperatures;
+        self.tell_moves(|each, system| each.set_temperatures(system))
+    }
+
+    /// Takes up a sample's couplings. An error may be this rank's alone.
+    pub fn set_couplings(&mut self, sample: usize) -> Result<()> {
+        let varies = self.job.lattice.model.disorder.varies();
+        if self.system.sample.replace(sample).is_some_and(|before| before == sample || !varies) {
             return Ok(());
         }
-        self.stage.couplings.draw(&self.stage.domain.block, self.job.seed, index as u64);
-        self.flips.iter_mut().flatten().for_each(|flips| flips.adapt(&self.stage));
-        // Every kind takes its turn at the exchanges, even after an error.
-        let results = self
-            .units
-            .iter_mut()
-            .flatten()
-            .map(|units| units.adapt(&self.job.lattice.model, &self.stage));
-        results.fold(Ok(()), Result::and)
+        self.system.couplings.draw(&self.system.domain.block, self.job.seed, sample as u64);
+        self.tell_moves(|each, system| each.set_couplings(system))
+    }
+
+    /// Every move takes its turn at the exchanges between ranks, even after an error.
+    fn tell_moves(&mut self, tell: fn(&mut dyn AnyMove, &System) -> Result<()>) -> Result<()> {
+        self.moves.iter_mut().map(|each| tell(&mut **each, &self.system)).fold(Ok(()), Result::and)
     }
 
     /// A sample before its first sweep.
     pub fn new_sample(&self, index: usize) -> Sample {
-        let (job, block) = (&self.job, &self.stage.domain.block);
-        let sites = job.lattice.model.cell.sites.len();
-        let start = |configuration: usize| {
-            let key = self
-                .numbering
-                .key(Key::new(job.seed, Purpose::Start).with(index as u64), configuration);
-            let mut spins = block.cells().repeat(sites);
-            for (site, plane) in
-                (0..).zip(spins.chunks_mut(block.words)).filter(|_| !job.starts_ordered)
-            {
-                let (key, mut positions) = (key.with(site), block.positions());
-                plane.iter_mut().for_each(|word| *word &= key.word(positions.advance()));
+        let (job, block) = (&self.job, &self.system.domain.block);
+        let start = |configuration: usize| -> Spins {
+            let key = Key::new(job.seed, Purpose::Start).with(index as u64);
+            let key = self.system.numbering.key(key, configuration);
+            let mut spins = block.cells().repeat(job.lattice.model.cell.sites.len());
+            if job.start == Start::Random {
+                for (site, plane) in (0..).zip(spins.chunks_mut(block.words)) {
+                    let (key, mut positions) = (key.with(site), block.positions());
+                    plane.iter_mut().for_each(|word| *word &= key.word(positions.advance()));
+                }
             }
             spins
         };
-        Sample {
-            index,
-            sweeps: 0,
-            spins: (0..job.configurations()).map(start).collect(),
-            lowest_spins: vec![0; sites * block.words],
-            reference_spins: vec![
-                vec![0; sites * block.words];
-                job.configurations() * self.observer.schema.lags.len()
-            ],
-            totals: self.observer.schema.empty_totals(),
-            new_rows: Vec::new(),
-            new_snapshots: Vec::new(),
-        }
+        Sample::new(index, (0..job.configurations()).map(start).collect(), &self.state)
     }
 
-    /// The sample must be staged.
-    pub fn sweep(&mut self, sample: &mut Sample) {
-        let timed_every =
-            if self.stage.domain.block.volume() < SMALL_BLOCK && self.sweeps >= TIMED_EVERY {
-                TIMED_EVERY
-            } else {
-                1
+    /// The couplings must be the sample's.
+    pub fn sweep(&mut self, sample: &mut Sample) -> Sweep {
+        self.start_clock();
+        let Engine { job, system, observer, moves, places, .. } = self;
+        let sweep = Sweep::after(sample.sweeps, job);
+        let key = Key::new(job.seed, Purpose::Moves).with(sample.index as u64).with(sample.sweeps);
+
+        observer.before_sweep(sample, sweep);
+        for (number, place) in (0..).zip(&*places) {
+            let detail = place.is_watched.then(|| observer.detail(sweep)).filter(|it| it.is_any());
+            let show = &mut |it: &Labelled, sample: &mut Sample| observer.watch(it, sample, sweep);
+            let step = Step {
+                place_key: key.with(number),
+                numbering: system.numbering,
+                count: sample.sweeps * place.per_sweep + place.earlier,
+                is_thermalizing: sweep.number == 0,
+                watcher: detail.map(|detail| Watcher { detail, show }),
             };
-        self.stage.domain.clock.start(if self.sweeps.is_multiple_of(timed_every) {
-            timed_every as f64
-        } else {
-            0.0
-        });
-        // The sweep's number after thermalisation, from 1.
-        let number = (sample.sweeps + 1).saturating_sub(self.job.thermalize);
-        let is_due = |every: u64| number > 0 && number.is_multiple_of(every);
-        let (measures, snaps) =
-            (is_due(self.job.measure_every), self.job.snapshot_every.is_some_and(is_due));
-        if number == 1 {
-            self.observer.begin_relaxation(sample);
+            system.domain.clock.enter(place.phase);
+            sample.energies.clear();
+            moves[place.index].apply(system, sample, step);
         }
+        observer.after_sweep(system, sample, sweep);
 
-        let key =
-            Key::new(self.job.seed, Purpose::Moves).with(sample.index as u64).with(sample.sweeps);
-        let mut knows_energies = false;
-        for place in 0..self.job.update.len() {
-            let (each, key) = (self.job.update[place], key.with(place as u64));
-            let [per_sweep, earlier] = self.repeats[place];
-            // How often this move has been made before, which rotates tilings and pairs.
-            let turn = sample.sweeps * per_sweep + earlier;
-            match each {
-                Move::Bond | Move::Units(_) => {
-                    let is_observed = self.job.measured_move() == Some(place);
-                    self.flip_clusters(
-                        sample,
-                        each,
-                        turn,
-                        key,
-                        [measures && is_observed, snaps && is_observed],
-                    );
-                }
-                Move::Flips(rule) => self.flip_spins(sample, rule, key),
-                Move::Houdayer => self.exchange_clusters(sample, turn, key),
-                Move::Tempering => self.temper(sample, key, number > 0),
-            }
-            knows_energies = each == Move::Tempering;
-        }
-
-        self.stage.domain.clock.enter(Phase::Measurement);
-        if measures {
-            self.observer.measure(
-                &mut self.stage,
-                sample,
-                knows_energies,
-                number / self.job.measure_every,
-            );
-        }
-        self.observer.relax(&self.stage, sample, number);
-        self.stage.domain.clock.stop();
+        system.domain.clock.stop();
         sample.sweeps += 1;
         self.sweeps += 1;
+        sweep
     }
 
-    fn flip_clusters(
-        &mut self,
-        sample: &mut Sample,
-        each: Move,
-        turn: u64,
-        key: Key,
-        [measures, snaps]: [bool; 2],
-    ) {
-        let correlates = measures && self.job.observes(Extra::Correlations);
-        let detail = Detail {
-            tally: measures && self.job.observes(Extra::Clusters),
-            spans: measures && self.observer.schema.has(Series::SpanningClusters),
-            sites: correlates || snaps,
-        };
-        for batch in self.stage.batches(sample.spins.len()) {
-            self.take_up(batch.clone(), key);
-            let Engine { stage, clusters, observer, members, singles, .. } = self;
-            stage.domain.clock.enter(Phase::Bonds);
-            stage.find_satisfied(&sample.spins[batch.clone()]);
-            match each {
-                Move::Units(kind) => {
-                    let units =
-                        self.units[kind as usize].as_ref().expect("the job's units are built");
-                    units.draw(stage, singles, members, turn);
-                }
-                _ => singles.draw(stage, members),
-            }
-            let packed = snaps.then(|| stage.packed_edges(members.len()));
+    fn start_clock(&self) {
+        let Domain { block, clock, .. } = &self.system.domain;
+        let is_rarely_timed = block.volume() < SMALL_BLOCK && self.sweeps >= TIMED_EVERY;
+        let every = if is_rarely_timed { TIMED_EVERY } else { 1 };
+        clock.start(if self.sweeps.is_multiple_of(every) { every as f64 } else { 0.0 });
+    }
+}
 
-            let words = members.len() * stage.edge_words();
-            let bonds = stage.edges.take(words);
-            let coins = members.iter().map(Member::coin_key);
-            clusters.find(&stage.domain, bonds, None, coins, detail);
-            if detail.tally || detail.sites {
-                stage.domain.clock.during(Phase::Measurement, || {
-                    observer.observe_clusters(
-                        &stage.domain,
-                        clusters,
-                        sample,
-                        batch.clone(),
-                        correlates,
-                        packed,
-                    );
-                });
-            }
-            for (member, spins) in sample.spins[batch].iter_mut().enumerate() {
-                clusters.flip(
-                    &Bonds { block: &stage.domain.block, bonds, players: None, member },
-                    spins,
-                );
-            }
+fn places(job: &Job) -> Vec<Place> {
+    let watched = moves::watched_place(job);
+    let place = |(number, kind): (usize, &moves::MoveKind)| {
+        let count =
+            |names: &[String]| names.iter().filter(|&name| name == kind.name).count() as u64;
+        Place {
+            index: moves::distinct(job).take_while(|other| other.name != kind.name).count(),
+            per_sweep: count(&job.update),
+            earlier: count(&job.update[..number]),
+            is_watched: watched == Some(number),
+            phase: match kind.role {
+                Role::Flips => Phase::Metropolis,
+                Role::Tempering => Phase::Measurement,
+                Role::Bonds | Role::Units(_) | Role::ReplicaExchange => Phase::Bonds,
+            },
         }
-    }
-
-    fn take_up(&mut self, batch: Range<usize>, key: Key) {
-        self.members.clear();
-        for configuration in batch {
-            let key = self.numbering.key(key, configuration);
-            self.members.push(Member { temperature: configuration / self.job.replicas, key });
-        }
-    }
-
-    fn flip_spins(&mut self, sample: &mut Sample, rule: Rule, key: Key) {
-        self.stage.domain.clock.enter(Phase::Metropolis);
-        for batch in self.stage.batches(sample.spins.len()) {
-            self.take_up(batch.clone(), key);
-            let flips = self.flips[rule as usize].as_ref().expect("the job's moves are built");
-            flips.sweep(&mut self.stage, &mut sample.spins[batch], &self.members);
-        }
-    }
-
-    fn exchange_clusters(&mut self, sample: &mut Sample, turn: u64, key: Key) {
-        let (replicas, pairs) = (self.job.replicas, self.job.replicas / 2);
-        for batch in self.stage.batches(self.job.temperatures.len() * pairs) {
-            self.pairs.clear();
-            for (temperature, pair) in batch.map(|index| (index / pairs, index % pairs)) {
-                let configurations = [0, 1].map(|side| {
-                    temperature * replicas
-                        + (2 * pair + side + (turn % replicas as u64) as usize) % replicas
-                });
-                self.pairs
-                    .push(Pair { configurations, key: self.numbering.key(key, configurations[0]) });
-            }
-            houdayer(&mut self.stage, &mut self.clusters, &mut sample.spins, &self.pairs);
-        }
-    }
-
-    /// `counts` is false during thermalisation.
-    fn temper(&mut self, sample: &mut Sample, key: Key, counts: bool) {
-        self.stage.domain.clock.enter(Phase::Measurement);
-        self.observer.find_energies(&mut self.stage, sample);
-        let (replicas, temperatures, counts) =
-            (self.job.replicas, &self.job.temperatures, f64::from(counts));
-        for replica in 0..replicas {
-            let at = |temperature: usize| temperature * replicas + replica;
-            let mut state = (&mut self.observer.energies, &mut *sample);
-            swaps(
-                temperatures,
-                self.numbering.key(key, replica),
-                &mut state,
-                |(energies, _), temperature| energies[at(temperature)],
-                |(energies, sample), lower| {
-                    energies.swap(at(lower), at(lower + 1));
-                    sample.spins.swap(at(lower), at(lower + 1));
-                    sample.totals[Total::Headings].swap(at(lower), at(lower + 1));
-                    sample.totals[Total::Swaps][2 * lower + 1] += counts;
-                },
-            );
-            sample.totals[Total::Swaps]
-                .iter_mut()
-                .step_by(2)
-                .for_each(|attempts| *attempts += counts);
-            // A heading is 1 since the first temperature, and 2 once the last has followed it.
-            let headings = &mut sample.totals[Total::Headings];
-            let last = &mut headings[at(temperatures.len() - 1)];
-            *last = (*last * 2.0).min(2.0);
-            if std::mem::replace(&mut headings[at(0)], 1.0) == 2.0 {
-                sample.totals[Total::RoundTrips][0] += counts;
-            }
-        }
-    }
+    };
+    moves::of(job).enumerate().map(place).collect()
 }

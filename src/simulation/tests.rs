@@ -1,14 +1,26 @@
 //! What whole sweeps draw, and what they send, counted on the network of threads.
 
-use std::rc::Rc;
-
 use super::Engine;
 use crate::clusters::Traffic;
-use crate::job::Job;
 use crate::lattice::{Domain, Grid};
-use crate::network::Solo;
+use crate::model::UnitKind;
+use crate::moves::tests::{Tiny, job, job_of_move};
+use crate::moves::{self, MoveKind, Role};
 use crate::network::threads::on_ranks;
 use crate::random::tests::shares_a_key;
+use crate::system::{Held, Sample};
+
+fn sweep(engine: &mut Engine, sample: &mut Sample, sweeps: u64) {
+    for _ in 0..sweeps {
+        engine.sweep(sample);
+    }
+}
+
+/// All that are registered, but for the large units: they run the code of plaquettes, and take seconds to build.
+fn quick_moves() -> impl Iterator<Item = &'static MoveKind> {
+    moves::kinds()
+        .filter(|kind| !matches!(kind.role, Role::Units(UnitKind::Cube | UnitKind::Block)))
+}
 
 struct Counts {
     /// Of the last sweep, the greatest on any rank.
@@ -21,22 +33,24 @@ struct Counts {
 }
 
 fn count(keys: &str, ranks: usize, sweeps: u64) -> Counts {
-    let job = Job::from_toml(&format!("thermalize = {}\n{}", sweeps - 1, keys.replace("; ", "\n")))
-        .unwrap();
+    let job = job(&format!("thermalize = {}; {keys}", sweeps - 1));
     let grid = Grid::divided(&job.lattice.size, ranks).unwrap();
     let mut all = on_ranks(ranks, |network| {
         let mut engine = Engine::new(job.clone(), Domain::new(grid, network), None).unwrap();
-        engine.stage_sample(0).unwrap();
+        engine.set_couplings(0).unwrap();
         let mut sample = engine.new_sample(0);
-        (1..sweeps).for_each(|_| engine.sweep(&mut sample));
+        sweep(&mut engine, &mut sample, sweeps - 1);
         let so_far = |engine: &Engine| {
-            let Traffic { calls, rounds, messages, bytes } = engine.clusters.traffic();
-            [calls, rounds, messages, bytes, engine.stage.domain.rounds()]
+            let Traffic { calls, rounds, messages, bytes } = engine.system.clusters.traffic();
+            [calls, rounds, messages, bytes, engine.system.domain.rounds()]
         };
         let before = so_far(&engine);
         engine.sweep(&mut sample);
         let after = so_far(&engine);
-        (std::array::from_fn::<_, 5, _>(|count| after[count] - before[count]), engine.observer.row)
+        (
+            std::array::from_fn::<_, 5, _>(|count| after[count] - before[count]),
+            engine.observer.row.values,
+        )
     });
     let [calls, rounds, messages, bytes, other_rounds] =
         std::array::from_fn(|count| all.iter().map(|(counts, _)| counts[count]).max().unwrap());
@@ -124,12 +138,15 @@ fn no_two_draws_of_a_sweep_share_a_key() {
         "'kagome'; size = '2x2'",
         "'decorated'; size = '2x2'",
     ];
-    let moves = ["metropolis", "heat-bath", "bond", "plaquette", "houdayer", "tempering"];
-    let mut updates: Vec<String> = moves.map(String::from).into();
+    let moves: Vec<&str> = quick_moves().map(|kind| kind.name).collect();
+    let mut updates: Vec<String> = moves.iter().map(|&name| name.into()).collect();
     for known in 0..moves.len() * (1 + moves.len()) {
-        updates.extend(moves.map(|each| format!("{},{each}", updates[known])));
+        let longer: Vec<_> =
+            moves.iter().map(|each| format!("{},{each}", updates[known])).collect();
+        updates.extend(longer);
     }
-    updates.retain(|update| update.split(',').any(|each| moves[..4].contains(&each)));
+    let suffice = moves::names(|role| !role.exchanges());
+    updates.retain(|update| update.split(',').any(|each| suffice.contains(&each)));
     updates.extend(
         ["metropolis,houdayer,plaquette,tempering", "bond*3,metropolis*3"].map(String::from),
     );
@@ -140,18 +157,69 @@ fn no_two_draws_of_a_sweep_share_a_key() {
     {
         let keys =
             format!("model = {lattice}; update = '{update}'; temperature = [2, 3]; replicas = 3");
-        let job = Job::from_toml(&keys.replace("; ", "\n")).unwrap();
-        let domain = Domain::new(Grid::whole(&job.lattice.size), Rc::new(Solo));
-        let mut engine = Engine::new(job, domain, None).unwrap();
-        engine.stage_sample(0).unwrap();
+        let mut engine = Tiny::new(&keys).engine;
         let mut sample = engine.new_sample(0);
         // A sweep whose own number is small meets others by chance, which is no lasting bias.
         sample.sweeps = 1000;
-        let mut shares =
-            |engine: &mut Engine| shares_a_key(|| (0..6).for_each(|_| engine.sweep(&mut sample)));
+        let mut shares = |engine: &mut Engine| shares_a_key(|| sweep(engine, &mut sample, 6));
         assert!(!shares(&mut engine), "{keys}");
-        engine.numbering.keeps_apart = false;
+        engine.system.numbering.keeps_apart = false;
         mended += usize::from(shares(&mut engine));
     }
     assert!(mended > 100, "version 1 has the fault that this looks for");
+}
+
+const LATTICES: [&str; 4] = [
+    "model = 'pm-j'; size = '128x6'",
+    "model = 'gaussian'; size = '70x3x4'",
+    "model = 'aff'; x = 0.5; size = '66x4'",
+    "model = 'kagome'; size = '5x6'; boundary = 'open'",
+];
+
+#[test]
+fn every_move_and_observable_gives_the_same_bits_on_any_ranks() {
+    let observe = crate::observe::words().join(",");
+    for (lattice, kind) in LATTICES.iter().flat_map(|it| quick_moves().map(move |kind| (it, kind)))
+    {
+        let job = job(&format!(
+            "{lattice}; temperature = [2, 2.1]; replicas = 3; sweeps = 6; bin_size = 2; \
+             update = 'bond,{}'; observe = '{observe}'",
+            kind.name
+        ));
+        let results = [1, 4].map(|ranks| {
+            on_ranks(ranks, |network| {
+                let grid = Grid::divided(&job.lattice.size, ranks).unwrap();
+                let mut engine =
+                    Engine::new(job.clone(), Domain::new(grid, network), None).unwrap();
+                engine.set_couplings(0).unwrap();
+                let mut sample = engine.new_sample(0);
+                sweep(&mut engine, &mut sample, 7);
+                let state = super::Schema::new(&job, |_| true).state.into_iter();
+                let totals =
+                    state.filter(|it| it.held != Held::Spins).map(|it| &sample.totals[it.name]);
+                totals.chain([&sample.new_rows[..]]).collect::<Vec<_>>().concat()
+            })
+        });
+        // A series that is never filled is NaN, and fails this too.
+        assert!(results[1].iter().all(|each| *each == results[0][0]), "{lattice}: {}", kind.name);
+    }
+}
+
+#[test]
+fn every_move_takes_new_temperatures() {
+    for (lattice, kind) in LATTICES.iter().flat_map(|it| quick_moves().map(move |kind| (it, kind)))
+    {
+        let spins_after = |first: &str, then: Option<[f64; 2]>| {
+            let keys = format!("{lattice}; temperature = {first}; replicas = 2");
+            let mut engine = Tiny::of(job_of_move(&keys, kind)?).engine;
+            then.into_iter().for_each(|new| engine.set_temperatures(new.into()).unwrap());
+            let mut sample = engine.new_sample(0);
+            // One at a time, so that even a move that only swaps leaves a trace of each.
+            let spins = (0..20).map(|_| (engine.sweep(&mut sample), sample.spins.clone()).1);
+            Some(spins.collect::<Vec<_>>())
+        };
+        let (cold, hot) = (spins_after("[0.5, 1]", None), spins_after("[80, 90]", None));
+        assert!(spins_after("[80, 90]", Some([0.5, 1.0])) == cold, "{lattice}: {}", kind.name);
+        assert!(cold != hot || kind.role == Role::ReplicaExchange, "{lattice}: {}", kind.name);
+    }
 }

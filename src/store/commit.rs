@@ -10,7 +10,7 @@ use super::stripes::Holders;
 use super::transfer::Share;
 use crate::error::Result;
 use crate::lattice::Domain;
-use crate::simulation::Sample;
+use crate::system::Sample;
 
 /// What the file has of a sample that is being swept.
 pub struct Stored {

@@ -61,7 +61,7 @@ impl Draft {
         Draft::of(target, &layout.datasets, layout.blank(), |file| {
             header.write(file)?;
             let names: hdf5::Result<Vec<_>> =
-                layout.schema.series.iter().map(|series| unicode(series.name)).collect();
+                layout.schema.columns.list.iter().map(|series| unicode(&series.name)).collect();
             put_list(&*file.group("series")?, "series_names", &names?)
         })
     }
@@ -119,7 +119,7 @@ fn build(
             builder.fill_time(FillTime::Never)
         };
         let created = builder.shape(&dataset.spec().shape[..]).create(&*dataset.path)?;
-        put(&created, "description", unicode(dataset.description)?)?;
+        put(&created, "description", unicode(&dataset.description)?)?;
         if let Some(values) = &dataset.constant {
             created.write_raw(values)?;
             put(&created, "checksum", checksum::of_floats(values))?;

@@ -12,7 +12,7 @@ use hdf5_sys::h5t::{H5T_C_S1, H5Tcopy, H5Tset_size};
 
 use super::attributes::put_list;
 use super::layout::Dataset;
-use crate::observe::Dimension;
+use crate::system::Dimension;
 
 /// netCDF's mark on a scale that has no values.
 const WITHOUT_VALUES: &str = "This is a netCDF dimension but not a netCDF variable.";
@@ -28,7 +28,7 @@ struct Attachment {
 /// Each dimension gets a scale of its name in the root. A dataset of that name is the scale itself.
 pub fn name_dimensions(file: &hdf5::File, datasets: &[Dataset]) -> hdf5::Result<()> {
     let mut scales: BTreeMap<&str, Vec<Attachment>> = BTreeMap::new();
-    for &Dimension(name, length) in datasets.iter().flat_map(|dataset| &dataset.dimensions) {
+    for &Dimension { name, length } in datasets.iter().flat_map(|dataset| &dataset.dimensions) {
         if scales.insert(name, Vec::new()).is_some() {
             continue;
         }
@@ -47,7 +47,7 @@ pub fn name_dimensions(file: &hdf5::File, datasets: &[Dataset]) -> hdf5::Result<
             continue;
         }
         let mut lists = Vec::new();
-        for (dimension, &Dimension(name, _)) in (0..).zip(&dataset.dimensions) {
+        for (dimension, &Dimension { name, .. }) in (0..).zip(&dataset.dimensions) {
             lists.push(VarLenArray::from_slice(&[file.reference::<ObjectReference1>(name)?]));
             let attachment = Attachment { dataset: file.reference(&dataset.path)?, dimension };
             scales.entry(name).or_default().push(attachment);

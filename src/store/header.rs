@@ -6,7 +6,8 @@ use super::faults::{damaged, malformed};
 use super::file::File;
 use super::spec::Element;
 use crate::error::{Result, refuse};
-use crate::job::{Job, Record};
+use crate::input::Record;
+use crate::job::Job;
 use crate::model::Values;
 use crate::simulation::{MENDED_STREAMS, may_share_draws};
 
@@ -31,7 +32,7 @@ impl Header {
         couplings: Option<(&Values, u64)>,
     ) -> Header {
         Header {
-            record: job.record(),
+            record: Record::of(job),
             size: job.lattice.size.clone(),
             sites: job.lattice.sites(),
             edges,
@@ -45,7 +46,7 @@ impl Header {
     pub fn may_share_draws(&self) -> bool {
         let sites_in_cell = (self.sites / self.size.iter().product::<u64>()) as usize;
         self.stream_version < MENDED_STREAMS
-            && may_share_draws(&self.record.update(), self.record.replicas(), sites_in_cell)
+            && may_share_draws(self.record.update(), self.record.replicas(), sites_in_cell)
     }
 
     /// Each reason, other than its length, why this job is not that of `stored`.

@@ -9,7 +9,8 @@ use super::performance::FIGURES;
 use super::spec::{Element, Spec};
 use crate::error::Result;
 use crate::job::Job;
-use crate::observe::{Dimension, Schema, Total};
+use crate::simulation::Schema;
+use crate::system::{Dimension, Held, State};
 
 /// Up to this size the series are filled with NaN at the start.
 const MOST_FILLED: f64 = (256 << 20) as f64;
@@ -20,10 +21,10 @@ const MOST_NUMBERED_ROWS: usize = 1 << 20;
 /// What a dataset of samples holds.
 #[derive(Clone, PartialEq)]
 pub enum Content {
-    Total(Total),
     Spins,
-    LowestSpins,
-    ReferenceSpins,
+    /// With their names in the sample.
+    Totals(&'static str),
+    SavedSpins(&'static str),
     /// With its places among the values of one temperature.
     Series(Range<usize>),
     SnapshotSpins,
@@ -36,7 +37,7 @@ pub struct Dataset {
     pub path: String,
     pub element: Element,
     pub dimensions: Vec<Dimension>,
-    pub description: &'static str,
+    pub description: String,
     pub content: Option<Content>,
     /// The values of one that never changes.
     pub constant: Option<Vec<f64>>,
@@ -47,9 +48,10 @@ impl Dataset {
         path: &str,
         element: Element,
         dimensions: &[&[Dimension]],
-        description: &'static str,
+        description: &str,
     ) -> Dataset {
-        let (path, dimensions) = (path.into(), dimensions.concat());
+        let (path, dimensions, description) =
+            (path.into(), dimensions.concat(), description.into());
         Dataset { path, element, dimensions, description, content: None, constant: None }
     }
 
@@ -59,7 +61,7 @@ impl Dataset {
         values: Vec<f64>,
         description: &'static str,
     ) -> Dataset {
-        let dimensions = [Dimension(dimension, values.len())];
+        let dimensions = [Dimension::new(dimension, values.len())];
         Dataset {
             constant: Some(values),
             ..Dataset::new(path, Element::Float, &[&dimensions], description)
@@ -67,7 +69,8 @@ impl Dataset {
     }
 
     pub(super) fn couplings(size: &[u64], element: Element) -> Dataset {
-        let dimensions = [&[Dimension("edge", size.len())], &lattice_dimensions(size, element)[..]];
+        let dimensions =
+            [&[Dimension::new("edge", size.len())], &lattice_dimensions(size, element)[..]];
         Dataset::new(
             "couplings",
             element,
@@ -77,7 +80,7 @@ impl Dataset {
     }
 
     pub fn spec(&self) -> Spec {
-        let shape = self.dimensions.iter().map(|&Dimension(_, length)| length).collect();
+        let shape = self.dimensions.iter().map(|dimension| dimension.length).collect();
         Spec { path: self.path.clone(), element: self.element, shape }
     }
 
@@ -89,8 +92,8 @@ impl Dataset {
 /// `[z, y, x]`.
 fn lattice_dimensions(size: &[u64], element: Element) -> Vec<Dimension> {
     let dimension = |(axis, &cells): (usize, &u64)| match (axis, element) {
-        (0, Element::Byte) => Dimension("x_byte", cells.div_ceil(8) as usize),
-        _ => Dimension(["x", "y", "z"][axis], cells as usize),
+        (0, Element::Byte) => Dimension::new("x_byte", cells.div_ceil(8) as usize),
+        _ => Dimension::new(["x", "y", "z"][axis], cells as usize),
     };
     size.iter().enumerate().map(dimension).rev().collect()
 }
@@ -191,11 +194,11 @@ fn constants(job: &Job, schema: &Schema) -> Vec<Dataset> {
             "the sweeps done when a row of the series was complete",
         ),
     ];
-    datasets.extend(schema.axes().into_iter().map(|axis| {
+    datasets.extend(schema.axes.iter().map(|axis| {
         Dataset::constant(
             &format!("axes/{}", axis.name),
             axis.dimension,
-            axis.values,
+            axis.values.clone(),
             axis.description,
         )
     }));
@@ -204,31 +207,31 @@ fn constants(job: &Job, schema: &Schema) -> Vec<Dataset> {
 
 fn basis(job: &Job) -> Vec<Dimension> {
     let sites = job.lattice.model.cell.sites.len();
-    (sites > 1).then_some(Dimension("basis", sites)).into_iter().collect()
+    (sites > 1).then_some(Dimension::new("basis", sites)).into_iter().collect()
 }
 
 fn of_samples(job: &Job, content: Content, mut dataset: Dataset) -> Dataset {
-    dataset.dimensions.insert(0, Dimension("sample", job.samples));
+    dataset.dimensions.insert(0, Dimension::new("sample", job.samples));
     Dataset { content: Some(content), ..dataset }
 }
 
 fn measurements(job: &Job, schema: &Schema) -> Vec<Dataset> {
-    let temperatures = Dimension("temperature", job.temperatures.len());
-    let series = schema.series.iter().map(|series| {
-        let dimensions = [temperatures, series.dimension, Dimension("sweep", job.rows())];
+    let temperatures = Dimension::temperatures(job);
+    let series = schema.columns.list.iter().map(|series| {
+        let dimensions = [temperatures, series.dimension, Dimension::new("sweep", job.rows())];
         let dataset = Dataset::new(
             &format!("series/{}", series.name),
             Element::Float,
             &[&dimensions],
-            series.description,
+            &series.description,
         );
         (Content::Series(series.places.clone()), dataset)
     });
     let each =
-        [temperatures, Dimension("replica", job.replicas), Dimension("snapshot", job.snapshots())];
+        [temperatures, Dimension::replicas(job), Dimension::new("snapshot", job.snapshots())];
     let [bits, grid] = [Element::Byte, Element::Word]
         .map(|element| lattice_dimensions(&job.lattice.size, element));
-    let (basis, edges) = (basis(job), [Dimension("edge", job.lattice.model.cell.edges.len())]);
+    let (basis, edges) = (basis(job), [Dimension::new("edge", job.lattice.model.cell.edges.len())]);
     #[rustfmt::skip]
     let snapshots = [
         (Content::SnapshotSpins, Dataset::new("snapshots/spins", Element::Byte, &[&each, &basis, &bits], "the spins before the clusters flip; site x is bit x mod 8 of its byte, and 1 for s = +1")),
@@ -240,29 +243,37 @@ fn measurements(job: &Job, schema: &Schema) -> Vec<Dataset> {
 
 /// The datasets of one copy of the checkpoint, without their group.
 fn state(job: &Job, schema: &Schema) -> Vec<Dataset> {
-    let totals = schema.totals.iter().map(|total| {
-        (
-            Content::Total(total.total),
-            Dataset::new(total.name, Element::Float, &[&total.dimensions], total.description),
-        )
-    });
-    let each =
-        [Dimension("temperature", job.temperatures.len()), Dimension("replica", job.replicas)];
     let (basis, bits) = (basis(job), lattice_dimensions(&job.lattice.size, Element::Byte));
-    let lags = [Dimension("lag", schema.lags.len())];
-    #[rustfmt::skip]
-    let configurations = [
-        (Content::Spins, Dataset::new("spins", Element::Byte, &[&each, &basis, &bits], "the latest spins; site x is bit x mod 8 of its byte, and 1 for s = +1")),
-        (Content::LowestSpins, Dataset::new("lowest_spins", Element::Byte, &[&basis, &bits], "the spins that had lowest_energy, packed as in spins")),
-        (Content::ReferenceSpins, Dataset::new("reference_spins", Element::Byte, &[&each, &lags, &basis, &bits], "the earlier spins that relaxation compares with, packed as in spins")),
-    ];
+    let spins = |name, dimensions: &[Dimension], description| {
+        Dataset::new(name, Element::Byte, &[dimensions, &basis, &bits], description)
+    };
+    let (mut totals, mut saved) = (Vec::new(), Vec::new());
+    for State { name, description, dimensions, held } in &schema.state {
+        match held {
+            Held::Number { .. } => totals.push((
+                Content::Totals(name),
+                Dataset::new(name, Element::Float, &[dimensions], description),
+            )),
+            Held::Spins => {
+                saved.push((Content::SavedSpins(name), spins(name, dimensions, description)))
+            }
+        }
+    }
+    let latest = spins(
+        "spins",
+        &[Dimension::temperatures(job), Dimension::replicas(job)],
+        "the latest spins; site x is bit x mod 8 of its byte, and 1 for s = +1",
+    );
     let progress = Dataset::new(
         "progress",
         Element::Word,
-        &[&[Dimension("sample", job.samples), Dimension("progress_word", RECORD_WORDS)]],
+        &[&[Dimension::new("sample", job.samples), Dimension::new("progress_word", RECORD_WORDS)]],
         "sweeps done, valid rows of the series, valid snapshots, and five checksums",
     );
-    let filled =
-        totals.chain(configurations).map(|(content, dataset)| of_samples(job, content, dataset));
+    let filled = totals
+        .into_iter()
+        .chain([(Content::Spins, latest)])
+        .chain(saved)
+        .map(|(content, dataset)| of_samples(job, content, dataset));
     filled.chain([progress]).collect()
 }

@@ -6,7 +6,7 @@ use super::contents::{Contents, Edition, GROWING_AXIS};
 use super::layout::{Content, Layout};
 use super::restore::Restored;
 use crate::lattice::Block;
-use crate::simulation::{Sample, Snapshot};
+use crate::system::{Sample, Snapshot};
 
 pub struct Packing {
     /// For each entry of the contents.
@@ -35,7 +35,7 @@ impl Packing {
             });
             fitting.and_then(|dataset| dataset.content.clone()).ok_or(&stored.path[..])
         });
-        let (row_length, stride) = (layout.schema.row_length, layout.schema.stride);
+        let (row_length, stride) = (layout.schema.columns.row_length, layout.schema.columns.stride);
         Ok(Packing { contents: filled.collect::<Result<_, _>>()?, row_length, stride })
     }
 
@@ -53,10 +53,9 @@ impl Packing {
                 .map(part)
         };
         match &self.contents[place] {
-            Content::Total(total) => bytes.extend_from_slice(cast_slice(&sample.totals[*total])),
+            Content::Totals(name) => bytes.extend_from_slice(cast_slice(&sample.totals[name])),
             Content::Spins => pack(&sample.spins),
-            Content::LowestSpins => pack(std::slice::from_ref(&sample.lowest_spins)),
-            Content::ReferenceSpins => pack(&sample.reference_spins),
+            Content::SavedSpins(name) => pack(&sample.saved[name]),
             Content::Series(places) => {
                 for first in (0..self.row_length).step_by(self.stride) {
                     for place in places.clone() {
@@ -83,13 +82,12 @@ impl Packing {
         sample.sweeps = restored.checkpoint.sweeps;
         for (content, bytes) in self.contents.iter().zip(restored.state) {
             let configurations = match content {
-                Content::Total(total) => {
-                    cast_slice_mut(&mut sample.totals[*total]).copy_from_slice(&bytes);
+                Content::Totals(name) => {
+                    cast_slice_mut(&mut sample.totals[name]).copy_from_slice(&bytes);
                     continue;
                 }
                 Content::Spins => &mut sample.spins[..],
-                Content::LowestSpins => std::slice::from_mut(&mut sample.lowest_spins),
-                Content::ReferenceSpins => &mut sample.reference_spins[..],
+                Content::SavedSpins(name) => &mut sample.saved[name],
                 _ => continue,
             };
             let mut rest = &bytes[..];

@@ -15,9 +15,9 @@ use super::performance::Performance;
 use super::progress::{Checkpoint, Records};
 use super::region::Boxes;
 use crate::error::Result;
-use crate::moves::Move;
+use crate::moves::{self, Role};
 use crate::network::Solo;
-use crate::summary::{SampleData, Study};
+use crate::summary::{SampleData, Study, Summary, summarize};
 
 pub struct Reader {
     pub header: Header,
@@ -79,17 +79,25 @@ impl Reader {
         Ok(constants)
     }
 
+    /// Without the first `discard` sweeps after thermalisation.
+    pub fn summary(&self, discard: u64) -> Result<Summary> {
+        let latest = self.fold_records(|all: &mut Vec<_>, records| all.push(records.latest))?;
+        let study = self.study(&latest)?.discarding(discard)?;
+        summarize(&study, |sample| self.sample(sample, &latest[sample]))
+    }
+
     /// `checkpoints` has the latest of each sample.
-    pub fn study(&self, checkpoints: &[Checkpoint]) -> Result<Study> {
+    fn study(&self, checkpoints: &[Checkpoint]) -> Result<Study> {
         let Header { record, size, sites, edges, .. } = &self.header;
         let axis = |(path, values): (String, _)| Some((path.strip_prefix("axes/")?.into(), values));
-        let (update, has) = (record.update(), |name| self.contents.entry(name).is_some());
+        let roles: Vec<Role> = moves::known(record.update()).map(|kind| kind.role).collect();
+        let has = |name| self.contents.entry(name).is_some();
         let spans = has("series/spanning_clusters");
         let flaws = [
             ("shared_draws", self.header.may_share_draws()),
-            ("odd_rows", record.has_odd_rows()),
+            ("odd_rows", size.get(1).is_some_and(|&ly| record.has_odd_rows(ly))),
             ("no_spans", record.is_open() && has("series/wrap_x") && !spans),
-            ("exchanged", has("relaxation") && update.iter().any(|each| each.exchanges())),
+            ("exchanged", has("relaxation") && roles.iter().any(|role| role.exchanges())),
         ];
         Ok(Study {
             title: record.title(),
@@ -106,9 +114,9 @@ impl Reader {
             gaussian: record.is_standard_gaussian(),
             disordered: record.is_disordered(),
             may_be_glass: record.may_be_glass(),
-            tempers: update.contains(&Move::Tempering),
-            couples_replicas: update.contains(&Move::Houdayer),
-            flips_clusters: update.iter().any(|each| each.draws_bonds()),
+            tempers: roles.contains(&Role::Tempering),
+            couples_replicas: roles.contains(&Role::ReplicaExchange),
+            flips_clusters: roles.iter().any(|role| role.draws_bonds()),
             spans,
             flaws: flaws.into_iter().filter_map(|(kind, holds)| holds.then_some(kind)).collect(),
             measured_move: record.measured_move(),

@@ -1,17 +1,17 @@
 //! Averages over samples at one temperature. The samples are independent, so their scatter gives the errors.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::equilibration::{GaussianIdentity, WindowSums};
 use super::estimate::{Named, RunningRatio, mean};
-use super::jackknife::{Groups, jackknife};
-use super::moments::{Chains, LINK_OVERLAP, Moment};
-use super::observables::{Formula, needed_moments, observables};
+use super::jackknife::{Groups, jackknife, jackknife_of_any};
+use super::moments::{Chains, ENERGY, LINK_OVERLAP};
 use super::one_sample::{self, Trace};
 use super::rules::RULES;
 use super::transient::WindowShifts;
 use super::warnings::Concern;
 use super::{Analysis, Observed, Study};
+use crate::observe::{Formula, Moment, Quantity};
 
 #[derive(Default)]
 pub struct SampleAverage {
@@ -58,9 +58,10 @@ impl SampleAverage {
     }
 
     pub fn analyse(&self, study: &Study, temperature: f64) -> Analysis {
-        let observed = observables(study, temperature)
+        let observed = study
+            .quantities(temperature)
             .into_iter()
-            .filter_map(|(name, formula)| Some((name, self.observe(formula)?)));
+            .filter_map(|Quantity { name, formula }| Some((name, self.observe(formula)?)));
         let mut observables = Named(observed.collect());
         // A few samples can agree by chance, but not better than their own errors allow.
         for (name, Observed { estimate, .. }) in &mut observables.0 {
@@ -94,11 +95,12 @@ impl SampleAverage {
                 let estimate = jackknife([&sums.means], |[mean]| mean).scaled(factor);
                 Observed { estimate, tau: if factor.is_nan() { f64::NAN } else { tau(sums) } }
             }
-            Formula::Ratio(upper, lower, ratio) => {
-                let (upper, lower) = (self.moments.get(&upper)?, self.moments.get(&lower)?);
-                let estimate =
-                    jackknife([&upper.means, &lower.means], |means| ratio.evaluate(means));
-                Observed { estimate, tau: tau(upper).max(tau(lower)) }
+            Formula::Function(moments, function) => {
+                let all = moments.iter().map(|moment| self.moments.get(moment));
+                let all: Vec<&MomentSums> = all.collect::<Option<_>>()?;
+                let means: Vec<&Groups> = all.iter().map(|sums| &sums.means).collect();
+                let tau = all.into_iter().map(tau).fold(f64::NAN, f64::max);
+                Observed { estimate: jackknife_of_any(&means, function), tau }
             }
         })
     }
@@ -108,7 +110,7 @@ impl SampleAverage {
             return None;
         }
         let (energy, link_overlap) =
-            (&self.moments.get(&Moment::Energy)?.means, &self.moments.get(&LINK_OVERLAP)?.means);
+            (&self.moments.get(&ENERGY)?.means, &self.moments.get(&LINK_OVERLAP)?.means);
         let expected = |link_overlap: f64| {
             -(study.edges as f64 / study.sites as f64) * (1.0 - link_overlap) / temperature
         };
@@ -121,4 +123,13 @@ impl SampleAverage {
             }),
         })
     }
+}
+
+/// Those that any quantity needs.
+fn needed_moments(study: &Study) -> BTreeSet<Moment> {
+    let of_each = study.quantities(1.0).into_iter().map(|quantity| match quantity.formula {
+        Formula::Scaled(moment, _) => vec![moment],
+        Formula::Function(moments, _) => moments,
+    });
+    of_each.flatten().collect()
 }

@@ -7,13 +7,14 @@ use serde::Serialize;
 use super::Study;
 use super::autocorrelation::Autocorrelation;
 use super::estimate::{Estimate, Named, RunningRatio, mean};
-use super::moments::{Chains, LINK_OVERLAP, Moment};
+use super::moments::{ABS_MAGNETIZATION, Chains, ENERGY, LINK_OVERLAP, OVERLAP_SQUARED};
+use crate::observe::Moment;
 
 const MOST_WINDOWS: usize = 10;
 const WATCHED: [(&str, Moment); 4] = [
-    ("energy", Moment::Energy),
-    ("abs_magnetization", Moment::AbsMagnetization),
-    ("overlap_squared", Moment::OverlapSquared),
+    ("energy", ENERGY),
+    ("abs_magnetization", ABS_MAGNETIZATION),
+    ("overlap_squared", OVERLAP_SQUARED),
     ("link_overlap", LINK_OVERLAP),
 ];
 

@@ -55,15 +55,18 @@ pub fn jackknife<const N: usize>(
     quantities: [&Groups; N],
     function: impl Fn([f64; N]) -> f64,
 ) -> Estimate {
-    let totals = quantities.map(Groups::total);
+    jackknife_of_any(&quantities, |means| function(std::array::from_fn(|index| means[index])))
+}
+
+/// The same, where their number is not known in advance.
+pub fn jackknife_of_any(quantities: &[&Groups], function: impl Fn(&[f64]) -> f64) -> Estimate {
+    let totals: Vec<Group> = quantities.iter().map(|groups| groups.total()).collect();
     let without = |group: Option<usize>| {
-        function(std::array::from_fn(|index| {
-            let omitted = group
-                .and_then(|group| quantities[index].groups.get(group))
-                .copied()
-                .unwrap_or_default();
-            quantities[index].mean_without(totals[index], omitted)
-        }))
+        let means = quantities.iter().zip(&totals).map(|(quantity, &total)| {
+            let omitted = group.and_then(|group| quantity.groups.get(group));
+            quantity.mean_without(total, omitted.copied().unwrap_or_default())
+        });
+        function(&means.collect::<Vec<_>>())
     };
     let mean = without(None);
     let (mut scatter, mut count) = (0.0, 0.0);

@@ -6,17 +6,19 @@
 
 use super::Study;
 use super::estimate::{mean, variance_of_mean};
-use super::moments::{Chains, Moment, variance_of_mean_by_blocks};
+use super::moments::{
+    ABS_MAGNETIZATION, Chains, ENERGY, MAGNETIZATION, MAGNETIZATION_SQUARED, OVERLAP,
+    OVERLAP_SQUARED, variance_of_mean_by_blocks,
+};
 use super::rules::RULES;
 use super::warnings::Concern;
+use crate::observe::Moment;
 
-const SPREAD: [Moment; 3] = [Moment::Energy, Moment::AbsMagnetization, Moment::OverlapSquared];
+const SPREAD: [Moment; 3] = [ENERGY, ABS_MAGNETIZATION, OVERLAP_SQUARED];
 
 /// What a reversal of all spins negates, and its square.
-const SIGNED: [(Moment, Moment); 2] = [
-    (Moment::Stored("magnetization"), Moment::MagnetizationSquared),
-    (Moment::Stored("overlap"), Moment::OverlapSquared),
-];
+const SIGNED: [(Moment, Moment); 2] =
+    [(MAGNETIZATION, MAGNETIZATION_SQUARED), (OVERLAP, OVERLAP_SQUARED)];
 
 /// Sums over samples, at one temperature.
 #[derive(Default)]
@@ -60,8 +62,7 @@ impl Mixing {
             sums.of_replicas += variance_of_mean(&means) * means.len() as f64;
             sums.by_blocks += mean(&by_blocks);
             let is_constant = |series: &Vec<f64>| series.iter().all(|&value| value == series[0]);
-            self.frozen_samples +=
-                f64::from(moment == Moment::Energy && replicas.iter().all(is_constant));
+            self.frozen_samples += f64::from(moment == ENERGY && replicas.iter().all(is_constant));
         }
         for ((signed, square), sums) in SIGNED.into_iter().zip(&mut self.signs) {
             let Some(squares) = chains.series(square) else { continue };

@@ -5,25 +5,18 @@
 
 use super::estimate::{blocks, mean, variance_of_mean};
 use super::{SampleData, Study};
+use crate::observe::{Moment, Power};
 
-/// A quantity that is averaged over the measurements of a sample.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Moment {
-    Energy,
-    EnergyVariance,
-    AbsMagnetization,
-    AbsMagnetizationVariance,
-    MagnetizationSquared,
-    MagnetizationFourth,
-    OverlapSquared,
-    OverlapFourth,
-    /// A series that is 0 or 1 at each measurement.
-    Indicator(&'static str),
-    /// Any other series, as it is stored.
-    Stored(&'static str),
-}
-
-pub const LINK_OVERLAP: Moment = Moment::Stored("link_overlap");
+// Those that the tests of equilibrium watch.
+pub const ENERGY: Moment = Moment::Mean("energy", Power::First);
+pub const ENERGY_VARIANCE: Moment = Moment::Variance("energy", Power::First);
+pub const MAGNETIZATION: Moment = Moment::Mean("magnetization", Power::First);
+pub const ABS_MAGNETIZATION: Moment = Moment::Mean("magnetization", Power::Absolute);
+pub const ABS_MAGNETIZATION_VARIANCE: Moment = Moment::Variance("magnetization", Power::Absolute);
+pub const MAGNETIZATION_SQUARED: Moment = Moment::Mean("magnetization", Power::Second);
+pub const OVERLAP: Moment = Moment::Mean("overlap", Power::First);
+pub const OVERLAP_SQUARED: Moment = Moment::Mean("overlap", Power::Second);
+pub const LINK_OVERLAP: Moment = Moment::Mean("link_overlap", Power::First);
 
 /// The series of one sample at one temperature.
 pub struct Chains<'a> {
@@ -35,27 +28,14 @@ pub struct Chains<'a> {
 
 /// The stored values, `[replica][row]`, and how a moment follows from each.
 #[derive(Clone, Copy)]
-struct Source<'a> {
+struct Powers<'a> {
     chains: &'a [Vec<f64>],
     power: Power,
 }
 
-#[derive(Clone, Copy)]
-enum Power {
-    First,
-    Absolute,
-    Second,
-    Fourth,
-}
-
-impl Source<'_> {
+impl Powers<'_> {
     fn replica(&self, replica: usize) -> impl Iterator<Item = f64> {
-        self.chains[replica].iter().map(|&value| match self.power {
-            Power::First => value,
-            Power::Absolute => value.abs(),
-            Power::Second => value * value,
-            Power::Fourth => (value * value) * (value * value),
-        })
+        self.chains[replica].iter().map(|&value| self.power.of(value))
     }
 
     /// The mean over replicas of a function of each value, row by row.
@@ -79,15 +59,14 @@ impl<'a> Chains<'a> {
     /// A series whose mean is an unbiased estimate of the moment, if the file holds what it takes.
     pub fn series(&self, moment: Moment) -> Option<Vec<f64>> {
         match moment {
-            Moment::EnergyVariance => self.unbiased_variance(Moment::Energy),
-            Moment::AbsMagnetizationVariance => self.unbiased_variance(Moment::AbsMagnetization),
+            Moment::Variance(name, power) => self.unbiased_variance(Moment::Mean(name, power)),
             _ => Some(self.source(moment)?.average(|value| value)),
         }
     }
 
     /// The series of each replica or pair; none if the file lacks it.
     pub fn replicas(&self, moment: Moment) -> Vec<Vec<f64>> {
-        let all = |source: Source<'_>| {
+        let all = |source: Powers<'_>| {
             (0..source.chains.len()).map(|replica| source.replica(replica).collect()).collect()
         };
         self.source(moment).map_or(Vec::new(), all)
@@ -113,29 +92,18 @@ impl<'a> Chains<'a> {
         (variance > 0.0 && error > 0.0).then(|| measurements * error * error / (2.0 * variance))
     }
 
-    fn stored(&self, name: &str, power: Power) -> Option<Source<'a>> {
-        Some(Source { chains: &self.data.series.get(name)?[self.temperature_index], power })
+    fn stored(&self, name: &str, power: Power) -> Option<Powers<'a>> {
+        Some(Powers { chains: &self.data.series.get(name)?[self.temperature_index], power })
     }
 
-    fn source(&self, moment: Moment) -> Option<Source<'a>> {
-        let (binned_name, plain_name, power) = match moment {
-            Moment::Energy => return self.stored("energy", Power::First),
-            Moment::Indicator(name) | Moment::Stored(name) => {
-                return self.stored(name, Power::First);
+    fn source(&self, moment: Moment) -> Option<Powers<'a>> {
+        match moment {
+            Moment::Mean(name, power) if self.binned => {
+                self.stored(&power.name(name), Power::First)
             }
-            Moment::EnergyVariance | Moment::AbsMagnetizationVariance => return None,
-            Moment::AbsMagnetization => ("abs_magnetization", "magnetization", Power::Absolute),
-            Moment::MagnetizationSquared => {
-                ("magnetization_squared", "magnetization", Power::Second)
-            }
-            Moment::MagnetizationFourth => ("magnetization_fourth", "magnetization", Power::Fourth),
-            Moment::OverlapSquared => ("overlap_squared", "overlap", Power::Second),
-            Moment::OverlapFourth => ("overlap_fourth", "overlap", Power::Fourth),
-        };
-        if self.binned {
-            self.stored(binned_name, Power::First)
-        } else {
-            self.stored(plain_name, power)
+            Moment::Mean(name, power) => self.stored(name, power),
+            Moment::Probability(name) => self.stored(name, Power::First),
+            Moment::Variance(..) => None,
         }
     }
 
@@ -146,12 +114,9 @@ impl<'a> Chains<'a> {
         let mut deviations = source.average(|value| (value - centre).powi(2));
         if self.binned {
             let squares = match moment {
-                Moment::Energy => self.stored("energy_squared", Power::First),
-                Moment::AbsMagnetization => self.source(Moment::MagnetizationSquared),
-                Moment::MagnetizationSquared => self.source(Moment::MagnetizationFourth),
-                Moment::OverlapSquared => self.source(Moment::OverlapFourth),
-                Moment::Indicator(_) => Some(source),
-                _ => None,
+                Moment::Mean(name, power) => self.source(Moment::Mean(name, power.squared()?)),
+                Moment::Probability(_) => Some(source),
+                Moment::Variance(..) => None,
             }?;
             let within_bins = squares
                 .average(|square| square)
@@ -174,7 +139,7 @@ impl<'a> Chains<'a> {
 
     /// The scatter of the replicas' means gives this exactly if they are independent, however short the run.
     /// Blocks add the covariance between replicas, which then averages to zero, and serve alone for one replica.
-    fn variance_of_sample_mean(&self, source: Source<'_>) -> f64 {
+    fn variance_of_sample_mean(&self, source: Powers<'_>) -> f64 {
         let of_average = variance_of_mean_by_blocks(&source.average(|value| value));
         if source.chains.len() == 1 {
             return of_average;

@@ -3,13 +3,13 @@
 use super::autocorrelation::Autocorrelation;
 use super::equilibration;
 use super::estimate::Named;
-use super::jackknife::{Groups, jackknife};
-use super::moments::{Chains, Moment};
-use super::observables::{Formula, observables};
+use super::jackknife::{Groups, jackknife_of_any};
+use super::moments::{Chains, ENERGY};
 use super::rules::RULES;
 use super::transient::Transient;
 use super::warnings::Concern;
 use super::{Analysis, Observed, Study};
+use crate::observe::{Formula, Moment, Quantity};
 
 /// One moment's series, analysed.
 pub struct Trace {
@@ -34,9 +34,10 @@ impl Trace {
 }
 
 pub fn observe_all(study: &Study, chains: &Chains<'_>, temperature: f64) -> Named<Observed> {
-    let observed = observables(study, temperature)
+    let observed = study
+        .quantities(temperature)
         .into_iter()
-        .filter_map(|(name, formula)| Some((name, observe(study, chains, formula)?)));
+        .filter_map(|Quantity { name, formula }| Some((name, observe(study, chains, formula)?)));
     Named(observed.collect())
 }
 
@@ -68,15 +69,17 @@ fn observe(study: &Study, chains: &Chains<'_>, formula: Formula) -> Option<Obser
             let tau = if factor.is_nan() { f64::NAN } else { trace.tau };
             Some(Observed { estimate: trace.autocorrelation.estimate.scaled(factor), tau })
         }
-        Formula::Ratio(upper, lower, ratio) => {
-            let (lower, upper) =
-                (Trace::new(study, chains, lower)?, Trace::new(study, chains, upper)?);
-            let tau_in_rows = upper.autocorrelation.tau.max(lower.autocorrelation.tau);
+        Formula::Function(moments, function) => {
+            let traces = moments.into_iter().map(|moment| Trace::new(study, chains, moment));
+            let traces: Vec<Trace> = traces.collect::<Option<_>>()?;
+            let slowest = |tau: fn(&Trace) -> f64| traces.iter().map(tau).fold(f64::NAN, f64::max);
+            let tau_in_rows = slowest(|trace| trace.autocorrelation.tau);
             let fitting = (chains.rows as f64 / (RULES.block_in_taus * tau_in_rows)) as usize;
             let count = fitting.clamp(RULES.fewest_blocks, RULES.most_blocks).min(chains.rows);
-            let groups = [&upper, &lower].map(|trace| Groups::from_blocks(&trace.series, count));
-            let estimate = jackknife(groups.each_ref(), |means| ratio.evaluate(means));
-            Some(Observed { estimate, tau: upper.tau.max(lower.tau) })
+            let groups: Vec<Groups> =
+                traces.iter().map(|trace| Groups::from_blocks(&trace.series, count)).collect();
+            let estimate = jackknife_of_any(&Vec::from_iter(&groups), function);
+            Some(Observed { estimate, tau: slowest(|trace| trace.tau) })
         }
     }
 }
@@ -84,7 +87,7 @@ fn observe(study: &Study, chains: &Chains<'_>, formula: Formula) -> Option<Obser
 /// Replicas that are stuck in different valleys each look stationary; only their difference shows it.
 fn replicas_disagree(chains: &Chains<'_>) -> bool {
     chains
-        .departures(Moment::Energy)
+        .departures(ENERGY)
         .map(|departure| Autocorrelation::of(&departure))
         .any(|departure| departure.estimate.is_significant(departure.degrees_of_freedom))
 }

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::rules::RULES;
 use crate::error::{Result, refuse};
+use crate::observe::{self, Quantity, Scales};
 
 /// The totals that are sums over measurements.
 const SUMMED: [&str; 4] = ["overlap_histogram", "cluster_sizes", "correlations", "relaxation"];
@@ -55,6 +56,15 @@ impl Study {
         }
         self.rows.iter_mut().for_each(|own| *own = own.saturating_sub(rows));
         Ok(Study { discarded_rows: rows, planned_rows: self.planned_rows - rows, ..self })
+    }
+
+    /// All that are known, in the order shown. Those whose moments a file lacks are left out of its summary.
+    pub(super) fn quantities(&self, temperature: f64) -> Vec<Quantity> {
+        observe::quantities(Scales {
+            sites: self.sites as f64,
+            extent: self.extents[0] as f64,
+            beta: if temperature > 0.0 { temperature.recip() } else { f64::NAN },
+        })
     }
 
     pub(super) fn sweeps_per_row(&self) -> u64 {

@@ -365,7 +365,7 @@ fn a_transient_shows_in_the_windows_and_warns() {
                 noise.map(|(row, value)| offset + value + height * (-(row as f64) / 50.0).exp());
             sample([("energy", vec![energy.collect()])])
         });
-        assert!(warns(&found, "--discard") || warns(&found, "energy drifts"));
+        assert!(warns(&found, "--discard"), "{}", found["warnings"]);
         let windows = found["points"][0]["equilibration"]["windows"].as_array().unwrap();
         assert_eq!(
             (&windows[0]["sweeps"], &windows[9]["sweeps"]),

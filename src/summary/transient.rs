@@ -9,15 +9,19 @@ use std::ops::Range;
 use super::Study;
 use super::autocorrelation::Autocorrelation;
 use super::estimate::{Estimate, RunningRatio, mean};
-use super::moments::{Chains, LINK_OVERLAP, Moment};
+use super::moments::{
+    ABS_MAGNETIZATION, ABS_MAGNETIZATION_VARIANCE, Chains, ENERGY, ENERGY_VARIANCE, LINK_OVERLAP,
+    OVERLAP_SQUARED,
+};
 use super::rules::RULES;
+use crate::observe::Moment;
 
 const WATCHED: [Moment; 6] = [
-    Moment::Energy,
-    Moment::EnergyVariance,
-    Moment::AbsMagnetization,
-    Moment::AbsMagnetizationVariance,
-    Moment::OverlapSquared,
+    ENERGY,
+    ENERGY_VARIANCE,
+    ABS_MAGNETIZATION,
+    ABS_MAGNETIZATION_VARIANCE,
+    OVERLAP_SQUARED,
     LINK_OVERLAP,
 ];
 

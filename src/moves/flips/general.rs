@@ -3,9 +3,10 @@
 use super::rule::{Rule, TIE};
 use crate::cpu::{fastest, ones};
 use crate::lattice::{Address, Block, Grid, Offset, Shifts, opposite};
-use crate::model::{Cell, Disorder, Model, Strengths};
-use crate::moves::{Member, Stage};
+use crate::model::{Cell, Disorder, Strengths};
+use crate::moves::{Batch, Member};
 use crate::random::{Barrier, Key};
+use crate::system::{Spins, System};
 
 /// One edge at a site, which another cell may hold.
 struct Arm {
@@ -74,8 +75,9 @@ fn colouring(cell: &Cell, grid: &Grid) -> Vec<(usize, [u8; 3], usize)> {
 }
 
 impl General {
-    pub fn new(rule: Rule, model: &Model, stage: &Stage, temperatures: &[f64]) -> General {
-        let (block, sites) = (&stage.domain.block, model.cell.sites.len());
+    pub fn new(rule: Rule, system: &System) -> General {
+        let model = &system.couplings.model;
+        let (block, sites) = (&system.domain.block, model.cell.sites.len());
         let coloured = colouring(&model.cell, &block.grid);
         let planes = |colour: usize| {
             let used = (0..sites)
@@ -106,7 +108,7 @@ impl General {
             colours: (0..).map(planes).take_while(|planes| !planes.is_empty()).collect(),
             to_sites: Shifts::new(block, arms.iter().flatten().map(|arm| arm.to_site)),
             arms,
-            factors: temperatures.iter().map(|temperature| 2.0 / temperature).collect(),
+            factors: Vec::new(),
             barrier: match rule {
                 Rule::Metropolis => Barrier::exponential(),
                 Rule::HeatBath => Barrier::logistic(),
@@ -115,12 +117,16 @@ impl General {
                 Rule::Metropolis => (TIE * 2f64.powi(64)) as u64 - 1,
                 Rule::HeatBath => u64::MAX,
             },
-            rounds_ties: stage.couplings.energy_scale != 1.0
+            rounds_ties: system.couplings.energy_scale != 1.0
                 && model.disorder != Disorder::Gaussian,
         }
     }
 
-    pub fn adapt(&mut self, Stage { domain, couplings, .. }: &Stage) {
+    pub fn set_temperatures(&mut self, temperatures: &[f64]) {
+        self.factors = temperatures.iter().map(|temperature| 2.0 / temperature).collect();
+    }
+
+    pub fn set_couplings(&mut self, System { domain, couplings, .. }: &System) {
         for arm in self.arms.iter_mut().flatten() {
             match &couplings.strengths {
                 Strengths::ByEdge(pairs)
@@ -138,12 +144,12 @@ impl General {
         }
     }
 
-    pub fn sweep(&self, stage: &mut Stage, spins: &mut [Vec<u64>], batch: &[Member]) {
+    pub fn sweep(&self, system: &mut System, spins: &mut [Spins], batch: &Batch) {
         let (most_arms, edge_words) =
-            (self.arms.iter().map(Vec::len).max().unwrap_or(0), stage.edge_words());
+            (self.arms.iter().map(Vec::len).max().unwrap_or(0), system.edge_words());
         for colour in &self.colours {
-            stage.find_satisfied(spins);
-            let Stage { domain, edges, scratch, mail, .. } = stage;
+            system.find_satisfied(spins);
+            let System { domain, edges, scratch, mail, .. } = system;
             let (block, satisfied) = (&domain.block, &*edges.take(batch.len() * edge_words));
             let plane = |member: usize, arm: &Arm| {
                 &satisfied[member * edge_words + arm.edge * block.words..][..block.words]
@@ -153,8 +159,8 @@ impl General {
             };
             self.to_sites.share(domain, mail, batch.len(), |to| plane(to.member, arm_at(to)));
             let scratch = scratch.take(most_arms * block.words);
-            for (member, (spins, &Member { temperature, key })) in
-                spins.iter_mut().zip(batch).enumerate()
+            for (member, (spins, Member { temperature, key })) in
+                spins.iter_mut().zip(batch.members()).enumerate()
             {
                 for (site, sites) in colour {
                     let (arms, first) =

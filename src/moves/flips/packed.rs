@@ -5,9 +5,10 @@ use std::array::from_fn;
 use super::Rule;
 use crate::cpu::fastest;
 use crate::lattice::{Address, Block, Shifts, opposite};
-use crate::model::{Model, Strengths, is_satisfied};
-use crate::moves::{Member, Stage};
+use crate::model::{Strengths, is_satisfied};
+use crate::moves::Batch;
 use crate::random::{Chances, Key};
+use crate::system::{Spins, System};
 
 /// The chances of the flips that do not lower the energy, by temperature.
 enum Odds {
@@ -23,6 +24,9 @@ enum Odds {
 pub struct Packed {
     colours: [Vec<u64>; 2],
     rule: Rule,
+    /// |J|, and that of the edges along x in odd rows.
+    full: f64,
+    weak: f64,
     odds: Odds,
     /// For each axis, from the neighbour behind a site and from the one ahead of it.
     neighbours: Shifts,
@@ -31,25 +35,25 @@ pub struct Packed {
 }
 
 impl Packed {
-    pub fn new(rule: Rule, model: &Model, stage: &Stage, temperatures: &[f64]) -> Option<Packed> {
-        let (block, couplings) = (&stage.domain.block, &stage.couplings);
+    pub fn new(rule: Rule, system: &System) -> Option<Packed> {
+        let (block, couplings) = (&system.domain.block, &system.couplings);
         let is_even =
             block.grid.extents[..block.grid.dimension].iter().all(|extent| extent % 2 == 0);
         let Strengths::ByEdge(pairs) = &couplings.strengths else { return None };
         let [full, weak] = pairs[0];
         let is_regular =
             pairs[1..].iter().all(|&pair| pair == [full; 2]) && full > 0.0 && weak <= full;
-        if !(model.cell.is_hypercubic() && couplings.all_present() && is_even && is_regular) {
+        if !(couplings.model.cell.is_hypercubic()
+            && couplings.all_present()
+            && is_even
+            && is_regular)
+        {
             return None;
         }
         let odds = match block.grid.dimension {
-            2 if weak == full => Odds::Square(chances(rule, [0.0, full, 2.0 * full], temperatures)),
-            2 => Odds::Striped(chances(
-                rule,
-                [0.0, full, 2.0 * full, full + weak, full - weak, weak, -weak],
-                temperatures,
-            )),
-            _ => Odds::Cubic(chances(rule, [0.0, full, 2.0 * full, 3.0 * full], temperatures)),
+            2 if weak == full => Odds::Square(Vec::new()),
+            2 => Odds::Striped(Vec::new()),
+            _ => Odds::Cubic(Vec::new()),
         };
         let colour = |parity| block.own_pattern([2; 3], |[x, y, z]| (x + y + z) % 2 == parity);
         let offsets =
@@ -57,50 +61,63 @@ impl Packed {
         Some(Packed {
             colours: [0, 1].map(colour),
             rule,
+            full,
+            weak,
             odds,
             neighbours: Shifts::new(block, offsets),
-            negative_ahead: vec![0; stage.edge_words()],
+            negative_ahead: vec![0; system.edge_words()],
         })
     }
 
-    pub fn adapt(&mut self, Stage { domain, couplings, .. }: &Stage) {
+    pub fn set_temperatures(&mut self, temperatures: &[f64]) {
+        let Packed { rule, full, weak, .. } = *self;
+        match &mut self.odds {
+            Odds::Square(all) => *all = chances(rule, [0.0, full, 2.0 * full], temperatures),
+            Odds::Cubic(all) => {
+                *all = chances(rule, [0.0, full, 2.0 * full, 3.0 * full], temperatures)
+            }
+            Odds::Striped(all) => {
+                let balances = [0.0, full, 2.0 * full, full + weak, full - weak, weak, -weak];
+                *all = chances(rule, balances, temperatures)
+            }
+        }
+    }
+
+    pub fn set_couplings(&mut self, System { domain, couplings, .. }: &System) {
         for (axis, ahead) in self.negative_ahead.chunks_mut(domain.block.words).enumerate() {
             domain.shift(couplings.negative(axis), opposite(couplings.edges()[axis].offset), ahead);
         }
     }
 
-    pub fn sweep(&self, stage: &mut Stage, spins: &mut [Vec<u64>], batch: &[Member]) {
-        match self.rule {
-            Rule::Metropolis => self.sweep_by::<false>(stage, spins, batch),
-            Rule::HeatBath => self.sweep_by::<true>(stage, spins, batch),
-        }
-    }
-
-    fn sweep_by<const HEAT_BATH: bool>(
+    /// `HEAT_BATH` must agree with the rule.
+    pub fn sweep<const HEAT_BATH: bool>(
         &self,
-        stage: &mut Stage,
-        spins: &mut [Vec<u64>],
-        batch: &[Member],
+        system: &mut System,
+        spins: &mut [Spins],
+        batch: &Batch,
     ) {
         match &self.odds {
             Odds::Square(chances) => self.both_colours::<2, 3>(
-                stage,
+                system,
                 spins,
-                (chances, batch),
+                batch,
+                chances,
                 #[inline(always)]
                 |satisfied, lucky, _| by_count::<HEAT_BATH>(satisfied.as_flattened(), &lucky),
             ),
             Odds::Cubic(chances) => self.both_colours::<3, 4>(
-                stage,
+                system,
                 spins,
-                (chances, batch),
+                batch,
+                chances,
                 #[inline(always)]
                 |satisfied, lucky, _| by_count::<HEAT_BATH>(satisfied.as_flattened(), &lucky),
             ),
             Odds::Striped(chances) => self.both_colours::<2, 7>(
-                stage,
+                system,
                 spins,
-                (chances, batch),
+                batch,
+                chances,
                 #[inline(always)]
                 |satisfied, lucky, odd| {
                     let [x, y] = satisfied.map(|[a, b]| [!(a | b), a ^ b, a & b]);
@@ -119,17 +136,18 @@ impl Packed {
     #[inline(always)]
     fn both_colours<const AXES: usize, const K: usize>(
         &self,
-        stage: &mut Stage,
-        spins: &mut [Vec<u64>],
-        (chances, batch): (&[Chances<K>], &[Member]),
+        system: &mut System,
+        spins: &mut [Spins],
+        batch: &Batch,
+        chances: &[Chances<K>],
         flips: impl Fn([[u64; 2]; AXES], [u64; K], u64) -> u64,
     ) {
-        let Stage { domain, couplings, edges, scratch, mail, .. } = stage;
+        let System { domain, couplings, edges, scratch, mail, .. } = system;
         let (block, words) = (&domain.block, domain.block.words);
         let (lucky, near) =
             (edges.take(batch.len() * K * words), scratch.take(2 * AXES * block.slab_words()));
         // The colours use different lanes, so one draw serves both.
-        for (place, member) in batch.iter().enumerate() {
+        for (place, member) in batch.members().enumerate() {
             draw(block, &chances[member.temperature], member.key, &mut lucky[place * K * words..]);
         }
         for colour in &self.colours {

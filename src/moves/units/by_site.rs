@@ -8,8 +8,8 @@ use crate::cpu::{count_combined, fastest, ones};
 use crate::error::{Result, refuse};
 use crate::lattice::{Grid, Positions};
 use crate::model::{Model, Shape};
-use crate::moves::Stage;
 use crate::random::Key;
+use crate::system::System;
 use crate::weights::{Choice, Recipe, Ring, Signs, derive};
 
 /// Units up to this size take under a millisecond to solve, and larger ones up to a second.
@@ -61,8 +61,8 @@ impl BySite {
     }
 
     /// J of each slot of each of the block's units, in order.
-    pub fn couplings(shape: &Shape, anchors: &[u64], stage: &Stage) -> Vec<f64> {
-        let Stage { domain, couplings, .. } = stage;
+    pub fn couplings(shape: &Shape, anchors: &[u64], system: &System) -> Vec<f64> {
+        let System { domain, couplings, .. } = system;
         let by_slot = shape.slots.iter().map(|slot| {
             domain.shifted_numbers(&couplings.at_bits(&domain.block, slot.edge), slot.to_anchor)
         });
@@ -77,12 +77,13 @@ impl BySite {
 
     pub fn derive(
         &mut self,
-        model: &Model,
+        system: &System,
         shape: &Shape,
         couplings: &[f64],
-        (temperatures, recipe): (&[f64], Recipe),
+        recipe: Recipe,
         known: &mut Known,
     ) -> Result<()> {
+        let (model, temperatures) = (&system.couplings.model, &system.temperatures);
         let units = couplings.chunks(shape.slots.len());
         match self {
             BySite::Rings { order, rings } => {

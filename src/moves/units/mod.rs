@@ -1,317 +1,126 @@
 //! Bonds drawn unit by unit: plaquettes, cubes, blocks, or whatever a cell defines.
-//!
-//! Each edge of a shape is shifted to the unit's anchor, so that one lane of a few planes holds a
-//! whole unit. The draw then clears bits, and the planes are shifted back. That goes slab by slab,
-//! between one round of messages for the edges of units that cross ranks and one for their bonds.
 
 mod by_site;
+mod placed;
 mod sampler;
 mod tabled;
 #[cfg(test)]
 mod tests;
 
-use std::collections::{BTreeMap, HashSet};
-use std::rc::Rc;
+use std::collections::BTreeMap;
 
-use super::{Member, Singles, Stage};
-use crate::error::Result;
-use crate::lattice::{Address, Block, Domain, Mail, Shifts, opposite};
-use crate::model::{Disorder, Model, Shape, Strengths, UnitKind};
-use crate::weights::{Choice, MAX_EDGES, Recipe, Signs, derive};
-use by_site::BySite;
-use sampler::Sampler;
+use super::cluster_flip::flip_clusters;
+use super::singles::Singles;
+use super::{Move, Role, Step};
+use crate::error::{Result, refuse};
+use crate::job::values::size_text;
+use crate::job::{Job, Lattice, Weights};
+use crate::lattice::{Block, Grid};
+use crate::model::{Disorder, Shape, UnitKind};
+use crate::system::{Memory, Sample, System};
+use crate::weights::{Recipe, Ring, Signs};
+use placed::PlacedTiling;
 
-/// The words between the slabs of two slots, which keep them from meeting in one set of the cache.
-const STAGGER: usize = 24;
+pub type Plaquettes = Units<{ UnitKind::Plaquette as usize }>;
+pub type Cubes = Units<{ UnitKind::Cube as usize }>;
+pub type Blocks = Units<{ UnitKind::Block as usize }>;
 
-fn next_slab<'a>(scratch: &mut &'a mut [u64], length: usize) -> &'a mut [u64] {
-    &mut scratch.split_off_mut(..STAGGER + length).expect("each slot has a slab")[STAGGER..]
-}
-
-enum Weighting {
-    /// One table for all units, at each temperature.
-    Tabled(Rc<[Sampler]>),
-    BySite(BySite),
-}
-
-/// A plane as its slabs, of which those that are alike are held once.
-#[derive(Clone)]
-struct Pattern(Vec<Rc<[u64]>>);
-
-impl Pattern {
-    fn new(block: &Block, plane: &[u64]) -> Pattern {
-        let mut known: HashSet<Rc<[u64]>> = HashSet::new();
-        let slabs = block.slabs().map(|slab| {
-            let words = &plane[slab.words];
-            let held = known.get(words).cloned().unwrap_or_else(|| words.into());
-            known.insert(Rc::clone(&held));
-            held
-        });
-        Pattern(slabs.collect())
-    }
-
-    fn plane(&self) -> Vec<u64> {
-        self.0.concat()
-    }
-}
-
-/// The units of one shape on this block.
-struct Placed {
-    shape: Shape,
-    /// Where the tiling has an anchor. Random numbers are dealt to these lanes in order.
-    lanes: Pattern,
-    /// The anchors of the units that have all their edges.
-    anchors: Pattern,
-    /// The place of its first slot among those of all shapes of the tiling.
-    first_slot: usize,
-    rule: Weighting,
-}
-
-struct PlacedTiling {
-    shapes: Vec<Placed>,
-    /// For each slot of each shape: its edge, the shift to the anchor, and the way back.
-    slot_edges: Vec<usize>,
-    to_anchors: Shifts,
-    back: Shifts,
-    /// The edges that no unit covers, if there can be any.
-    singles: Option<Vec<u64>>,
-}
-
-pub struct Units {
+pub struct Units<const KIND: usize> {
+    /// Successive moves take them in turn.
     tilings: Vec<PlacedTiling>,
-    temperatures: Vec<f64>,
+    /// For the edges that no unit covers.
+    singles: Singles,
     recipe: Recipe,
 }
 
-impl Units {
-    pub fn new(
-        model: &Model,
-        kind: UnitKind,
-        stage: &Stage,
-        temperatures: &[f64],
-        (choice, distance_power): (Choice, f64),
-    ) -> Result<Units> {
-        let signs = if model.disorder == Disorder::None { Signs::AsGiven } else { Signs::Any };
-        let recipe = Recipe { choice, distance_power, signs };
-        let grid = &stage.domain.block.grid;
-        let (mut tilings, mut tables) = (Vec::new(), BTreeMap::new());
-        for tiling in model.cell.tilings(kind) {
-            let (mut shapes, mut covered) = (Vec::new(), 0);
-            for shape in
-                Shape::all_in(tiling, &model.cell).into_iter().filter(|s| s.count(grid) > 0)
-            {
-                covered += shape.count(grid) * shape.slots.len() as u64;
-                let rule = match &stage.couplings.strengths {
-                    Strengths::BySite(_) => Weighting::BySite(BySite::new(
-                        model,
-                        &shape,
-                        grid,
-                        temperatures.len(),
-                        recipe,
-                    )?),
-                    Strengths::ByEdge(pairs) => {
-                        if !tables.contains_key(&shape.slots) {
-                            let at =
-                                |&temperature| sampler(model, &shape, pairs, temperature, recipe);
-                            tables.insert(
-                                shape.slots.clone(),
-                                temperatures.iter().map(at).collect::<Result<Rc<_>>>()?,
-                            );
-                        }
-                        Weighting::Tabled(Rc::clone(&tables[&shape.slots]))
-                    }
-                };
-                let first_slot =
-                    shapes.iter().map(|placed: &Placed| placed.shape.slots.len()).sum();
-                shapes.push(Placed::new(shape, first_slot, rule, stage));
-            }
-            let is_complete = stage.couplings.all_present()
-                && covered == grid.cells() * model.cell.edges.len() as u64;
-            let (block, slots) =
-                (&stage.domain.block, || shapes.iter().flat_map(|placed| &placed.shape.slots));
-            tilings.push(PlacedTiling {
-                slot_edges: slots().map(|slot| slot.edge).collect(),
-                to_anchors: Shifts::new(block, slots().map(|slot| slot.to_anchor)),
-                back: Shifts::new(block, slots().map(|slot| opposite(slot.to_anchor))),
-                singles: (!is_complete).then(|| uncovered(&shapes, stage)),
-                shapes,
-            });
-        }
-        Ok(Units { tilings, temperatures: temperatures.to_vec(), recipe })
+impl<const KIND: usize> Move for Units<KIND> {
+    const NAME: &str = UnitKind::ALL[KIND].name();
+    const ROLE: Role = Role::Units(UnitKind::ALL[KIND]);
+
+    fn check(job: &Job) -> Result<()> {
+        check_units(&job.lattice, UnitKind::ALL[KIND])
     }
 
-    /// Derives the weights that depend on a sample's couplings.
-    pub fn adapt(&mut self, model: &Model, stage: &Stage) -> Result<()> {
+    fn memory(job: &Job, grid: &Grid) -> Memory {
+        memory(job, grid, UnitKind::ALL[KIND])
+    }
+
+    fn new(job: &Job, system: &System) -> Result<Self> {
+        let model = &job.lattice.model;
+        let recipe =
+            job.recipe(if model.disorder == Disorder::None { Signs::AsGiven } else { Signs::Any });
+        let tilings = model.cell.tilings(UnitKind::ALL[KIND]).iter();
+        let tilings = tilings.map(|tiling| PlacedTiling::new(tiling, system, recipe));
+        Ok(Units { tilings: tilings.collect::<Result<_>>()?, singles: Singles::new(), recipe })
+    }
+
+    fn set_temperatures(&mut self, system: &System) -> Result<()> {
+        self.singles.set_temperatures(&system.couplings, &system.temperatures);
         let mut known = BTreeMap::new();
-        for placed in self.tilings.iter_mut().flat_map(|tiling| &mut tiling.shapes) {
-            if let Weighting::BySite(rule) = &mut placed.rule {
-                let couplings = BySite::couplings(&placed.shape, &placed.anchors.plane(), stage);
-                let known = known.entry(placed.shape.slots.clone()).or_default();
-                rule.derive(
-                    model,
-                    &placed.shape,
-                    &couplings,
-                    (&self.temperatures, self.recipe),
-                    known,
-                )?;
-            }
+        for tiling in &mut self.tilings {
+            tiling.derive_shared_tables(system, self.recipe, &mut known)?;
         }
-        Ok(())
+        system.sample.map_or(Ok(()), |_| self.set_couplings(system))
     }
 
-    /// Turns the stage's satisfied edges into bonds, by the tiling whose turn it is.
-    pub fn draw(&self, stage: &mut Stage, singles: &Singles, batch: &[Member], turn: u64) {
-        let (tiling, words) =
-            (&self.tilings[(turn % self.tilings.len() as u64) as usize], stage.edge_words());
-        let Stage { domain, couplings, edges, scratch, mail, .. } = stage;
-        let (block, edges) = (&domain.block, edges.take(batch.len() * words));
-        let plane = |to: Address| {
-            let first = to.member * words + tiling.slot_edges[to.offset] * block.words;
-            first..first + block.words
-        };
-        tiling.to_anchors.share(domain, mail, batch.len(), |to| &edges[plane(to)]);
-        tiling.back.halo.begin(mail, batch.len());
-        let (scratch, odd_rows) = (
-            scratch.take((1 + MAX_EDGES) * (block.slab_words() + STAGGER)),
-            couplings.odd_rows.as_deref(),
-        );
-        for (place, member) in batch.iter().enumerate() {
-            let (temperature, key) = (member.temperature, member.bond_key());
-            let edges = &mut edges[place * words..][..words];
-            let mut bench = Bench { block, tiling, mail, member: place, odd_rows, edges, scratch };
-            for (index, placed) in (1..).zip(&tiling.shapes) {
-                placed.draw(&mut bench, Member { temperature, key: key.with(index) });
-            }
-            if let Some(among) = &tiling.singles {
-                singles.draw_one(
-                    block,
-                    couplings,
-                    edges,
-                    Member { temperature, key: key.with(0) },
-                    Some(among),
-                );
-            }
-        }
-        tiling.back.finish_clearing(domain, mail, batch.len(), edges, plane);
+    fn set_couplings(&mut self, system: &System) -> Result<()> {
+        let mut known = BTreeMap::new();
+        let tilings = self.tilings.iter_mut();
+        // Every tiling takes its turn at the exchanges, even after an error.
+        tilings
+            .map(|it| it.derive_own_tables(system, self.recipe, &mut known))
+            .fold(Ok(()), Result::and)
     }
-}
 
-/// What the shapes of a tiling work on, for one configuration.
-struct Bench<'a> {
-    block: &'a Block,
-    tiling: &'a PlacedTiling,
-    mail: &'a mut Mail,
-    member: usize,
-    odd_rows: Option<&'a [u64]>,
-    edges: &'a mut [u64],
-    /// A slab for each slot, and one to spare.
-    scratch: &'a mut [u64],
-}
-
-/// Where couplings depend on the row, the table for anchors in odd rows follows that for even ones.
-fn sampler(
-    model: &Model,
-    shape: &Shape,
-    strengths: &[[f64; 2]],
-    temperature: f64,
-    recipe: Recipe,
-) -> Result<Sampler> {
-    let mut rows = Vec::new();
-    for parity in 0..1 + i32::from(model.odd_row_coupling.is_some()) {
-        let couplings = shape.slots.iter().map(|slot| {
-            let row = ((parity + slot.to_anchor[1]) % 2) as usize;
-            strengths[slot.edge][row].copysign(model.couplings_by_parity(slot.edge)[row])
+    fn apply(&mut self, system: &mut System, sample: &mut Sample, step: Step) {
+        let tiling = &self.tilings[(step.count % self.tilings.len() as u64) as usize];
+        flip_clusters(system, sample, step, |system, batch| {
+            tiling.draw(system, &self.singles, batch)
         });
-        rows.extend(derive(&shape.unit(&model.cell, couplings), temperature, recipe)?.rows);
     }
-    Ok(Sampler::new(&rows, shape.slots.len() <= tabled::MOST_QUICK_SLOTS))
 }
 
-fn uncovered(shapes: &[Placed], stage: &Stage) -> Vec<u64> {
-    let (domain, words) = (&stage.domain, stage.domain.block.words);
-    let present =
-        (0..stage.couplings.edges().len()).map(|edge| stage.couplings.present(&domain.block, edge));
-    let (mut singles, mut plane) = (present.collect::<Vec<_>>().concat(), vec![0; words]);
-    for placed in shapes {
-        let anchors = placed.anchors.plane();
-        for slot in &placed.shape.slots {
-            domain.shift(&anchors, opposite(slot.to_anchor), &mut plane);
-            singles[slot.edge * words..]
-                .iter_mut()
-                .zip(&plane)
-                .for_each(|(single, covered)| *single &= !covered);
-        }
+/// Refuses units that the model lacks or that the lattice is too small for.
+pub fn check_units(lattice: &Lattice, kind: UnitKind) -> Result<()> {
+    let (cell, grid, name) = (&lattice.model.cell, Grid::whole(&lattice.size), kind.name());
+    if cell.tilings(kind).is_empty() {
+        refuse!(
+            "{} has no {name} units: cube is for the cubic lattice, block for the square one, \
+             and a [cell] needs its own [[cell.{name}]]",
+            lattice.title()
+        );
     }
-    singles
+    let mut shapes = cell.tilings(kind).iter().flat_map(|tiling| Shape::all_in(tiling, cell));
+    if shapes.all(|shape| shape.count(&grid) == 0) {
+        refuse!("no {name} fits into --size {}", size_text(&lattice.size));
+    }
+    Ok(())
 }
 
-impl Placed {
-    fn new(shape: Shape, first_slot: usize, rule: Weighting, stage: &Stage) -> Placed {
-        let Stage { domain: domain @ Domain { block, .. }, couplings, .. } = stage;
-        let mut whole = block.pattern(shape.period, |cell| shape.is_anchor(&block.grid, cell));
-        let lanes = Pattern::new(block, &whole);
-        let mut anchors = lanes.clone();
-        if !couplings.all_present() {
-            let mut plane = vec![0; block.words];
-            for slot in &shape.slots {
-                domain.shift(&couplings.present(block, slot.edge), slot.to_anchor, &mut plane);
-                whole.iter_mut().zip(&plane).for_each(|(whole, present)| *whole &= present);
-            }
-            anchors = Pattern::new(block, &whole);
-        }
-        Placed { shape, lanes, anchors, first_slot, rule }
+fn memory(job: &Job, grid: &Grid, kind: UnitKind) -> Memory {
+    let (lattice, model, line) = (&job.lattice, &job.lattice.model, Block::line_share(grid));
+    let (tilings, mut memory) =
+        (model.cell.tilings(kind), Memory { finds_clusters: true, ..Memory::NONE });
+    for shape in tilings.iter().flat_map(|tiling| Shape::all_in(tiling, &model.cell)) {
+        let (slots, density) =
+            (shape.slots.len() as i32, shape.count(grid) as f64 / grid.cells() as f64);
+        let is_ring = slots == 4 && job.weights != Weights::FewestMerges;
+        let table =
+            if is_ring { size_of::<Ring>() as f64 } else { 100.0 + 24.0 * 2f64.powi(slots) };
+        // Large units of a coupling file are refused unless they can share a table.
+        let is_tabled =
+            !lattice.may_vary_in_strength() || model.disorder == Disorder::File && slots > 4;
+        let by_site = f64::from(!is_tabled);
+        memory = memory.with(Memory {
+            planes: f64::from(lattice.may_have_gaps()) + (4.0 * line).min(1.0),
+            bytes: by_site * density * job.temperatures.len() as f64 * table,
+            scratch_planes: f64::from(slots) * (2.0 * line + 128.0 * by_site),
+            ..Memory::NONE
+        });
     }
-
-    fn draw(&self, bench: &mut Bench, Member { temperature, key }: Member) {
-        let Bench { block, tiling, mail, member, odd_rows, edges, scratch } = bench;
-        let (slots, words, slab_words) = (&self.shape.slots, block.words, block.slab_words());
-        let shifted = || slots.iter().enumerate().filter(|(_, slot)| slot.to_anchor != [0; 3]);
-        let address = |index: usize| Address { member: *member, offset: self.first_slot + index };
-        let (spare, scratch) = scratch.split_at_mut(slab_words);
-        let mut units_done = 0;
-        for (slab, (lanes, anchors)) in block.slabs().zip(self.lanes.0.iter().zip(&self.anchors.0))
-        {
-            let (mut planes, length): ([&mut [u64]; MAX_EDGES], _) =
-                (Default::default(), slab.words.len());
-            let mut free = &mut scratch[..];
-            for (index, slot) in shifted() {
-                planes[index] = next_slab(&mut free, length);
-                let source = &edges[slot.edge * words..][..words];
-                tiling.to_anchors.fill(block, mail, address(index), source, &slab, planes[index]);
-            }
-            // An edge that the anchor itself holds is drawn where it is.
-            for (edge, plane) in edges.chunks_mut(words).enumerate() {
-                if let Some(index) =
-                    slots.iter().position(|slot| (slot.edge, slot.to_anchor) == (edge, [0; 3]))
-                {
-                    planes[index] = &mut plane[slab.words.clone()];
-                }
-            }
-            let (planes, positions) = (&mut planes[..slots.len()], block.positions_in(&slab));
-            match &self.rule {
-                Weighting::Tabled(samplers) => {
-                    let odd_rows = odd_rows.map(|plane| &plane[slab.words.clone()]);
-                    tabled::Draw { sampler: &samplers[temperature], key, lanes, anchors, odd_rows }
-                        .run(positions, planes);
-                }
-                Weighting::BySite(rule) => {
-                    let draw =
-                        by_site::Draw { key, anchors, cells: block.cells_in(&slab), positions };
-                    units_done += rule.draw(draw, temperature, units_done, planes);
-                }
-            }
-            let mut drawn = &mut scratch[..];
-            for (index, slot) in shifted() {
-                let plane = next_slab(&mut drawn, length);
-                let target = &mut edges[slot.edge * words..][..words];
-                tiling.back.clear(
-                    block,
-                    mail,
-                    address(index),
-                    &slab,
-                    [plane, &mut spare[..length], target],
-                );
-            }
-        }
+    let is_even = grid.extents[..grid.dimension].iter().all(|extent| extent % 2 == 0);
+    if lattice.may_have_gaps() || !is_even || kind == UnitKind::Block {
+        memory.planes += (model.cell.edges.len() * tilings.len()) as f64;
     }
+    memory
 }

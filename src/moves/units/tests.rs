@@ -2,10 +2,10 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::{Units, Weighting};
-use crate::model::UnitKind;
+use super::placed::{PlacedTiling, Weighting};
+use crate::model::{Disorder, UnitKind};
 use crate::moves::tests::{Tiny, assert_same_distribution};
-use crate::weights::Choice;
+use crate::weights::{Choice, Recipe, Signs};
 
 const TEMPERATURE: f64 = 1.1;
 
@@ -15,9 +15,9 @@ type Edge = (usize, usize, f64);
 type Group<'a> = (Vec<Edge>, Box<dyn Fn(usize) -> BTreeMap<u16, f64> + 'a>);
 
 /// The units of one tiling, or none, and then every other edge on its own.
-fn groups<'a>(tiny: &Tiny, tiling: Option<&'a super::PlacedTiling>) -> Vec<Group<'a>> {
-    let (block, mut unused) = (&tiny.engine.stage.domain.block, tiny.edges.clone());
-    let is_striped = tiny.engine.stage.couplings.odd_rows.is_some();
+fn groups<'a>(tiny: &Tiny, tiling: Option<&'a PlacedTiling>) -> Vec<Group<'a>> {
+    let (block, mut unused) = (&tiny.engine.system.domain.block, tiny.edges.clone());
+    let is_striped = tiny.engine.system.couplings.odd_rows.is_some();
     let mut groups: Vec<Group> = Vec::new();
     for placed in tiling.iter().flat_map(|tiling| &tiling.shapes) {
         let Weighting::Tabled(samplers) = &placed.rule else { panic!("these models have tables") };
@@ -108,15 +108,13 @@ fn the_rules_of_bonds_and_units_are_stationary() {
         let exact = tiny.boltzmann(TEMPERATURE);
         assert_same_distribution(&step(&tiny, &groups(&tiny, None)), &exact);
         for choice in [Choice::Paper, Choice::FewestMerges] {
-            let units = Units::new(
-                &tiny.engine.job.lattice.model,
-                kind,
-                &tiny.engine.stage,
-                &[TEMPERATURE],
-                (choice, 0.0),
-            )
-            .unwrap();
-            for tiling in units.tilings.iter().take(2) {
+            let (system, mut known) = (&tiny.engine.system, BTreeMap::new());
+            let is_pure = system.couplings.model.disorder == Disorder::None;
+            let signs = if is_pure { Signs::AsGiven } else { Signs::Any };
+            let recipe = Recipe { choice, distance_power: 0.0, signs };
+            for tiling in system.couplings.model.cell.tilings(kind).iter().take(2) {
+                let tiling = &mut PlacedTiling::new(tiling, system, recipe).unwrap();
+                tiling.derive_shared_tables(system, recipe, &mut known).unwrap();
                 assert_same_distribution(&step(&tiny, &groups(&tiny, Some(tiling))), &exact);
             }
         }

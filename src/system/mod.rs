@@ -1,61 +1,95 @@
-//! One sample's lattice as this rank has it, with the planes that all moves work in.
+//! What moves and observables work on: one sample's lattice as this rank has it, and the sample's state.
+
+mod memory;
+mod numbering;
+mod planes;
+mod sample;
+mod state;
 
 use std::ops::Range;
 
+pub use memory::Memory;
+pub use numbering::Numbering;
+pub use planes::Planes;
+pub use sample::{Sample, Snapshot, Spins, to_float};
+pub use state::{Dimension, Held, State};
+
+use crate::clusters::{Clusters, MOST_MEMBERS};
 use crate::cpu::count_ones;
-use crate::lattice::{Address, Domain, Mail, Shifts, opposite};
+use crate::job::Job;
+use crate::lattice::{Address, Domain, Grid, Mail, Shifts, opposite};
 use crate::model::{Couplings, Shared, is_satisfied};
-use crate::random::Key;
 
-/// What a move needs to know of one configuration of a batch.
-#[derive(Clone, Copy)]
-pub struct Member {
-    pub temperature: usize,
-    pub key: Key,
+/// The most cells in a batch, and in one whose clusters are named site by site. A batch of that
+/// size is a second's work, beside which its rounds of messages are nothing.
+const BATCH_CELLS: u64 = 1 << 28;
+const NAMED_BATCH_CELLS: u64 = 1 << 24;
+
+/// How many configurations share their messages. Alone, a rank keeps one at a time in its cache.
+pub fn batch_length(job: &Job, grid: &Grid, names_sites: bool) -> usize {
+    let most = if names_sites { NAMED_BATCH_CELLS } else { BATCH_CELLS };
+    let fitting = (most / grid.largest_block().iter().product::<u64>()) as usize;
+    if grid.ranks() == 1 { 1 } else { fitting.clamp(1, MOST_MEMBERS.min(job.configurations())) }
 }
 
-impl Member {
-    pub fn bond_key(&self) -> Key {
-        self.key.with(0)
-    }
-
-    pub fn coin_key(&self) -> Key {
-        self.key.with(1)
-    }
+/// The clusters of a batch, between their labelling and their flip.
+pub struct Labelled<'a> {
+    pub domain: &'a Domain,
+    pub clusters: &'a Clusters,
+    /// The members of the batch.
+    pub configurations: Range<usize>,
+    /// Those of each member as files hold them, if they were asked for.
+    pub bonds: &'a [Vec<u8>],
 }
 
-/// Planes that take memory only from their first use, and can give it back.
-#[derive(Default)]
-pub struct Planes(Vec<u64>);
-
-impl Planes {
-    /// They hold whatever was left in them.
-    #[inline]
-    pub fn take(&mut self, words: usize) -> &mut [u64] {
-        if self.0.len() < words {
-            self.0 = Vec::new();
-            self.0 = vec![0; words];
-        }
-        &mut self.0[..words]
-    }
-}
-
-pub struct Stage {
+pub struct System {
     pub domain: Domain,
     pub couplings: Couplings,
+    /// The sample whose couplings these are, once there is one.
+    pub sample: Option<usize>,
+    /// As they are now.
+    pub temperatures: Vec<f64>,
+    pub replicas: usize,
+    pub numbering: Numbering,
+    /// Of the whole lattice.
+    pub site_count: u64,
+    pub edge_count: u64,
     /// For each member of a batch, a plane for each edge of the cell: first the satisfied edges,
     /// then the bonds. Single flips keep their draws here instead.
     pub edges: Planes,
     pub scratch: Planes,
     pub mail: Mail,
+    pub clusters: Clusters,
     /// So many configurations make a *batch*, whose members share all their messages.
     batch_length: usize,
 }
 
-impl Stage {
-    pub fn new(domain: Domain, couplings: Couplings, batch_length: usize) -> Stage {
-        let (edges, scratch, mail) = Default::default();
-        Stage { domain, couplings, edges, scratch, mail, batch_length }
+impl System {
+    /// With `names_sites`, its clusters can say which one each site is in.
+    pub fn new(
+        job: &Job,
+        domain: Domain,
+        couplings: Couplings,
+        numbering: Numbering,
+        names_sites: bool,
+    ) -> System {
+        let mut edge_count = [i128::from(couplings.count(&domain.block))];
+        domain.add_up(&mut edge_count);
+        System {
+            sample: None,
+            temperatures: job.temperatures.clone(),
+            replicas: job.replicas,
+            numbering,
+            site_count: job.lattice.sites(),
+            edge_count: edge_count[0] as u64,
+            edges: Planes::default(),
+            scratch: Planes::default(),
+            mail: Mail::default(),
+            clusters: Clusters::new(&domain, &job.lattice.model.cell, names_sites),
+            batch_length: batch_length(job, &domain.block.grid, names_sites),
+            domain,
+            couplings,
+        }
     }
 
     /// Divides some configurations, or pairs of them, into batches.
@@ -73,9 +107,10 @@ impl Stage {
         self.couplings.edges().len() * self.domain.block.words
     }
 
-    pub fn find_satisfied(&mut self, batch: &[Vec<u64>]) {
+    /// Puts the satisfied edges of each member into `edges`.
+    pub fn find_satisfied(&mut self, batch: &[Spins]) {
         let words = self.edge_words();
-        let Stage { domain, couplings, edges, mail, .. } = self;
+        let System { domain, couplings, edges, mail, .. } = self;
         couplings.share(domain, mail, batch.len(), |member| &batch[member]);
         let edges = edges.take(batch.len() * words);
         for (member, sites) in batch.iter().enumerate() {
@@ -84,14 +119,29 @@ impl Stage {
         }
     }
 
-    /// Gives `found` this block's energy of each configuration, times the couplings' scale.
-    pub fn find_energies(&mut self, batch: &[Vec<u64>], mut found: impl FnMut(i128)) {
-        let Stage { domain, couplings, scratch, mail, .. } = self;
-        couplings.share(domain, mail, batch.len(), |member| &batch[member]);
-        for (member, sites) in batch.iter().enumerate() {
-            let shared = Shared { block: &domain.block, mail, member, sites };
-            found(couplings.energy(&shared, scratch.take(domain.block.slab_words())));
+    /// Appends this block's share of the energy of each configuration, as an integer.
+    pub fn count_energies(&mut self, configurations: &[Spins], shares: &mut Vec<i128>) {
+        for batch in self.batches(configurations.len()).map(|batch| &configurations[batch]) {
+            let System { domain, couplings, scratch, mail, .. } = self;
+            couplings.share(domain, mail, batch.len(), |member| &batch[member]);
+            for (member, sites) in batch.iter().enumerate() {
+                let shared = Shared { block: &domain.block, mail, member, sites };
+                shares.push(couplings.energy(&shared, scratch.take(domain.block.slab_words())));
+            }
         }
+    }
+
+    /// From the sum of all blocks' shares.
+    pub fn energy_of(&self, sum: i128) -> f64 {
+        to_float(sum) / self.couplings.energy_scale
+    }
+
+    /// H of each configuration. All ranks call this together, and get the same.
+    pub fn energies(&mut self, configurations: &[Spins]) -> Vec<f64> {
+        let mut sums = Vec::with_capacity(configurations.len());
+        self.count_energies(configurations, &mut sums);
+        self.domain.add_up(&mut sums);
+        sums.into_iter().map(|sum| self.energy_of(sum)).collect()
     }
 
     /// Gives `found` the sites at which each pair differs, and the number of edges with one such end.
@@ -99,10 +149,10 @@ impl Stage {
         &mut self,
         pairs: usize,
         pair: impl Fn(usize) -> [usize; 2],
-        all: &[Vec<u64>],
+        all: &[Spins],
         mut found: impl FnMut(&Domain, &[u64], u64),
     ) {
-        let Stage { domain, couplings, scratch, mail, .. } = self;
+        let System { domain, couplings, scratch, mail, .. } = self;
         let (block, words) = (&domain.block, all[0].len());
         let (differing, plane) = scratch.take(words + block.slab_words()).split_at_mut(words);
         let find_differing = |member: usize, differing: &mut [u64]| {

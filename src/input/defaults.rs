@@ -1,9 +1,9 @@
 //! The moves and weights that decorrelate fastest. docs/moves.md has the measurements behind them.
 
-use super::{Extra, Job};
+use crate::job::{Job, Weights};
 use crate::model::{Builtin, Disorder, UnitKind};
-use crate::moves::{Move, Rule};
-use crate::weights::Choice;
+use crate::moves::check_units;
+use crate::observe;
 
 /// With fewer reversed edges than this, a ±J model can still order as a ferromagnet.
 const GLASSY_SHARE: f64 = 0.25;
@@ -11,16 +11,13 @@ const GLASSY_SHARE: f64 = 0.25;
 /// Above this T / |J| Metropolis takes nearly every flip, and so does little but reverse the lattice.
 const HOT: f64 = 10.0;
 
-const METROPOLIS: Move = Move::Flips(Rule::Metropolis);
-const HEAT_BATH: Move = Move::Flips(Rule::HeatBath);
-
 /// The single flips for jobs that are cool, hot, and both.
-const FLIPS: [&[Move]; 3] = [&[METROPOLIS], &[HEAT_BATH], &[METROPOLIS, HEAT_BATH]];
+const FLIPS: [&[&str]; 3] = [&["metropolis"], &["heat-bath"], &["metropolis", "heat-bath"]];
 
 /// `wants_units` is true if the user has said something about their weights.
-pub fn update(job: &Job, wants_units: bool) -> Vec<Move> {
+pub fn update(job: &Job, wants_units: bool) -> Vec<String> {
     // A swap would make q(t) the overlap of two different configurations.
-    let update = moves(job, wants_units, !job.observes(Extra::Relaxation));
+    let update = moves(job, wants_units, !job.observes(observe::RELAXATION));
     if job.lattice.file.is_some() {
         return update;
     }
@@ -30,7 +27,7 @@ pub fn update(job: &Job, wants_units: bool) -> Vec<Move> {
 }
 
 /// All that any release may have chosen for this job.
-pub fn every_update(job: &Job, wants_units: bool) -> Vec<Vec<Move>> {
+pub fn every_update(job: &Job, wants_units: bool) -> Vec<Vec<String>> {
     let mut all = vec![moves(job, wants_units, true)];
     if job.lattice.file.is_some() {
         all.extend(FLIPS.map(|flips| with_flips(&update(job, wants_units), flips)));
@@ -39,7 +36,7 @@ pub fn every_update(job: &Job, wants_units: bool) -> Vec<Vec<Move>> {
 }
 
 /// `strength` is the mean |J|.
-pub fn flips(job: &Job, strength: f64) -> &'static [Move] {
+fn flips(job: &Job, strength: f64) -> &'static [&'static str] {
     let [cool, hot, both] = FLIPS;
     match job.temperatures.iter().filter(|&&temperature| temperature > HOT * strength).count() {
         0 => cool,
@@ -49,19 +46,20 @@ pub fn flips(job: &Job, strength: f64) -> &'static [Move] {
 }
 
 /// Puts `flips` in the place of `metropolis`, unless a cluster move randomises hot spins anyway.
-pub fn with_flips(update: &[Move], flips: &[Move]) -> Vec<Move> {
-    let has_clusters = update.iter().any(|each| each.draws_bonds());
-    let replaced =
-        |&each: &Move| if each == METROPOLIS && !has_clusters { flips.into() } else { vec![each] };
-    update.iter().flat_map(replaced).collect()
+fn with_flips(update: &[String], flips: &[&str]) -> Vec<String> {
+    let has_clusters = crate::moves::known(update).any(|kind| kind.role.draws_bonds());
+    let replaced = update.iter().flat_map(|each| match &each[..] {
+        "metropolis" if !has_clusters => flips.into(),
+        other => vec![other],
+    });
+    replaced.map(String::from).collect()
 }
 
-fn moves(job: &Job, wants_units: bool, may_temper: bool) -> Vec<Move> {
+fn moves(job: &Job, wants_units: bool, may_temper: bool) -> Vec<String> {
     let lattice = &job.lattice;
-    let has_units = lattice.check_units(UnitKind::Plaquette).is_ok();
+    let has_units = check_units(lattice, UnitKind::Plaquette).is_ok();
     let is_ferro = lattice.builtin == Some(Builtin::Ferro) && !wants_units;
-    let clusters =
-        if has_units && !is_ferro { Move::Units(UnitKind::Plaquette) } else { Move::Bond };
+    let clusters = if has_units && !is_ferro { "plaquette" } else { "bond" };
     let is_glass = match lattice.model.disorder {
         Disorder::None => false,
         Disorder::Signs(kappa) => kappa.min(1.0 - kappa) >= GLASSY_SHARE,
@@ -79,15 +77,28 @@ fn moves(job: &Job, wants_units: bool, may_temper: bool) -> Vec<Move> {
     };
 
     let moves = [
-        (METROPOLIS, wants_flips),
-        (Move::Houdayer, swaps_regions),
-        (clusters, wants_clusters || wants_units || job.needs_bonds()),
-        (Move::Tempering, tempers),
+        ("metropolis", wants_flips),
+        ("houdayer", swaps_regions),
+        (clusters, wants_clusters || wants_units || observe::detail(job).is_any()),
+        ("tempering", tempers),
     ];
-    moves.into_iter().filter_map(|(each, is_wanted)| is_wanted.then_some(each)).collect()
+    moves.into_iter().filter_map(|(each, is_wanted)| is_wanted.then_some(each.into())).collect()
 }
 
-pub fn weights(job: &Job, tabled: bool) -> Choice {
-    let is_disordered = job.lattice.model.disorder != Disorder::None;
-    if is_disordered && tabled { Choice::FewestMerges } else { Choice::Paper }
+impl Job {
+    /// Replaces `auto`. The couplings are `tabled` unless their strengths differ from site to site.
+    pub fn choose_weights(&mut self, tabled: bool) {
+        if self.weights == Weights::Auto {
+            let is_disordered = self.lattice.model.disorder != Disorder::None;
+            self.settings.weights =
+                if is_disordered && tabled { Weights::FewestMerges } else { Weights::Paper };
+        }
+    }
+
+    /// Completes the default moves, given the mean |J| of a coupling file.
+    pub fn choose_flips(&mut self, strength: f64) {
+        if std::mem::take(&mut self.awaits_strength) {
+            self.settings.update = with_flips(&self.update, flips(self, strength));
+        }
+    }
 }

@@ -1,18 +1,18 @@
 //! What a job was understood to be, and where that may not be what was meant.
 
-use super::names::plain;
-use super::{Extra, Job, Settings};
+use super::Input;
+use crate::job::Job;
+use crate::job::names::plain;
+use crate::summary::{RULES, warning};
 use crate::text::counted;
-
-/// More temperatures are shown by their ends.
-const MOST_LISTED: usize = 6;
+use crate::{moves, observe};
 
 impl Job {
     /// Such as "2 temperatures (2, 269), 1 sample, 1 replica, seed 1".
-    pub(crate) fn understood(&self) -> String {
+    pub fn understood(&self) -> String {
         let shown = |&temperature: &f64| crate::text::rounded(temperature, 7);
         let mut all: Vec<String> = self.temperatures.iter().map(shown).collect();
-        if all.len() > MOST_LISTED {
+        if all.len() > RULES.most_listed {
             all.splice(2..all.len() - 1, ["...".into()]);
         }
         format!(
@@ -27,10 +27,10 @@ impl Job {
     }
 
     /// Lines for the user, about settings that are valid but often mistaken.
-    pub(crate) fn remarks(&self, settings: &Settings) -> Vec<String> {
+    pub fn remarks(&self, input: &Input) -> Vec<String> {
         let mut remarks = Vec::new();
         for name in ["temperature", "beta"] {
-            if let Some((whole, fraction)) = settings.text(name).split_once(',')
+            if let Some((whole, fraction)) = input.text(name).split_once(',')
                 && [whole, fraction].iter().all(|part| part.bytes().all(|b| b.is_ascii_digit()))
                 && fraction.len() > whole.len()
             {
@@ -39,14 +39,14 @@ impl Job {
                 ));
             }
         }
-        if ["ea", "edwards-anderson"].contains(&&plain(settings.text("model"))[..]) {
+        if ["ea", "edwards-anderson"].contains(&&plain(&input.text("model"))[..]) {
             remarks.push(
                 "notice: the Edwards-Anderson model is taken to be pm-j; the other one is --model gaussian"
                     .into(),
             );
         }
-        if self.observes(Extra::Relaxation) && self.update.iter().any(|each| each.exchanges()) {
-            remarks.push(format!("warning: {}", crate::summary::warning("exchanged", &[])));
+        if self.observes(observe::RELAXATION) && moves::of(self).any(|kind| kind.role.exchanges()) {
+            remarks.push(format!("warning: {}", warning("exchanged", &[])));
         }
         remarks.extend(self.lattice.flaw().map(|flaw| format!("warning: {flaw}")));
         remarks

@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use super::Settings;
-use super::values::{self, list, whole};
+use super::Input;
 use crate::error::{Result, refuse};
+use crate::job::Settings;
+use crate::job::values::{each_size, sizes, spelled};
 use crate::random::{Key, Purpose};
 
 /// In `--output`, it stands for the size.
@@ -18,13 +19,11 @@ fn own_seed(seed: u64, size: &[u64]) -> u64 {
     key.word(0) >> 16
 }
 
-impl Settings {
+impl Input {
     /// One for each size, with its own output and seed.
-    pub fn by_size(self) -> Result<Vec<Settings>> {
-        let text = |name| self.get(name, |text| Ok(text.to_string()));
-        let (output, sizes) =
-            (text("output")?.unwrap_or_default(), self.get("size", values::sizes)?);
-        let sizes = sizes.unwrap_or_default();
+    pub fn by_size(self) -> Result<Vec<Input>> {
+        let (output, given) = (self.text("output"), self.values.get("size"));
+        let sizes = given.map_or(Ok(Vec::new()), sizes).map_err(|it| self.refusal("size", &it))?;
         if sizes.len() > 1 && self.has("couplings") {
             refuse!("a coupling file has one --size");
         }
@@ -35,16 +34,16 @@ impl Settings {
             return Ok(vec![self]);
         }
 
-        let typed = self.require("size", list(|text| Ok(text.to_string())))?;
-        let seed = self.get("seed", whole(0..=u64::MAX))?.unwrap_or(super::DEFAULT_SEED);
-        let each = typed.iter().zip(sizes).map(|(typed, size)| {
+        self.require("size")?;
+        let seed = self.clone().couplings_only().read::<Settings>()?.seed;
+        let each = given.into_iter().flat_map(each_size).zip(sizes).map(|(typed, size)| {
             let mut own = self.clone();
-            own.set("size", typed);
-            own.set("seed", own_seed(seed, &size).to_string());
-            own.common_seed = Some(seed);
             if own.has("output") {
-                own.set("output", output.replace(PLACEHOLDER, typed));
+                own.set("output", output.replace(PLACEHOLDER, &spelled(&typed, "x")));
             }
+            own.set("size", typed);
+            own.set("seed", own_seed(seed, &size) as i64);
+            own.common_seed = Some(seed);
             own
         });
         Ok(each.collect())

@@ -5,12 +5,10 @@ use std::fmt;
 use serde::Deserialize;
 use toml::{Table, Value};
 
-use super::lattice::{BOUNDARIES, CONVENTIONS};
-use super::names::{name_of, one_of};
-use super::values::size_text;
-use super::{EXTRAS, Extra, Job, STARTS, WEIGHTS};
-use crate::model::{Builtin, Disorder};
-use crate::moves::Move;
+use super::conditions;
+use crate::job::{Job, has_odd_rows, title};
+use crate::model::Disorder;
+use crate::{moves, observe};
 
 /// These may change when a run continues: the first two may rise, and the couplings are compared
 /// by their values.
@@ -22,12 +20,12 @@ const MAY_DIFFER: [&str; 7] =
 #[derive(Clone)]
 pub struct Record {
     table: Table,
-    keys: Keys,
+    keys: KnownKeys,
 }
 
 /// The keys that readers need.
 #[derive(Clone, Deserialize)]
-struct Keys {
+struct KnownKeys {
     model: Option<String>,
     kappa: Option<f64>,
     x: Option<f64>,
@@ -46,14 +44,26 @@ struct Keys {
 }
 
 impl Record {
+    /// With all defaults filled in, and itself a valid job file.
+    pub fn of(job: &Job) -> Record {
+        let groups = [Table::try_from(&job.lattice.settings), Table::try_from(&job.settings)];
+        let mut table: Table = groups
+            .into_iter()
+            .flat_map(|group| group.expect("every form can be written"))
+            .collect();
+        conditions::unmet(job).for_each(|condition| drop(table.remove(condition.key)));
+        table.extend(job.lattice.own_cell.clone().map(|cell| ("cell".into(), cell)));
+        Record::parse(&table.to_string()).expect("a job states every key of a record")
+    }
+
     pub fn parse(text: &str) -> Result<Record, toml::de::Error> {
         Ok(Record { table: text.parse()?, keys: toml::from_str(text)? })
     }
 
     pub fn title(&self) -> String {
-        let Keys { model, kappa, x, couplings, size, boundary, .. } = &self.keys;
+        let KnownKeys { model, kappa, x, couplings, size, boundary, .. } = &self.keys;
         let name = model.as_deref().or(couplings.as_deref());
-        super::lattice::title(name, *kappa, *x, size, boundary)
+        title(name, *kappa, *x, size, boundary)
     }
 
     pub fn temperatures(&self) -> &[f64] {
@@ -104,34 +114,27 @@ impl Record {
 
     /// Whether the couplings can make a spin glass.
     pub fn may_be_glass(&self) -> bool {
-        let share = self.keys.kappa.map_or(0.0, |kappa| kappa.min(1.0 - kappa));
-        self.is_gaussian() || self.keys.couplings.is_some() || share > 0.0
+        self.is_disordered() || self.keys.couplings.is_some()
     }
 
-    /// Whether it is `aff` or `fully-frustrated` on a torus that its rows do not fit.
-    pub fn has_odd_rows(&self) -> bool {
-        let Keys { model, boundary, size, .. } = &self.keys;
-        matches!(model.as_deref(), Some("aff" | "fully-frustrated"))
-            && boundary == "periodic"
-            && size.ends_with(['1', '3', '5', '7', '9'])
+    pub fn has_odd_rows(&self, ly: u64) -> bool {
+        self.keys.model.as_ref().is_some_and(|model| has_odd_rows(model, !self.is_open(), ly))
     }
 
     pub fn is_open(&self) -> bool {
         self.keys.boundary == "open"
     }
 
-    /// Those that this release knows.
-    pub fn update(&self) -> Vec<Move> {
-        self.keys.update.iter().filter_map(|name| one_of(&Move::NAMES)(name).ok()).collect()
+    pub fn update(&self) -> &[String] {
+        &self.keys.update
     }
 
     /// The move whose clusters were observed, if any were.
     pub fn measured_move(&self) -> Option<String> {
-        let observes =
-            |extra| self.keys.observe.iter().any(|name| name == name_of(&EXTRAS, &extra));
-        let last = self.update().into_iter().rfind(|each| each.draws_bonds())?;
-        (observes(Extra::Clusters) || observes(Extra::Correlations))
-            .then(|| name_of(&Move::NAMES, &last).into())
+        let last = moves::known(self.update()).filter(|kind| kind.role.draws_bonds()).last()?;
+        let is_asked = |word: &str| self.keys.observe.iter().any(|each| each == word);
+        let mut asked = observe::kinds().filter(|kind| kind.word.is_some_and(is_asked));
+        asked.any(|kind| kind.detail.is_any()).then(|| last.name.into())
     }
 
     /// Whether both name the same coupling file, and read it alike.
@@ -174,76 +177,5 @@ impl Record {
 impl fmt::Display for Record {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.table.fmt(out)
-    }
-}
-
-impl Job {
-    /// The job with all its defaults filled in, itself a valid job file.
-    pub fn to_toml(&self) -> String {
-        self.table().to_string()
-    }
-
-    pub(crate) fn record(&self) -> Record {
-        Record::parse(&self.to_toml()).expect("a job states every key of a record")
-    }
-
-    fn table(&self) -> Table {
-        let (lattice, model) = (&self.lattice, &self.lattice.model);
-        // TOML's integers are signed, so the largest seeds become strings.
-        let whole = |number: u64| {
-            i64::try_from(number).map_or_else(|_| number.to_string().into(), Value::from)
-        };
-        let file = lattice.file.as_ref();
-        let reading = file.map(|file| &file.reading);
-        let entries: [(&str, Option<Value>); 26] = [
-            ("model", lattice.builtin.map(|builtin| name_of(&Builtin::NAMES, &builtin).into())),
-            ("kappa", lattice.kappa().map(Value::from)),
-            ("x", lattice.x().map(Value::from)),
-            ("couplings", file.map(|file| file.path.display().to_string().into())),
-            ("convention", file.map(|file| name_of(&CONVENTIONS, &file.sign).into())),
-            ("index_base", reading.and_then(|reading| reading.index_base).map(whole)),
-            ("columns", reading.and_then(|reading| reading.columns.clone()).map(Value::from)),
-            (
-                "skip_lines",
-                reading.map(|reading| reading.skip_lines).filter(|&lines| lines > 0).map(whole),
-            ),
-            ("size", Some(size_text(&lattice.size).into())),
-            ("boundary", Some(name_of(&BOUNDARIES, &model.periodic).into())),
-            ("temperature", Some(self.temperatures.clone().into())),
-            (
-                "update",
-                Some(
-                    self.update
-                        .iter()
-                        .map(|each| name_of(&Move::NAMES, each))
-                        .collect::<Vec<_>>()
-                        .into(),
-                ),
-            ),
-            ("weights", self.uses_units().then(|| name_of(&WEIGHTS, &self.weights).into())),
-            ("distance_power", self.uses_units().then(|| self.distance_power.into())),
-            ("thermalize", Some(whole(self.thermalize))),
-            ("sweeps", Some(whole(self.sweeps))),
-            ("samples", Some(whole(self.samples as u64))),
-            ("replicas", Some(whole(self.replicas as u64))),
-            ("seed", Some(whole(self.seed))),
-            ("start", Some(name_of(&STARTS, &self.starts_ordered).into())),
-            ("measure_every", Some(whole(self.measure_every))),
-            ("bin_size", Some(whole(self.bin_size))),
-            (
-                "observe",
-                Some(
-                    self.observe
-                        .iter()
-                        .map(|each| name_of(&EXTRAS, each))
-                        .collect::<Vec<_>>()
-                        .into(),
-                ),
-            ),
-            ("max_lag", self.observes(Extra::Relaxation).then(|| whole(self.max_lag))),
-            ("snapshot_every", self.snapshot_every.map(whole)),
-            ("cell", lattice.own_cell.clone()),
-        ];
-        entries.into_iter().filter_map(|(key, value)| Some((key.into(), value?))).collect()
     }
 }

@@ -1,0 +1,116 @@
+//! Fills in the defaults that depend on other settings, and checks the settings against one another.
+
+use super::lattice::Probe;
+use super::{Input, Record, conditions, defaults};
+use crate::error::{Error, Result, refuse};
+use crate::job::names::one_of;
+use crate::job::{Job, Settings, Weights};
+use crate::model::Disorder;
+use crate::text::either;
+use crate::{moves, observe};
+
+impl Input {
+    /// `begun` is the job in the output file. If this input began it, under the defaults and checks
+    /// of any release, it continues it.
+    pub fn job(&self, probe: &Probe, begun: Option<&Record>) -> Result<Job> {
+        let job = self.by_todays_defaults(probe)?;
+        if let Some(begun) = begun {
+            let mut updates = vec![job.update.clone()];
+            if !self.has("update") {
+                updates.extend(defaults::every_update(&job, self.wants_units()?));
+            }
+            for update in updates {
+                for seed in [job.seed].into_iter().chain(self.common_seed) {
+                    let settings =
+                        Settings { update: update.clone(), seed, ..job.settings.clone() };
+                    let earlier = Job { settings, awaits_strength: false, ..job.clone() };
+                    // The weights of a coupling file are chosen once it has been read.
+                    let differs = |key: &String| {
+                        earlier.weights != Weights::Auto || !key.starts_with("weights")
+                    };
+                    if !Record::of(&earlier).differences(begun).iter().any(differs) {
+                        return Ok(earlier);
+                    }
+                }
+            }
+        }
+        job.lattice.flaw().map_or(Ok(job), |flaw| Err(Error::Input(flaw)))
+    }
+
+    fn by_todays_defaults(&self, probe: &Probe) -> Result<Job> {
+        let (lattice, mut settings) = (self.lattice(probe)?, self.read::<Settings>()?);
+        match settings.beta.take() {
+            Some(betas) => settings.temperatures = betas.into_iter().map(f64::recip).collect(),
+            None => self.require("temperature")?,
+        }
+        let (names, words) = (moves::names(|_| true), observe::words());
+        settings.update = self.own_names("update", &settings.update, &names)?;
+        let asked = self.own_names("observe", &settings.observe, &words)?;
+        settings.observe =
+            words.into_iter().map(String::from).filter(|word| asked.contains(word)).collect();
+
+        let awaits_strength = lattice.file.is_some() && !self.has("update");
+        let mut job = Job { lattice, settings, awaits_strength };
+        if !self.has("update") {
+            job.settings.update = defaults::update(&job, self.wants_units()?);
+        }
+        check_update(&job)?;
+        check_counts(&job)?;
+        for condition in conditions::unmet(&job) {
+            // That asks for nothing.
+            if condition.key != "weights" || job.weights != Weights::Auto {
+                self.forbid(condition.key, condition.words)?;
+            }
+        }
+        observe::of(&job).try_for_each(|kind| (kind.check)(&job))?;
+        if job.lattice.model.disorder != Disorder::File {
+            job.choose_weights(job.lattice.model.disorder != Disorder::Gaussian);
+        }
+        Ok(job)
+    }
+
+    /// The one of `names` that each word of a setting means.
+    fn own_names(&self, key: &str, words: &[String], names: &[&str]) -> Result<Vec<String>> {
+        let meant = |word: &String| match one_of(word, names) {
+            Ok(place) => Ok(names[place].into()),
+            Err(problem) => Err(self.refusal(key, &problem)),
+        };
+        words.iter().map(meant).collect()
+    }
+
+    /// Whether the user has said something about the weights of units.
+    fn wants_units(&self) -> Result<bool> {
+        Ok(self.read::<Settings>()?.weights != Weights::Auto || self.has("distance_power"))
+    }
+}
+
+fn check_update(job: &Job) -> Result<()> {
+    if moves::of(job).all(|kind| kind.role.exchanges()) {
+        let names = moves::names(|role| !role.exchanges());
+        refuse!("--update needs a move that changes the energy: {}", either(&names));
+    }
+    moves::of(job).try_for_each(|kind| (kind.check)(job))?;
+    if observe::detail(job).is_any() && moves::watched_place(job).is_none() {
+        let names = moves::names(|role| role.draws_bonds());
+        refuse!("clusters, correlations and snapshots need {} in --update", either(&names));
+    }
+    Ok(())
+}
+
+fn check_counts(job: &Job) -> Result<()> {
+    for (name, every) in
+        [("measure-every", Some(job.measure_every)), ("snapshot-every", job.snapshot_every)]
+    {
+        if let Some(every) = every.filter(|&every| every > job.sweeps) {
+            refuse!(
+                "--{name} {every} is more than --sweeps {}, so nothing would be stored",
+                job.sweeps
+            );
+        }
+    }
+    let measurements = job.sweeps / job.measure_every;
+    if !measurements.is_multiple_of(job.bin_size) {
+        refuse!("--bin-size {} does not divide the {measurements} measurements", job.bin_size);
+    }
+    Ok(())
+}

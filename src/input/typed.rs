@@ -1,0 +1,172 @@
+//! What the user typed, in a job file and as flags, before any of it is interpreted.
+
+use std::io::{BufReader, Read};
+use std::path::{Path, PathBuf};
+
+use serde::de::DeserializeOwned;
+use toml::{Table, Value};
+
+use super::keys::{self, flag};
+use crate::error::{Error, Result, refuse};
+use crate::job::names::mistyped;
+use crate::job::values::{each_size, spelled};
+use crate::text::{END_OF_FILE_MARK, decoded};
+
+#[derive(Clone, Default)]
+pub struct Input {
+    /// By key. That of a flag is a string.
+    pub(super) values: Table,
+    pub(super) cell: Option<Value>,
+    /// The job file, if there is one.
+    pub(super) source: Option<PathBuf>,
+    /// The output file that these come from, if they do.
+    pub(super) stored_in: Option<PathBuf>,
+    /// Whether the couplings are still those that it holds.
+    pub(super) has_stored_couplings: bool,
+    /// The seed that was given, if this size's own has been derived from it.
+    pub(super) common_seed: Option<u64>,
+}
+
+impl Input {
+    pub fn from_file(path: &Path) -> Result<Input> {
+        let located = |problem: String| Error::Input(format!("{}: {problem}", path.display()));
+        let mut bytes = Vec::new();
+        std::fs::File::open(path)
+            .and_then(|file| decoded(BufReader::new(file))?.read_to_end(&mut bytes))
+            .map_err(|error| located(format!("cannot read the job file: {error}")))?;
+        // Bytes of a legacy code page do no harm in a comment.
+        let text = String::from_utf8_lossy(&bytes).replace("\r\n", "\n").replace('\r', "\n");
+        let mut input = Input::from_toml(text.trim_end_matches(END_OF_FILE_MARK))
+            .map_err(|error| located(error.to_string()))?;
+        let is_garbled = |name: &&String| input.text(name).contains(char::REPLACEMENT_CHARACTER);
+        if let Some(name) = input.values.keys().find(is_garbled) {
+            return Err(located(format!("`{name}` is not in UTF-8; save the file as that")));
+        }
+        input.source = Some(path.into());
+        // A coupling file beside the job file is found from any directory.
+        let beside = path.parent().map(|folder| folder.join(input.text("couplings")));
+        if let Some(beside) = beside.filter(|beside| input.has("couplings") && beside.exists()) {
+            input.set("couplings", &*beside.to_string_lossy());
+        }
+        Ok(input)
+    }
+
+    /// The job that an output file holds in its `record`, with that file as its output.
+    pub fn from_record(record: &str, path: &Path) -> Result<Input> {
+        let mut input = Input::from_toml(record)
+            .map_err(|error| Error::Input(format!("the job in {}: {error}", path.display())))?;
+        input.set("output", &*path.to_string_lossy());
+        (input.stored_in, input.has_stored_couplings) = (Some(path.into()), true);
+        Ok(input)
+    }
+
+    pub fn from_toml(text: &str) -> Result<Input> {
+        let mut table: Table = text
+            .parse()
+            .map_err(|error: toml::de::Error| Error::Input(error.to_string().trim_end().into()))?;
+        if table.contains_key("temperature") && table.contains_key("beta") {
+            refuse!("`beta` takes the place of `temperature`; give one of them");
+        }
+        let mut input = Input { cell: table.remove("cell"), ..Input::default() };
+        for (name, value) in table {
+            if !keys::names().any(|known| known == name) {
+                match mistyped(&name, keys::names().chain(["cell"])) {
+                    Some(near) => {
+                        refuse!("unknown key `{name}`; the nearest known one is `{near}`")
+                    }
+                    None => refuse!("unknown key `{name}`; spinweld run --help lists them all"),
+                }
+            }
+            let lists = if name == "size" { each_size(&value) } else { vec![value.clone()] };
+            if !lists.iter().all(is_flat) {
+                refuse!("`{name}` takes a number, a string or a list of them, not {value}");
+            }
+            input.set(&name, value);
+        }
+        Ok(input)
+    }
+
+    /// It overrides any earlier way of saying the same.
+    pub fn set(&mut self, name: &str, value: impl Into<Value>) {
+        let (mut value, before) = (value.into(), self.text(name));
+        match name {
+            "temperature" | "beta" => {
+                self.values.retain(|key, _| !["temperature", "beta"].contains(&key))
+            }
+            // No shell has seen a job file.
+            "couplings" | "output" => {
+                if let Some(rest) = spelled(&value, ",").strip_prefix("~/")
+                    && let Some(home) = std::env::home_dir()
+                {
+                    value = home.join(rest).to_string_lossy().into_owned().into();
+                }
+            }
+            _ => {}
+        }
+        self.values.insert(name.into(), value);
+        self.has_stored_couplings &= !keys::is_of_model(name) || self.text(name) == before;
+    }
+
+    /// Drops all that has no bearing on a sample's couplings.
+    pub fn couplings_only(mut self) -> Input {
+        self.values.retain(|name, _| name == "seed" || keys::is_of_model(name));
+        self
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.values.contains_key(name)
+    }
+
+    /// As a flag would spell it, and empty if it was not given.
+    pub(super) fn text(&self, name: &str) -> String {
+        let Some(value) = self.values.get(name) else { return String::new() };
+        let text = match value {
+            Value::Array(_) if name == "size" => {
+                each_size(value).iter().map(|size| spelled(size, "x")).collect::<Vec<_>>().join(",")
+            }
+            _ => spelled(value, ","),
+        };
+        text.trim().into()
+    }
+
+    /// The dimension of the job file's own cell, as far as it can be told before checking it.
+    pub fn cell_dimension(&self) -> Option<usize> {
+        Some(self.cell.as_ref()?.get("sites")?.get(0)?.as_array()?.len())
+    }
+
+    /// One of the structs of `job/settings.rs`, with the defaults for what was not given.
+    pub(super) fn read<Group: DeserializeOwned>(&self) -> Result<Group> {
+        // One at a time first, so that the message can name the one at fault.
+        for (name, value) in &self.values {
+            let alone = Table::from_iter([(name.clone(), value.clone())]);
+            alone.try_into::<Group>().map_err(|error| self.refusal(name, error.message()))?;
+        }
+        let mut all = keys::defaults();
+        all.extend(self.values.clone());
+        Ok(all.try_into().expect("the defaults are valid"))
+    }
+
+    pub(super) fn refusal(&self, name: &str, problem: &str) -> Error {
+        Error::Input(format!("{} `{}`: {problem}", flag(name), self.text(name)))
+    }
+
+    pub(super) fn require(&self, name: &str) -> Result<()> {
+        if !self.has(name) {
+            refuse!("{} is missing ({})", flag(name), keys::help(name));
+        }
+        Ok(())
+    }
+
+    /// Refuses a setting, if it was given, that applies only on a `condition` that does not hold.
+    pub fn forbid(&self, name: &str, condition: &str) -> Result<()> {
+        if self.has(name) {
+            refuse!("{} applies only {condition}", flag(name));
+        }
+        Ok(())
+    }
+}
+
+fn is_flat(value: &Value) -> bool {
+    let is_single = |item: &Value| !item.is_table() && !item.is_array();
+    value.as_array().map_or(is_single(value), |list| list.iter().all(is_single))
+}

@@ -1,0 +1,37 @@
+//! What all moves with bonds share: from the satisfied edges to the flipped clusters.
+
+use super::{Batch, Step};
+use crate::clock::Phase;
+use crate::clusters::{Bonds, Detail};
+use crate::random::Stream;
+use crate::system::{Labelled, Sample, System};
+
+/// Flips each cluster with probability ½. `draw` turns the satisfied edges in `system.edges` into bonds.
+pub fn flip_clusters(
+    system: &mut System,
+    sample: &mut Sample,
+    mut step: Step,
+    draw: impl Fn(&mut System, &Batch),
+) {
+    let detail = step.watcher.as_ref().map_or(Detail::NONE, |watcher| watcher.detail);
+    for batch in step.batches(system) {
+        let configurations = batch.configurations.clone();
+        system.domain.clock.enter(Phase::Bonds);
+        system.find_satisfied(&sample.spins[configurations.clone()]);
+        draw(system, &batch);
+        let packed = if detail.bonds { system.packed_edges(batch.len()) } else { Vec::new() };
+
+        let words = batch.len() * system.edge_words();
+        let System { domain, edges, clusters, .. } = system;
+        let (bonds, coins) =
+            (edges.take(words), batch.members().map(|member| member.key.of(Stream::Coins)));
+        clusters.find(domain, bonds, None, coins, detail);
+        if let Some(watcher) = &mut step.watcher {
+            let labelled = Labelled { domain, clusters, configurations, bonds: &packed };
+            domain.clock.during(Phase::Measurement, || (watcher.show)(&labelled, sample));
+        }
+        for (member, spins) in sample.spins[batch.configurations].iter_mut().enumerate() {
+            clusters.flip(&Bonds { block: &domain.block, bonds, players: None, member }, spins);
+        }
+    }
+}

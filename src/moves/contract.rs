@@ -1,0 +1,78 @@
+//! What every move must do.
+
+use super::Step;
+use crate::error::Result;
+use crate::job::Job;
+use crate::lattice::Grid;
+use crate::model::UnitKind;
+use crate::system::{Memory, Sample, State, System};
+
+/// A change of the spins that leaves the Boltzmann distribution as it is.
+///
+/// One value serves all samples of a rank in turn, so it holds only tables. What must outlast a
+/// sweep belongs in [`Move::state`]. All ranks of a lattice call each method together.
+pub trait Move: Sized + 'static {
+    /// Its word in `--update`.
+    const NAME: &str;
+
+    const ROLE: Role;
+
+    /// Refuses a job that it cannot serve, before anything is built.
+    fn check(_job: &Job) -> Result<()> {
+        Ok(())
+    }
+
+    /// What it will need on the largest block of the grid.
+    fn memory(job: &Job, grid: &Grid) -> Memory;
+
+    /// What it keeps for each sample.
+    fn state(_job: &Job) -> Vec<State> {
+        Vec::new()
+    }
+
+    /// Builds what depends only on the lattice.
+    fn new(job: &Job, system: &System) -> Result<Self>;
+
+    /// Builds its tables for `system.temperatures`: after `new`, and whenever they change.
+    fn set_temperatures(&mut self, system: &System) -> Result<()>;
+
+    /// Takes up a sample's couplings, before the first sweep on them. An error may be one rank's alone.
+    fn set_couplings(&mut self, _system: &System) -> Result<()> {
+        Ok(())
+    }
+
+    /// Makes the move once on every configuration. It draws only from the step's keys, by place in the
+    /// whole lattice, so that the result is the same on any number of ranks.
+    fn apply(&mut self, system: &mut System, sample: &mut Sample, step: Step);
+
+    /// The version of the random streams in which its results last changed. See `simulation/streams.rs`.
+    fn stream_version(&self) -> u64 {
+        1
+    }
+}
+
+/// The family of a move. The checks of a job and the warnings of a summary go by it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// It changes each configuration on its own, without clusters.
+    Flips,
+    /// It flips clusters whose bonds it has drawn edge by edge, or unit by unit.
+    Bonds,
+    Units(UnitKind),
+    /// It exchanges spins between the replicas of one temperature.
+    ReplicaExchange,
+    /// It exchanges configurations between temperatures.
+    Tempering,
+}
+
+impl Role {
+    /// Whether it draws bonds in one configuration, and so has clusters to observe.
+    pub fn draws_bonds(self) -> bool {
+        matches!(self, Role::Bonds | Role::Units(_))
+    }
+
+    /// Whether it only exchanges spins between configurations.
+    pub fn exchanges(self) -> bool {
+        matches!(self, Role::ReplicaExchange | Role::Tempering)
+    }
+}

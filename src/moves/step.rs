@@ -1,0 +1,65 @@
+//! One place in one sweep, as the move that is made there sees it.
+
+use std::ops::Range;
+
+use crate::clusters::Detail;
+use crate::random::Key;
+use crate::system::{Labelled, Numbering, Sample, System};
+
+pub struct Step<'a> {
+    /// Of this sample, sweep and place.
+    pub place_key: Key,
+    pub numbering: Numbering,
+    /// How often this move has been made on the sample before, which rotates tilings and pairs.
+    pub count: u64,
+    pub is_thermalizing: bool,
+    /// Present if observables want to see this move's clusters.
+    pub watcher: Option<Watcher<'a>>,
+}
+
+pub struct Watcher<'a> {
+    pub detail: Detail,
+    pub show: &'a mut dyn FnMut(&Labelled, &mut Sample),
+}
+
+/// Configurations that share their messages between ranks.
+pub struct Batch {
+    pub configurations: Range<usize>,
+    place_key: Key,
+    numbering: Numbering,
+}
+
+/// What a move needs to know of one configuration of a batch.
+#[derive(Clone, Copy)]
+pub struct Member {
+    /// Its place among the temperatures.
+    pub temperature: usize,
+    pub key: Key,
+}
+
+impl Step<'_> {
+    /// The source of all random numbers for one configuration in this step.
+    pub fn key(&self, configuration: usize) -> Key {
+        self.numbering.key(self.place_key, configuration)
+    }
+
+    /// All configurations, a batch at a time.
+    pub fn batches(&self, system: &System) -> impl Iterator<Item = Batch> + use<> {
+        let Step { place_key, numbering, .. } = *self;
+        let all = system.batches(system.temperatures.len() * system.replicas);
+        all.map(move |configurations| Batch { configurations, place_key, numbering })
+    }
+}
+
+impl Batch {
+    pub fn len(&self) -> usize {
+        self.configurations.len()
+    }
+
+    pub fn members(&self) -> impl Iterator<Item = Member> {
+        self.configurations.clone().map(|configuration| Member {
+            temperature: configuration / self.numbering.replicas,
+            key: self.numbering.key(self.place_key, configuration),
+        })
+    }
+}

@@ -1,0 +1,139 @@
+//! The state of one disorder sample: all that a checkpoint holds.
+
+use std::ops::{Index, IndexMut};
+
+use super::state::{Dimension, Held, State};
+
+const LOWEST_ENERGY: &str = "lowest_energy";
+const LOWEST_SPINS: &str = "lowest_spins";
+
+/// This rank's share of one configuration: a plane for each site of the cell.
+pub type Spins = Vec<u64>;
+
+/// One configuration's spins, bonds and clusters, as files hold them.
+pub struct Snapshot {
+    pub spins: Vec<u8>,
+    pub bonds: Vec<u8>,
+    pub labels: Vec<u64>,
+}
+
+pub struct Sample {
+    pub index: usize,
+    /// Done so far, thermalisation included.
+    pub sweeps: u64,
+    /// By temperature, then replica.
+    pub spins: Vec<Spins>,
+    /// H of each of these, if the latest move knows it, and otherwise empty.
+    pub energies: Vec<f64>,
+    /// The declared [`State`], by name, with the last dimension running fastest.
+    pub totals: ByName<f64>,
+    pub saved: ByName<Spins>,
+    /// The rows of the series that have not been stored yet.
+    pub new_rows: Vec<f64>,
+    /// Likewise, by sweep, temperature and replica.
+    pub new_snapshots: Vec<Snapshot>,
+}
+
+/// Lists that `["name"]` finds.
+pub struct ByName<T>(Vec<(&'static str, Vec<T>)>);
+
+impl<T> ByName<T> {
+    fn place(&self, name: &str) -> usize {
+        let place = self.0.iter().position(|(known, _)| *known == name);
+        place.unwrap_or_else(|| panic!("no state `{name}` has been declared"))
+    }
+
+    /// Several different ones at once.
+    pub fn several<const N: usize>(&mut self, names: [&str; N]) -> [&mut [T]; N] {
+        let places = names.map(|name| self.place(name));
+        self.0.get_disjoint_mut(places).expect("the names differ").map(|(_, list)| &mut list[..])
+    }
+}
+
+impl<T> Index<&str> for ByName<T> {
+    type Output = [T];
+
+    fn index(&self, name: &str) -> &[T] {
+        &self.0[self.place(name)].1
+    }
+}
+
+impl<T> IndexMut<&str> for ByName<T> {
+    fn index_mut(&mut self, name: &str) -> &mut [T] {
+        let place = self.place(name);
+        &mut self.0[place].1
+    }
+}
+
+impl Sample {
+    /// What every sample keeps.
+    pub fn state() -> [State; 2] {
+        let description = "the least energy per spin at any measurement or tempering step";
+        let energy = State::totals(LOWEST_ENERGY, &[Dimension::ONE], description);
+        [
+            State { held: Held::Number { start: f64::INFINITY }, ..energy },
+            State::spins(LOWEST_SPINS, &[], "the spins that had lowest_energy, packed as in spins"),
+        ]
+    }
+
+    /// Before its first sweep.
+    pub fn new(index: usize, spins: Vec<Spins>, state: &[State]) -> Sample {
+        let (mut totals, mut saved) = (Vec::new(), Vec::new());
+        for each in state {
+            match each.held {
+                Held::Number { start } => totals.push((each.name, vec![start; each.entries()])),
+                // Not as clones, which would take their memory at once.
+                Held::Spins => saved.push((
+                    each.name,
+                    (0..each.entries()).map(|_| vec![0; spins[0].len()]).collect(),
+                )),
+            }
+        }
+        Sample {
+            index,
+            sweeps: 0,
+            spins,
+            energies: Vec::new(),
+            totals: ByName(totals),
+            saved: ByName(saved),
+            new_rows: Vec::new(),
+            new_snapshots: Vec::new(),
+        }
+    }
+
+    /// Takes the energies of its configurations, on so many `sites`, and keeps the lowest yet.
+    pub fn set_energies(&mut self, energies: impl IntoIterator<Item = f64>, sites: u64) {
+        self.energies.clear();
+        self.energies.extend(energies);
+        let lowest = &mut self.totals[LOWEST_ENERGY][0];
+        for (energy, spins) in self.energies.iter().zip(&self.spins) {
+            if energy / (sites as f64) < *lowest {
+                *lowest = energy / sites as f64;
+                self.saved[LOWEST_SPINS][0].copy_from_slice(spins);
+            }
+        }
+    }
+
+    /// Adds to the part of a total that belongs to one temperature.
+    pub fn add_to(&mut self, total: &str, temperature: usize, terms: &[i128]) {
+        let sums = &mut self.totals[total][temperature * terms.len()..];
+        sums.iter_mut().zip(terms).for_each(|(sum, &term)| *sum += to_float(term));
+    }
+
+    /// The bytes that wait to be stored.
+    pub fn backlog(&self) -> usize {
+        let each = self.new_snapshots.first().map_or(0, |first| 9 * first.labels.len());
+        8 * self.new_rows.len() + each * self.new_snapshots.len()
+    }
+}
+
+/// The nearest float. The general conversion is a slow library call, and seldom needed.
+#[inline]
+pub fn to_float(value: i128) -> f64 {
+    #[cold]
+    #[inline(never)]
+    fn wide(value: i128) -> f64 {
+        value as f64
+    }
+    i64::try_from(value).map_or_else(|_| wide(value), |narrow| narrow as f64)
+}
