@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from spinweld_analysis.program import find_program
+from spinweld_analysis.loading.program import find_program
 
 # The rules were tuned on smaller seeds, so those would flatter them.
 FIRST_SEED, SEEDS = 201, 4

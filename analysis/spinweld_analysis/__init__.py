@@ -7,22 +7,25 @@
 """
 
 from . import figures
-from .autocorrelation import autocorrelation, dynamic_exponent
-from .caveats import TrustWarning
-from .collapse import collapse
-from .crossings import crossing, crossings, decay_time, level_crossing, peak
-from .distributions import cluster_size_distribution, correlations, overlap_distribution, relaxation
 from .errors import AnalysisError
-from .export import dataset, write_csv
-from .fractals import gyration_dimension, mass_dimension, red_bond_dimension
-from .observables import curve, curves
-from .power_law import power_law
-from .report import write_report
-from .resampling import Curve, Estimate
-from .reweighting import reweight
-from .run import Run
-from .runs import families, load, load_run
-from .units import unit_weights
+from .fits.autocorrelation import autocorrelation, dynamic_exponent
+from .fits.collapse import collapse
+from .fits.crossings import crossing, crossings, decay_time, level_crossing, peak
+from .fits.distributions import cluster_size_distribution, correlations, overlap_distribution, relaxation
+from .fits.fractals import gyration_dimension, mass_dimension, red_bond_dimension
+from .fits.observables import curve, curves
+from .fits.power_law import power_law
+from .fits.reweighting import reweight
+from .former_names import register_former_names
+from .loading.run import Run
+from .loading.runs import families, load, load_run
+from .loading.units import unit_weights
+from .presentation.export import dataset, write_csv
+from .presentation.report import write_report
+from .statistics.caveats import TrustWarning
+from .statistics.resampling import Curve, Estimate
+
+register_former_names()
 
 __all__ = [
     "AnalysisError",

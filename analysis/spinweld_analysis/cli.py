@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from . import commands
-from .caveats import TrustWarning
 from .errors import AnalysisError
-from .formulas import OBSERVABLES
 from .paper import STUDIES
-from .targets import check_target
+from .presentation.targets import check_target
+from .statistics.caveats import TrustWarning
+from .statistics.formulas import OBSERVABLES
 
 _BAD_INPUT, _FAILED, _INTERRUPTED = 2, 1, 130
 

@@ -9,22 +9,22 @@ from pathlib import Path
 import numpy as np
 
 from . import figures, paper
-from .autocorrelation import autocorrelation, dynamic_exponent
-from .caveats import announced
-from .collapse import collapse
-from .crossings import crossings
 from .errors import AnalysisError
-from .export import write_csv
-from .fractals import fractal_dimensions
-from .observables import curve, curves
-from .report import write_report
-from .reweighting import reweight
-from .run import Run
-from .runs import families, load, load_run, one_family, open_files
-from .scaling import scaling_series
-from .summaries import collapse_table, crossing_table, exponent_table, run_table, tau_table
-from .tables import Table
-from .units import parse_weights
+from .fits.autocorrelation import autocorrelation, dynamic_exponent
+from .fits.collapse import collapse
+from .fits.crossings import crossings
+from .fits.fractals import fractal_dimensions
+from .fits.observables import curve, curves
+from .fits.reweighting import reweight
+from .loading.run import Run
+from .loading.runs import families, load, load_run, one_family, open_files
+from .loading.units import parse_weights
+from .presentation.export import write_csv
+from .presentation.report import write_report
+from .presentation.scaling import scaling_series
+from .presentation.summaries import collapse_table, crossing_table, exponent_table, run_table, tau_table
+from .presentation.tables import Table
+from .statistics.caveats import announced
 
 
 def _notify(message: str) -> None:

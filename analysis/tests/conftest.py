@@ -3,7 +3,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from spinweld_analysis.program import find_program, flags
+from spinweld_analysis.loading.program import find_program, flags
 
 
 @pytest.fixture

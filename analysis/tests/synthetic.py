@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from scipy.stats import binom
 
 from spinweld_analysis import Curve
-from spinweld_analysis.resampling import DRAWS
+from spinweld_analysis.statistics.resampling import DRAWS
 
 
 def correlated_noise(rng, tau, shape):

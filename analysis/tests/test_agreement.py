@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import spinweld_analysis as sa
-from spinweld_analysis.formulas import OBSERVABLES
-from spinweld_analysis.observables import available
-from spinweld_analysis.program import find_program
-from spinweld_analysis.rules import RULES
+from spinweld_analysis.fits.observables import available
+from spinweld_analysis.loading.program import find_program
+from spinweld_analysis.statistics.formulas import OBSERVABLES
+from spinweld_analysis.statistics.rules import RULES
 
 pytestmark = pytest.mark.program
 

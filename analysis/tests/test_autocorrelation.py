@@ -5,7 +5,7 @@ import pytest
 from synthetic import assert_agrees, assert_coverage, correlated_noise, write_file
 
 import spinweld_analysis as sa
-from spinweld_analysis.autocorrelation import autocorrelation_of
+from spinweld_analysis.fits.autocorrelation import autocorrelation_of
 
 
 @pytest.mark.parametrize("tau", [0.8, 5, 20])

@@ -11,8 +11,8 @@ from synthetic import assert_agrees
 
 import spinweld_analysis as sa
 from spinweld_analysis.cli import main
-from spinweld_analysis.program import find_program
-from spinweld_analysis.sections import SECTIONS
+from spinweld_analysis.loading.program import find_program
+from spinweld_analysis.presentation.sections import SECTIONS
 
 ONSAGER = 2 / math.log(1 + math.sqrt(2))
 

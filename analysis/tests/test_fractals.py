@@ -5,7 +5,7 @@ from scipy.sparse.csgraph import connected_components
 from synthetic import assert_agrees, pack, write_file
 
 import spinweld_analysis as sa
-from spinweld_analysis.fractals import count_red_bonds
+from spinweld_analysis.fits.fractals import count_red_bonds
 
 
 def spans(bonds, axis):

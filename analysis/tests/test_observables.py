@@ -7,7 +7,7 @@ import pytest
 from synthetic import assert_agrees, assert_coverage, correlated_noise, write_file
 
 import spinweld_analysis as sa
-from spinweld_analysis.observables import too_short
+from spinweld_analysis.fits.observables import too_short
 
 
 def test_gaussian_series_give_their_known_moments(tmp_path, rng):

@@ -7,10 +7,10 @@ import pytest
 import spinweld_analysis as sa
 from spinweld_analysis import paper
 from spinweld_analysis.cli import main
+from spinweld_analysis.loading.program import find_program
 from spinweld_analysis.paper import exact
 from spinweld_analysis.paper.campaign import Row, Study
 from spinweld_analysis.paper.scans import Scan
-from spinweld_analysis.program import find_program
 
 SCAN = Scan("aff", "tiny", {"sweeps": 400, "temperature": [1.2, 1.3]}, dict.fromkeys((4, 8, 12, 16), {}))
 

@@ -1,8 +1,8 @@
 import pytest
 from synthetic import timings, write_file
 
-from spinweld_analysis.runs import open_files
-from spinweld_analysis.scaling import scaling_series, update_cost
+from spinweld_analysis.loading.runs import open_files
+from spinweld_analysis.presentation.scaling import scaling_series, update_cost
 
 
 def rows_of(folder, kind):

@@ -14,10 +14,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from PIL import Image
 
-from ..caveats import MARK, Caveat, briefly
 from ..errors import AnalysisError
-from ..resampling import Array, Curve
-from ..targets import check_target
+from ..presentation.targets import check_target
+from ..statistics.caveats import MARK, Caveat, briefly
+from ..statistics.resampling import Array, Curve
 
 # Okabe and Ito's colours stay distinct to colour-blind readers.
 _DISTINCT = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..collapse import Collapse
 from ..errors import AnalysisError
-from ..formulas import OBSERVABLES
-from ..power_law import PowerLaw
+from ..fits.collapse import Collapse
+from ..fits.power_law import PowerLaw
+from ..statistics.formulas import OBSERVABLES
 from .canvas import Figure, draw_points, finish, own_panel, panels, ring_doubtful, set_title, style
 from .plots import marked
 

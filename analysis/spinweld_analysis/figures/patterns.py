@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..units import UnitWeights
+from ..loading.units import UnitWeights
 from .canvas import Figure, panels, set_title
 
 _MOST_SHOWN = 32

@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgba_array
 from numpy.typing import NDArray
 
 from ..errors import AnalysisError
-from ..files import Snapshot
+from ..loading.files import Snapshot
 from .canvas import Figure, panels, set_title
 
 _BONDS_SHOWN = 48  # sites along a side; more would blur

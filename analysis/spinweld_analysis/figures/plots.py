@@ -5,14 +5,14 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..caveats import MARK, Caveats, united
-from ..crossings import Crossing
-from ..distributions import Correlations
-from ..formulas import OBSERVABLES
-from ..observables import curves, informative
-from ..resampling import Curve
-from ..run import Run
-from ..runs import one_family
+from ..fits.crossings import Crossing
+from ..fits.distributions import Correlations
+from ..fits.observables import curves, informative
+from ..loading.run import Run
+from ..loading.runs import one_family
+from ..statistics.caveats import MARK, Caveats, united
+from ..statistics.formulas import OBSERVABLES
+from ..statistics.resampling import Curve
 from .canvas import Figure, draw_points, finish, own_panel, panels, ring_doubtful, style
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..scaling import PHASES, ScalingSeries
+from ..presentation.scaling import PHASES, ScalingSeries
 from .canvas import Figure, finish, panels, style
 
 

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from .. import figures
-from ..collapse import collapse
-from ..fractals import mass_dimension, red_bond_dimension
-from ..observables import curves
+from ..fits.collapse import collapse
+from ..fits.fractals import mass_dimension, red_bond_dimension
+from ..fits.observables import curves
 from . import exact
 from .campaign import Campaign, Findings, Plot, Row, Study, sizes_of
 from .fits import cluster_collapse, ising_rows, spin_collapse

@@ -1,10 +1,10 @@
 """The dynamic exponent of the asymmetric fully frustrated model: Fig. 14."""
 
 from .. import figures
-from ..autocorrelation import autocorrelation, dynamic_exponent
 from ..errors import AnalysisError
-from ..program import Settings
-from ..tables import Table
+from ..fits.autocorrelation import autocorrelation, dynamic_exponent
+from ..loading.program import Settings
+from ..presentation.tables import Table
 from . import exact
 from .campaign import Campaign, Findings, Listing, Plot, Row, Study
 from .scans import Scan

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from ..errors import AnalysisError
 from ..figures import Figure
-from ..files import OutputFile
-from ..resampling import Estimate
-from ..run import Run
-from ..runs import merge
-from ..tables import Table
+from ..loading.files import OutputFile
+from ..loading.run import Run
+from ..loading.runs import merge
+from ..presentation.tables import Table
+from ..statistics.resampling import Estimate
 from .scans import Scan, Task
 
 

@@ -1,7 +1,7 @@
 """The decorated model: Figs. 7 and 13."""
 
 from .. import figures
-from ..autocorrelation import autocorrelation
+from ..fits.autocorrelation import autocorrelation
 from . import exact
 from .campaign import Campaign, Findings, Plot, Row, Study, sizes_of
 from .fits import cluster_collapse, ising_rows, spin_collapse

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ..collapse import Collapse, collapse
-from ..observables import curves
-from ..run import Run
+from ..fits.collapse import Collapse, collapse
+from ..fits.observables import curves
+from ..loading.run import Run
 from . import exact
 from .campaign import Row, sizes_of
 

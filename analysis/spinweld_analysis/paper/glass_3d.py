@@ -3,10 +3,10 @@
 import numpy as np
 
 from .. import figures
-from ..crossings import crossing
-from ..observables import curves
-from ..resampling import Estimate, bootstrap_counts, split_draws
-from ..run import Run
+from ..fits.crossings import crossing
+from ..fits.observables import curves
+from ..loading.run import Run
+from ..statistics.resampling import Estimate, bootstrap_counts, split_draws
 from .campaign import Campaign, Findings, Plot, Row, Study
 from .scans import Scan
 

@@ -7,15 +7,15 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .. import figures
-from ..autocorrelation import autocorrelation
-from ..crossings import decay_time
-from ..distributions import relaxation
 from ..errors import AnalysisError
 from ..figures.canvas import draw_points, finish, style
-from ..resampling import Curve, Estimate
-from ..run import Run
-from ..scaling import update_cost
-from ..tables import Table
+from ..fits.autocorrelation import autocorrelation
+from ..fits.crossings import decay_time
+from ..fits.distributions import relaxation
+from ..loading.run import Run
+from ..presentation.scaling import update_cost
+from ..presentation.tables import Table
+from ..statistics.resampling import Curve, Estimate
 from .campaign import Campaign, Findings, Listing, Plot, Study
 from .moves import MOVES
 from .scans import Scan

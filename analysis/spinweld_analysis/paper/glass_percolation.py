@@ -3,9 +3,9 @@
 from functools import partial
 
 from .. import figures
-from ..crossings import level_crossing
-from ..observables import curve
-from ..tables import Table
+from ..fits.crossings import level_crossing
+from ..fits.observables import curve
+from ..presentation.tables import Table
 from . import exact
 from .campaign import Campaign, Findings, Listing, Plot, Row, Study, sizes_of
 from .fits import cluster_collapse

@@ -1,6 +1,6 @@
 """The updates that are compared on the ±J model, by name."""
 
-from ..program import Settings
+from ..loading.program import Settings
 
 MOVES: dict[str, Settings] = {
     "metropolis": {"update": ["metropolis"]},

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .. import figures
-from ..caveats import MARK, briefly
 from ..errors import AnalysisError
-from ..resampling import Estimate
-from ..tables import Table
+from ..presentation.tables import Table
+from ..statistics.caveats import MARK, briefly
+from ..statistics.resampling import Estimate
 from .campaign import Campaign, Listing, Plot, Row, Study
 
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import figures
-from ..crossings import crossing, peak
 from ..errors import AnalysisError
 from ..figures.canvas import draw_points, finish, style
-from ..observables import curve, curves
-from ..resampling import Estimate
-from ..tables import Table
+from ..fits.crossings import crossing, peak
+from ..fits.observables import curve, curves
+from ..presentation.tables import Table
+from ..statistics.resampling import Estimate
 from . import exact
 from .campaign import Campaign, Findings, Listing, Plot, Row, Study
 from .moves import with_metropolis

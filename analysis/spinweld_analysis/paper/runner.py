@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 
 from ..errors import AnalysisError
-from ..program import find_program
+from ..loading.program import find_program
 from .scans import Task
 
 

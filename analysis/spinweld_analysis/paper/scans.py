@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import AnalysisError
-from ..files import OutputFile
-from ..program import Settings, flags
+from ..loading.files import OutputFile
+from ..loading.program import Settings, flags
 
 _JOBS = Path(__file__).parent / "jobs"
 _EXTENSIBLE = ("samples", "sweeps")

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc
 
-from .caveats import Caveats
-from .errors import AnalysisError
-from .resampling import LEAST_P_VALUE, Array, Estimate
+from ..errors import AnalysisError
+from ..statistics.caveats import Caveats
+from ..statistics.resampling import LEAST_P_VALUE, Array, Estimate
 
 
 @dataclass(frozen=True)

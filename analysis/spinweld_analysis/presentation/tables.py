@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
-from .caveats import MARK
+from ..statistics.caveats import MARK
 
 
 @dataclass(frozen=True)

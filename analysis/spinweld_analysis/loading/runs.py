@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 
-from .caveats import Caveats, of_fit
-from .errors import AnalysisError
+from ..errors import AnalysisError
+from ..statistics.caveats import Caveats, of_fit
 from .files import OutputFile
 from .run import Run, family_key, job_key
 

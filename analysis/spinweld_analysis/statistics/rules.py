@@ -4,4 +4,4 @@ import tomllib
 from importlib.resources import files
 from types import SimpleNamespace
 
-RULES = SimpleNamespace(**tomllib.loads(files(__package__).joinpath("rules.toml").read_text("utf-8")))
+RULES = SimpleNamespace(**tomllib.loads(files("spinweld_analysis").joinpath("rules.toml").read_text("utf-8")))

@@ -12,8 +12,8 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import AnalysisError
-from .resampling import Array
+from ..errors import AnalysisError
+from ..statistics.resampling import Array
 
 FORMAT_VERSION = 1
 _SWEEPS, _ROWS, _SNAPSHOTS = range(3)  # columns of `progress`

@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .caveats import MARK, Caveat, Caveats, announced, at_temperature, briefly
-from .errors import AnalysisError
+from ..errors import AnalysisError
+from ..statistics.caveats import MARK, Caveat, Caveats, announced, at_temperature, briefly
+from ..statistics.moments import Chains
+from ..statistics.resampling import Array, Curve
+from ..statistics.study import BOND_MOVES, Study
+from ..statistics.verdict import Verdict, judge
 from .files import OutputFile, Snapshot
-from .moments import Chains
-from .resampling import Array, Curve
-from .study import BOND_MOVES, Study
-from .verdict import Verdict, judge
 
 # A coupling file is known by its checksum, not by its path.
 _NOT_PHYSICS = {
@@ -65,7 +65,7 @@ def _physics(file: OutputFile) -> dict[str, Any]:
 
 
 def _may_share_draws(file: OutputFile) -> bool:
-    """As in src/simulation/keys.rs."""
+    """As in src/simulation/streams.rs."""
     update = file.job.get("update", [])
     bonds = [move in BOND_MOVES for move in update]
     if file.sites == math.prod(file.size):

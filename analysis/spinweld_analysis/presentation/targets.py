@@ -5,7 +5,7 @@ from pathlib import Path
 
 import h5py
 
-from .errors import AnalysisError
+from ..errors import AnalysisError
 
 
 def check_target(target: Path, inputs: Iterable[Path] = ()) -> None:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .errors import AnalysisError
+from ..errors import AnalysisError
+from ..statistics.resampling import Array
 from .program import find_program, flags
-from .resampling import Array
 
 
 @dataclass(frozen=True, eq=False)

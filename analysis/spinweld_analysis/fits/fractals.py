@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from .errors import AnalysisError
+from ..errors import AnalysisError
+from ..loading.run import Run
+from ..loading.runs import doubts_of_sizes, one_family
+from ..statistics.resampling import Estimate, bootstrap_counts, split_draws
 from .observables import curve
 from .power_law import PowerLaw, power_law
-from .resampling import Estimate, bootstrap_counts, split_draws
-from .run import Run
-from .runs import doubts_of_sizes, one_family
 
 _LEAST_CLUSTER = 32  # smaller clusters feel the lattice
 _LEAST_CLUSTERS_IN_BIN = 20

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .caveats import announced
-from .errors import AnalysisError
-from .formulas import CLUSTER_OBSERVABLES, OBSERVABLES
-from .moments import SQUARES, VARIANCES
+from ..errors import AnalysisError
+from ..loading.run import Run
+from ..statistics.caveats import announced
+from ..statistics.formulas import CLUSTER_OBSERVABLES, OBSERVABLES
+from ..statistics.moments import SQUARES, VARIANCES
+from ..statistics.resampling import Array, Curve
 from .observables import bootstrapped, cut_into_blocks, series_of
-from .resampling import Array, Curve
-from .run import Run
 
 # Beyond about two standard deviations of the energy, few measurements carry all the weight and errors lie.
 _LEAST_EFFECTIVE_SHARE = 0.05

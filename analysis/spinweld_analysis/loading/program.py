@@ -5,7 +5,7 @@ import shutil
 from collections.abc import Mapping
 from typing import Any
 
-from .errors import AnalysisError
+from ..errors import AnalysisError
 
 Settings = Mapping[str, Any]
 

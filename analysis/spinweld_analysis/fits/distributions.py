@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .errors import AnalysisError
-from .resampling import Array, Curve, bootstrap_counts, split_draws
-from .run import Run
+from ..errors import AnalysisError
+from ..loading.run import Run
+from ..statistics.resampling import Array, Curve, bootstrap_counts, split_draws
 
 
 def ratio_of_totals(

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
-from .errors import AnalysisError
-from .files import OutputFile
-from .run import family_title
+from ..errors import AnalysisError
+from ..loading.files import OutputFile
+from ..loading.run import family_title
 from .tables import Table
 
 UPDATE_PHASES = ("bonds", "labelling", "merge", "flip", "metropolis", "exchange")

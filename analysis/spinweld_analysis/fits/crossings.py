@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from .caveats import Caveats
-from .errors import AnalysisError
-from .resampling import Array, Curve, Estimate, doubts_of_fit
+from ..errors import AnalysisError
+from ..statistics.caveats import Caveats
+from ..statistics.resampling import Array, Curve, Estimate, doubts_of_fit
 
 _GRID = 401
 

@@ -10,14 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from .caveats import Caveat, announced, united
-from .errors import AnalysisError
-from .formulas import OBSERVABLES, Setting
-from .moments import SQUARES, VARIANCES
-from .resampling import DRAWS, Array, Curve, bootstrap_counts, split_draws
-from .rules import RULES
-from .run import Run
-from .runs import one_family
+from ..errors import AnalysisError
+from ..loading.run import Run
+from ..loading.runs import one_family
+from ..statistics.caveats import Caveat, announced, united
+from ..statistics.formulas import OBSERVABLES, Setting
+from ..statistics.moments import SQUARES, VARIANCES
+from ..statistics.resampling import DRAWS, Array, Curve, bootstrap_counts, split_draws
+from ..statistics.rules import RULES
 
 _MOST_BLOCKS = 64
 

@@ -13,10 +13,10 @@ from numpy.polynomial.chebyshev import chebvander
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
-from .caveats import Caveats
-from .errors import AnalysisError
+from ..errors import AnalysisError
+from ..statistics.caveats import Caveats
+from ..statistics.resampling import Array, Curve, Estimate, doubts_of_fit
 from .power_law import Quality
-from .resampling import Array, Curve, Estimate, doubts_of_fit
 
 _DEGREES = range(2, 8)
 _LEAST_POINTS = 3  # for each size

@@ -6,10 +6,10 @@ from typing import TextIO
 
 import xarray as xr
 
-from .caveats import at_temperature, briefly
-from .observables import available, curve, curves, too_short
-from .run import Run
-from .runs import one_family
+from ..fits.observables import available, curve, curves, too_short
+from ..loading.run import Run
+from ..loading.runs import one_family
+from ..statistics.caveats import at_temperature, briefly
 
 _JOB_COLUMNS = ("model", "couplings", "kappa", "x", "boundary", "weights")
 

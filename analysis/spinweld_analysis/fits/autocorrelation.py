@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from .errors import AnalysisError
-from .moments import SQUARES
+from ..errors import AnalysisError
+from ..loading.run import Run
+from ..loading.runs import doubts_of_sizes, one_family
+from ..statistics.moments import SQUARES
+from ..statistics.resampling import Array, Curve, Estimate, bootstrap_counts, split_draws
+from ..statistics.rules import RULES
 from .power_law import PowerLaw, power_law
-from .resampling import Array, Curve, Estimate, bootstrap_counts, split_draws
-from .rules import RULES
-from .run import Run
-from .runs import doubts_of_sizes, one_family
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from .autocorrelation import autocorrelation
-from .caveats import MARK, briefly, united
-from .collapse import Collapse
-from .crossings import Crossing
-from .errors import AnalysisError
-from .formulas import OBSERVABLES
-from .power_law import PowerLaw
-from .run import Run
+from ..errors import AnalysisError
+from ..fits.autocorrelation import autocorrelation
+from ..fits.collapse import Collapse
+from ..fits.crossings import Crossing
+from ..fits.power_law import PowerLaw
+from ..loading.run import Run
+from ..statistics.caveats import MARK, briefly, united
+from ..statistics.formulas import OBSERVABLES
 from .tables import Table
 
 

@@ -10,20 +10,20 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from . import figures
-from .autocorrelation import autocorrelation, dynamic_exponent
-from .collapse import collapse
-from .crossings import Crossing, crossings
-from .distributions import cluster_size_distribution, correlations, overlap_distribution, relaxation
-from .errors import AnalysisError
-from .fractals import fractal_dimensions
-from .observables import available, curve, curves, informative
-from .resampling import Curve
-from .reweighting import reweight
-from .run import Run
+from .. import figures
+from ..errors import AnalysisError
+from ..fits.autocorrelation import autocorrelation, dynamic_exponent
+from ..fits.collapse import collapse
+from ..fits.crossings import Crossing, crossings
+from ..fits.distributions import cluster_size_distribution, correlations, overlap_distribution, relaxation
+from ..fits.fractals import fractal_dimensions
+from ..fits.observables import available, curve, curves, informative
+from ..fits.reweighting import reweight
+from ..loading.run import Run
+from ..loading.units import unit_weights
+from ..statistics.resampling import Curve
 from .summaries import collapse_table, crossing_table, exponent_table, tau_table
 from .tables import Table
-from .units import unit_weights
 
 Block = str | Table | figures.Figure
 

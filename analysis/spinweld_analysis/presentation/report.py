@@ -7,11 +7,11 @@ from html import escape
 from importlib.resources import files as resources
 from pathlib import Path
 
-from . import figures
-from .caveats import TrustWarning
-from .errors import AnalysisError
-from .run import Run
-from .runs import Location, families, merge, open_files, without_repeats
+from .. import figures
+from ..errors import AnalysisError
+from ..loading.run import Run
+from ..loading.runs import Location, families, merge, open_files, without_repeats
+from ..statistics.caveats import TrustWarning
 from .scaling import scaling_series
 from .sections import SECTIONS, Block, Family
 from .summaries import run_table

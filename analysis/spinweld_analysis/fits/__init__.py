@@ -1,0 +1,1 @@
+"""From runs to curves, and from curves to critical temperatures and exponents."""

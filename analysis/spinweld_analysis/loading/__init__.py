@@ -1,0 +1,1 @@
+"""From output files, and from the program, to runs."""

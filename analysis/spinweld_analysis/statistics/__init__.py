@@ -1,0 +1,1 @@
+"""Means, errors and warnings from arrays, by the methods of `spinweld summary`."""
