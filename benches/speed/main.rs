@@ -3,6 +3,7 @@
 //! `cargo bench --bench speed` runs all sections, and `-- NAME…` only those.
 
 mod kernels;
+mod other_build;
 #[allow(dead_code)]
 #[path = "../../tests/support/program.rs"]
 mod program;
@@ -35,14 +36,15 @@ fn large() {
 }
 
 fn main() {
-    let sections: [(&str, fn()); 7] = [
+    let sections: [(&str, fn()); 8] = [
         ("usual", usual),
         ("large", large),
         ("phases", whole_runs::phases),
         ("sizes", whole_runs::sizes),
         ("two-ranks", whole_runs::two_ranks),
         ("checkpoints", whole_runs::checkpoints),
-        ("baseline", whole_runs::baseline),
+        ("baseline", other_build::baseline),
+        ("changes", other_build::changes),
     ];
     let asked: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
     for name in &asked {

@@ -1,21 +1,20 @@
 //! What only whole runs of the program show: memory, many samples, several ranks, and I/O.
 
-use std::process::Command;
 use std::time::Instant;
 
 use crate::median;
 use crate::program::{Folder, Results};
 
-const BOND: &str = "--model ferro --temperature 2.269185 --start ordered --update bond";
-const GLASS: &str = "--model pm-j --temperature 1.4 --update plaquette";
-const BOND_3D: &str = "--model pm-j --temperature 3.93 --update bond";
-const CUBE: &str = "--model pm-j --temperature 3.12 --update cube";
+pub const BOND: &str = "--model ferro --temperature 2.269185 --start ordered --update bond";
+pub const GLASS: &str = "--model pm-j --temperature 1.4 --update plaquette";
+pub const BOND_3D: &str = "--model pm-j --temperature 3.93 --update bond";
+pub const CUBE: &str = "--model pm-j --temperature 3.12 --update cube";
 
 const MIB: f64 = (1 << 20) as f64;
 
 const PHASES: [&str; 6] = ["bonds", "labelling", "merge", "flip", "measurement", "exchange"];
 
-fn sites(size: &str) -> f64 {
+pub fn sites(size: &str) -> f64 {
     size.split('x').map(|extent| extent.parse::<f64>().unwrap()).product()
 }
 
@@ -26,7 +25,7 @@ fn run(ranks: usize, job: &str, size: &str, updates: f64) -> Results {
 }
 
 /// For each spin and sweep, without the time in checkpoints.
-fn nanoseconds(results: &Results, size: &str) -> f64 {
+pub fn nanoseconds(results: &Results, size: &str) -> f64 {
     1e9 * (results.performance("seconds/total") - results.performance("seconds/io"))
         / results.performance("sweeps")
         / sites(size)
@@ -190,40 +189,4 @@ pub fn checkpoints() {
     let [written, checkpoint, plain, read, restart] =
         [0, 1, 2, 3, 4].map(|column| median(rounds.map(|round| round[column])));
     println!("| {written:.0} | {checkpoint:.2} | {plain:.2} | {read:.0} | {restart:.2} |");
-}
-
-/// In turns with the program that `SPINWELD_BASELINE` names, such as a build of the last release.
-pub fn baseline() {
-    let Some(other) = std::env::var_os("SPINWELD_BASELINE") else {
-        return println!("Set SPINWELD_BASELINE to another build of the program.");
-    };
-    println!(
-        "| job | size | ns a spin | baseline | speed-up | bytes a spin | baseline |\n|{}",
-        "---|".repeat(7)
-    );
-    for (name, job, size) in [("plaquette", GLASS, "16384x16384"), ("cube", CUBE, "512x512x512")] {
-        let rounds = [(); 7].map(|()| {
-            let (ours, folder) = (run(0, job, size, 20.0 * sites(size)), Folder::new());
-            let (flags, mut command) =
-                (format!("run {job} --size {size} --sweeps 20 --output"), Command::new(&other));
-            assert!(
-                command
-                    .args(flags.split(' '))
-                    .arg(folder.path("run.h5"))
-                    .output()
-                    .unwrap()
-                    .status
-                    .success()
-            );
-            let theirs = folder.results("run.h5");
-            assert_eq!(ours.floats("series/energy"), theirs.floats("series/energy"));
-            let [time, before] = [&ours, &theirs].map(|results| nanoseconds(results, size));
-            let [bytes, bytes_before] =
-                [&ours, &theirs].map(|results| results.performance("peak_memory") / sites(size));
-            [time, before, before / time, bytes, bytes_before]
-        });
-        let columns = [0, 1, 2, 3, 4]
-            .map(|column| format!("{:.2}", median(rounds.map(|round| round[column]))));
-        println!("| {name} | {size} | {} |", columns.join(" | "));
-    }
 }

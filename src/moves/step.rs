@@ -39,11 +39,13 @@ pub struct Member {
 
 impl Step<'_> {
     /// The source of all random numbers for one configuration in this step.
+    #[inline]
     pub fn key(&self, configuration: usize) -> Key {
         self.numbering.key(self.place_key, configuration)
     }
 
     /// All configurations, a batch at a time.
+    #[inline]
     pub fn batches(&self, system: &System) -> impl Iterator<Item = Batch> + use<> {
         let Step { place_key, numbering, .. } = *self;
         let all = system.batches(system.temperatures.len() * system.replicas);
@@ -52,10 +54,12 @@ impl Step<'_> {
 }
 
 impl Batch {
+    #[inline]
     pub fn len(&self) -> usize {
         self.configurations.len()
     }
 
+    #[inline]
     pub fn members(&self) -> impl Iterator<Item = Member> {
         self.configurations.clone().map(|configuration| Member {
             temperature: configuration / self.numbering.replicas,

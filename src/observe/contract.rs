@@ -106,7 +106,8 @@ impl Sweep {
 
     /// Whether it is a multiple of `period` after thermalisation.
     pub fn is_every(self, period: u64) -> bool {
-        self.number > 0 && self.number.is_multiple_of(period)
+        // A division is a notable part of a tiny lattice's sweep.
+        self.number > 0 && (period == 1 || self.number.is_multiple_of(period))
     }
 }
 

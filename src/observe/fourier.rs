@@ -13,8 +13,8 @@ const ONE: f64 = (1u64 << 30) as f64;
 
 type Complex = [i64; 2];
 
-/// Σ exp(ik·r) over the set bits of some planes, real and imaginary, for k along each axis in turn.
-pub type Mode = [i128; 6];
+/// Σ exp(ik·r) over the set bits of some planes, real and imaginary, for k along each axis.
+pub type Mode = [[i128; 2]; 3];
 
 pub struct Fourier {
     /// Σ exp(ikx) over the set bits of each byte.
@@ -57,17 +57,20 @@ impl Fourier {
     /// This block's share.
     pub fn mode(&mut self, block: &Block, planes: &[u64]) -> Mode {
         let Fourier { by_byte, columns, counts: [rows, layers], .. } = self;
+        let (by_byte, columns, rows, layers) =
+            (&**by_byte, &mut columns[..], &mut rows[..], &mut layers[..]);
         columns.fill([0; 2]);
         rows.fill(0);
         layers.fill(0);
         fastest(
             #[inline(always)]
-            |_| {
+            move |_| {
                 let (bytes, [_, pitch, layer]) =
                     (cast_slice::<u64, u8>(planes), block.strides().map(|bits| bits / 8));
                 let mut first = block.bit([0; 3]) / 8;
                 while first < bytes.len() {
                     for in_layer in layers.iter_mut() {
+                        let mut in_rows = 0;
                         for (y, in_row) in rows.iter_mut().enumerate() {
                             let (row, mut count) =
                                 (&bytes[first + y * pitch..][..columns.len()], 0);
@@ -76,32 +79,29 @@ impl Fourier {
                                 *column = [column[0] + phase[0], column[1] + phase[1]];
                                 count += i64::from(byte.count_ones());
                             }
-                            (*in_row, *in_layer) = (*in_row + count, *in_layer + count);
+                            (*in_row, in_rows) = (*in_row + count, in_rows + count);
                         }
+                        *in_layer += in_rows;
                         first += layer;
                     }
                 }
             },
         );
-        let mut sums = [0; 6];
-        for (column, phase) in self.columns.iter().zip(self.phases[0].iter().flatten()) {
-            let ([a, b], [c, d]) = (column.map(i128::from), phase.map(i128::from));
-            sums[0] += a * c - b * d;
-            sums[1] += a * d + b * c;
+        let phases = |axis: usize| self.phases[axis].as_deref().unwrap_or_default();
+        let mut along_x = [0; 2];
+        for (&[a, b], &[c, d]) in self.columns.iter().zip(phases(0)) {
+            let product = |a: i64, b: i64| i128::from(a) * i128::from(b);
+            along_x[0] += product(a, c) - product(b, d);
+            along_x[1] += product(a, d) + product(b, c);
         }
-        for ((sums, counts), phases) in
-            sums[2..].chunks_mut(2).zip(&self.counts).zip(&self.phases[1..])
-        {
-            for (part, sum) in sums.iter_mut().enumerate() {
-                *sum = counts
-                    .iter()
-                    .zip(phases.iter().flatten())
-                    .map(|(count, phase)| count * phase[part])
-                    .sum::<i64>()
-                    .into();
-            }
-        }
-        sums
+        let across = |axis: usize| {
+            let terms = self.counts[axis - 1].iter().zip(phases(axis));
+            let [real, imaginary] = terms.fold([0; 2], |sum: Complex, (count, phase)| {
+                [sum[0] + count * phase[0], sum[1] + count * phase[1]]
+            });
+            [real.into(), imaginary.into()]
+        };
+        [along_x, across(1), across(2)]
     }
 
     /// |Σ s exp(ik·r) / N|², averaged over the axes, from the sums of all blocks.
@@ -109,6 +109,7 @@ impl Fourier {
         // s = 2 bit − 1, and the constant has no component at k.
         let scale = |index: usize| 2.0 / sites / if index < 2 { ONE * ONE } else { ONE };
         let squares = sums
+            .as_flattened()
             .iter()
             .enumerate()
             .map(|(index, &sum)| to_float(sum) * scale(index))

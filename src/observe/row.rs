@@ -26,6 +26,7 @@ pub struct Columns {
 }
 
 impl Columns {
+    #[inline]
     fn places(&self, name: &str) -> Option<Range<usize>> {
         self.list.iter().find(|column| column.name == name).map(|column| column.places.clone())
     }
@@ -36,11 +37,29 @@ pub struct Row {
     columns: Columns,
     /// NaN until they are first set.
     pub values: Vec<f64>,
+    raisings: Vec<Raising>,
+}
+
+/// One value that is a power of another, by their places among those of one temperature.
+struct Raising {
+    power: Power,
+    from: usize,
+    to: usize,
 }
 
 impl Row {
     pub fn new(columns: Columns) -> Row {
-        Row { values: vec![f64::NAN; columns.row_length], columns }
+        let mut raisings = Vec::new();
+        for Column { places, power_of, .. } in &columns.list {
+            let Some((power, series)) = *power_of else { continue };
+            let sources = columns.places(series).expect("a power comes with its series");
+            raisings.extend(sources.zip(places.clone()).map(|(from, to)| Raising {
+                power,
+                from,
+                to,
+            }));
+        }
+        Row { values: vec![f64::NAN; columns.row_length], columns, raisings }
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -48,6 +67,7 @@ impl Row {
     }
 
     /// Sets a series for all configurations, or all pairs, in their order.
+    #[inline]
     pub fn fill(&mut self, name: &str, values: impl IntoIterator<Item = f64>) {
         let Some(places) = self.columns.places(name) else { return };
         let (mut values, mut first) = (values.into_iter(), 0);
@@ -77,13 +97,9 @@ impl Row {
 
     /// Fills the series that are powers of others.
     pub fn fill_powers(&mut self) {
-        for Column { places, power_of, .. } in &self.columns.list {
-            let Some((power, series)) = power_of else { continue };
-            let sources = self.columns.places(series).expect("a power comes with its series");
-            for values in self.values.chunks_mut(self.columns.stride) {
-                for (place, source) in places.clone().zip(sources.clone()) {
-                    values[place] = power.of(values[source]);
-                }
+        for values in self.values.chunks_mut(self.columns.stride) {
+            for &Raising { power, from, to } in &self.raisings {
+                values[to] = power.of(values[from]);
             }
         }
     }

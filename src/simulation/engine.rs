@@ -120,7 +120,8 @@ impl Engine {
             }
             spins
         };
-        Sample::new(index, (0..job.configurations()).map(start).collect(), &self.state)
+        let key = Key::new(job.seed, Purpose::Moves).with(index as u64);
+        Sample::new(index, key, (0..job.configurations()).map(start).collect(), &self.state)
     }
 
     /// The couplings must be the sample's.
@@ -128,7 +129,7 @@ impl Engine {
         self.start_clock();
         let Engine { job, system, observer, moves, places, .. } = self;
         let sweep = Sweep::after(sample.sweeps, job);
-        let key = Key::new(job.seed, Purpose::Moves).with(sample.index as u64).with(sample.sweeps);
+        let key = sample.key.with(sample.sweeps);
 
         observer.before_sweep(sample, sweep);
         for (number, place) in (0..).zip(&*places) {
@@ -156,8 +157,11 @@ impl Engine {
     fn start_clock(&self) {
         let Domain { block, clock, .. } = &self.system.domain;
         let is_rarely_timed = block.volume() < SMALL_BLOCK && self.sweeps >= TIMED_EVERY;
-        let every = if is_rarely_timed { TIMED_EVERY } else { 1 };
-        clock.start(if self.sweeps.is_multiple_of(every) { every as f64 } else { 0.0 });
+        clock.start(match is_rarely_timed {
+            true if self.sweeps.is_multiple_of(TIMED_EVERY) => TIMED_EVERY as f64,
+            true => 0.0,
+            false => 1.0,
+        });
     }
 }
 

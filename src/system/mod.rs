@@ -93,16 +93,18 @@ impl System {
     }
 
     /// Divides some configurations, or pairs of them, into batches.
+    #[inline]
     pub fn batches(&self, count: usize) -> impl Iterator<Item = Range<usize>> + use<> {
         let length = self.batch_length;
-        std::iter::successors(Some(0), move |first| {
-            Some(first + length).filter(|&next| next < count)
+        let mut first = 0;
+        std::iter::from_fn(move || {
+            let end = count.min(first + length);
+            (first < end).then(|| std::mem::replace(&mut first, end)..end)
         })
-        .take(count)
-        .map(move |first| first..count.min(first + length))
     }
 
     /// The words in the edge planes of one configuration.
+    #[inline]
     pub fn edge_words(&self) -> usize {
         self.couplings.edges().len() * self.domain.block.words
     }
@@ -132,6 +134,7 @@ impl System {
     }
 
     /// From the sum of all blocks' shares.
+    #[inline]
     pub fn energy_of(&self, sum: i128) -> f64 {
         to_float(sum) / self.couplings.energy_scale
     }

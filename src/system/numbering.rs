@@ -10,6 +10,7 @@ pub struct Numbering {
 }
 
 impl Numbering {
+    #[inline]
     pub fn key(self, key: Key, configuration: usize) -> Key {
         let (temperature, replica) = (configuration / self.replicas, configuration % self.replicas);
         let is_moved = self.keeps_apart && temperature == 0 && replica > 0;

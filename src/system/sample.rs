@@ -3,6 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 use super::state::{Dimension, Held, State};
+use crate::random::Key;
 
 const LOWEST_ENERGY: &str = "lowest_energy";
 const LOWEST_SPINS: &str = "lowest_spins";
@@ -19,6 +20,8 @@ pub struct Snapshot {
 
 pub struct Sample {
     pub index: usize,
+    /// That of all its moves.
+    pub key: Key,
     /// Done so far, thermalisation included.
     pub sweeps: u64,
     /// By temperature, then replica.
@@ -38,6 +41,7 @@ pub struct Sample {
 pub struct ByName<T>(Vec<(&'static str, Vec<T>)>);
 
 impl<T> ByName<T> {
+    #[inline]
     fn place(&self, name: &str) -> usize {
         let place = self.0.iter().position(|(known, _)| *known == name);
         place.unwrap_or_else(|| panic!("no state `{name}` has been declared"))
@@ -53,12 +57,14 @@ impl<T> ByName<T> {
 impl<T> Index<&str> for ByName<T> {
     type Output = [T];
 
+    #[inline]
     fn index(&self, name: &str) -> &[T] {
         &self.0[self.place(name)].1
     }
 }
 
 impl<T> IndexMut<&str> for ByName<T> {
+    #[inline]
     fn index_mut(&mut self, name: &str) -> &mut [T] {
         let place = self.place(name);
         &mut self.0[place].1
@@ -77,7 +83,7 @@ impl Sample {
     }
 
     /// Before its first sweep.
-    pub fn new(index: usize, spins: Vec<Spins>, state: &[State]) -> Sample {
+    pub fn new(index: usize, key: Key, spins: Vec<Spins>, state: &[State]) -> Sample {
         let (mut totals, mut saved) = (Vec::new(), Vec::new());
         for each in state {
             match each.held {
@@ -91,6 +97,7 @@ impl Sample {
         }
         Sample {
             index,
+            key,
             sweeps: 0,
             spins,
             energies: Vec::new(),

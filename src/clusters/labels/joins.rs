@@ -3,6 +3,8 @@
 //! Its branches would be coin tosses. So bonds are listed, and those between equal labels dropped,
 //! in loops that hardly branch, and nearly every find takes a fixed two steps.
 
+use std::ops::Range;
+
 use super::sites::Sites;
 use crate::cpu::fastest;
 
@@ -72,6 +74,19 @@ impl Joins {
             .iter()
             .for_each(|&[a, b]| join(parents, a, b));
     }
+}
+
+/// Makes each of the `labels` its own parent.
+pub fn make_roots(parents: &mut [u32], labels: Range<usize>) {
+    let (first, parents) = (labels.start as u32, &mut parents[labels]);
+    fastest(
+        #[inline(always)]
+        move |_| {
+            for (place, parent) in parents.iter_mut().enumerate() {
+                *parent = first.wrapping_add(place as u32);
+            }
+        },
+    );
 }
 
 #[inline(always)]

@@ -27,7 +27,7 @@ use super::ends::Ends;
 use crate::cpu::{fastest, ones};
 use crate::lattice::Block;
 use crate::model::Cell;
-use joins::{Joins, find};
+use joins::{Joins, find, make_roots};
 use sites::Sites;
 
 /// An edge that the scan along the axes does not follow.
@@ -104,8 +104,8 @@ impl Labels {
     }
 
     pub fn join(&mut self, first: &Ends, second: &Ends) {
-        let pairs = first.labels.iter().zip(&second.labels);
-        pairs.for_each(|(&a, &b)| join(&mut self.parents, a, b));
+        let (pairs, parents) = (first.labels.iter().zip(&second.labels), &mut self.parents[..]);
+        pairs.for_each(|(&a, &b)| join(parents, a, b));
     }
 
     /// Finds the roots of the older tile that stay open: those of `faces`, and those that the next
@@ -180,7 +180,7 @@ impl Labels {
         }
         frontier.bits.iter().zip(&frontier.labels).for_each(|(&bit, &label)| sites.set(bit, label));
 
-        (older.start..nodes).for_each(|node| parents[node] = node as u32);
+        make_roots(parents, older.start..nodes);
         parents.copy_within(newer.clone(), nodes);
         *newer = nodes..nodes + newer.len();
     }

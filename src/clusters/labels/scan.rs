@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::Labels;
-use super::joins::BATCH;
+use super::joins::{BATCH, make_roots};
 use super::sites::Sites;
 use crate::clusters::coins::Bits;
 use crate::clusters::ends::Ends;
@@ -51,7 +51,7 @@ impl Labels {
                         Some(&last) if last < done => bits.len(),
                         _ => bits.iter().take_while(|&&bit| bit < done).count(),
                     };
-                    labels.extend(bits[..count].iter().map(|bit| self.sites.at(first + bit)));
+                    self.sites.look_up(first, &bits[..count], labels);
                     *passed += count;
                 }
             }
@@ -102,10 +102,7 @@ impl Labels {
         scan.run(known as u32);
 
         let Labels { joins, sites, parents, .. } = self;
-        parents[known..self.newer.end]
-            .iter_mut()
-            .zip(known as u32..self.newer.end as u32)
-            .for_each(|(parent, label)| *parent = label);
+        make_roots(parents, known..self.newer.end);
         for (bonds, stride) in others.iter().zip(&block.strides()[1..block.grid.dimension]) {
             joins.note(sites, &bonds[..words.len()], [first_bit, first_bit.wrapping_sub(*stride)]);
         }

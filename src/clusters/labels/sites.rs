@@ -40,6 +40,12 @@ impl Sites {
         unsafe { *self.labels.get_unchecked(bit & self.mask) }
     }
 
+    /// Appends the label at each of some `bits` after `first`.
+    #[inline(never)]
+    pub fn look_up(&self, first: usize, bits: &[usize], labels: &mut Vec<u32>) {
+        labels.extend(bits.iter().map(|bit| self.at(first + bit)));
+    }
+
     #[inline(always)]
     pub fn set(&mut self, bit: usize, label: u32) {
         self.labels[bit & self.mask] = label;
