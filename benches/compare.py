@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 os.environ["RAYON_NUM_THREADS"] = "1"
@@ -21,6 +22,7 @@ PROGRAM, SIDE, CRITICAL = sys.argv[1], 1024, 2.269185
 # Extents, temperatures, samples, and our sweeps.
 GLASSES = [((32, 32), (0.5, 1.5, 16), 2, 30_000), ((8, 8, 8), (1.1, 2.1, 12), 2, 30_000)]
 PEAPODS_SWEEPS = 8000
+ROUNDS = 15
 PEAPODS_MIXES: dict[str, dict[str, int | str]] = {
     "tempering": {},
     "houdayer, wolff": {"overlap_cluster_update_interval": 1},
@@ -34,12 +36,19 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
+def fastest(timers: dict[str, Callable[[], float]]) -> dict[str, float]:
+    """The least of each timer's times. They take turns, since a machine's speed can drift."""
+    rounds = [{name: timer() for name, timer in timers.items()} for _ in range(ROUNDS)]
+    return {name: min(times[name] for times in rounds) for name in timers}
+
+
 def spinweld(*arguments: object) -> str:
     return subprocess.run([PROGRAM, *map(str, arguments)], capture_output=True, text=True, check=True).stdout
 
 
 def our_sweep(output: Path, flags: str) -> float:
-    spinweld("run", *flags.split(), "--output", output, "--overwrite")
+    output.unlink(missing_ok=True)
+    spinweld("run", *flags.split(), "--output", output)
     with h5py.File(output) as file:
         return float(file["performance/seconds/total"][0] / file["performance/sweeps"][0])
 
@@ -47,17 +56,21 @@ def our_sweep(output: Path, flags: str) -> float:
 def ferromagnet(folder: Path) -> None:
     """All three sweep an equilibrated lattice or one that starts ordered, and measure every sweep."""
     flags = f"--model ferro --size {SIDE}x{SIDE} --temperature {CRITICAL} --update bond --start ordered"
-    times = {"spinweld": our_sweep(folder / "ferro.h5", f"{flags} --sweeps 300")}
-
     mcising = IsingSimulation(SIDE, 1.0, 0.0, 0.0, 0.0, 1, "swendsen_wang")
     mcising.sweep(40, temperature=CRITICAL)
-    times["mcising, without measurement"] = seconds(lambda: mcising.sweep(20, temperature=CRITICAL)) / 20
-
     peapods = Ising((SIDE, SIDE), temperatures=np.array([CRITICAL]))
     peapods.sample(30, cluster_update_interval=1)
-    both = seconds(lambda: peapods.sample(15, cluster_update_interval=1, warmup_ratio=0))
-    flips = seconds(lambda: peapods.sample(15, warmup_ratio=0))
-    times["peapods, less its Metropolis sweep and measurement"] = (both - flips) / 15
+    times = fastest(
+        {
+            "spinweld": lambda: our_sweep(folder / "ferro.h5", f"{flags} --sweeps 100"),
+            "mcising, without measurement": lambda: (
+                seconds(lambda: mcising.sweep(8, temperature=CRITICAL)) / 8
+            ),
+            "both": lambda: seconds(lambda: peapods.sample(4, cluster_update_interval=1, warmup_ratio=0)) / 4,
+            "flips": lambda: seconds(lambda: peapods.sample(4, warmup_ratio=0)) / 4,
+        }
+    )
+    times["peapods, less its Metropolis sweep and measurement"] = times.pop("both") - times.pop("flips")
     for name, each in times.items():
         print(f"| {name} | {1e9 * each / SIDE**2:.1f} ns a spin | {each / times['spinweld']:.1f} |")
 
@@ -68,11 +81,12 @@ def glass(
     """The time for 2τ of q² at the lowest temperature, on the same couplings and temperatures."""
     model, output = f"--model pm-j --size {'x'.join(map(str, size))}", folder / "glass.h5"
     flags = f"{model} --temperature {':'.join(map(str, span))} --replicas 2 --samples {samples}"
-    sweep = our_sweep(output, f"{flags} --thermalize {sweeps // 4} --sweeps {sweeps}")
-    tau = json.loads(spinweld("summary", output, "--json"))["points"][0]["observables"]["overlap_squared"][
-        "tau"
-    ]
-    print(f"| {size} | spinweld, default | τ = {tau:.1f} | {2e3 * tau * sweep:.2f} ms |")
+    our_sweep(output, f"{flags} --thermalize {sweeps // 4} --sweeps {sweeps}")
+    coldest = json.loads(spinweld("summary", output, "--json"))["points"][0]["observables"]
+    taus = {"spinweld, default": coldest["overlap_squared"]["tau"]}
+    timers: dict[str, Callable[[], float]] = {
+        "spinweld, default": partial(our_sweep, output, f"{flags} --sweeps {sweeps // 20}")
+    }
 
     couplings = []
     for sample in range(samples):
@@ -81,17 +95,16 @@ def glass(
             # peapods wants the edge last, and counts edges along the array's axes.
             couplings.append(np.ascontiguousarray(np.moveaxis(file["couplings"][()][::-1], 0, -1)))
     for name, mix in PEAPODS_MIXES.items():
-        taus, total = [], 0.0
+        found = []
         for each in couplings:
             peapods = Ising(size, each, np.linspace(*span), n_replicas=2)
-            start = time.perf_counter()
-            peapods.sample(
-                PEAPODS_SWEEPS, pt_interval=1, autocorrelation_max_lag=1000, sequential=True, **mix
-            )
-            total += time.perf_counter() - start
-            taus.append(peapods.overlap2_tau[0])
-        cost = 2e3 * np.mean(taus) * total / samples / PEAPODS_SWEEPS
-        print(f"| {size} | peapods, {name} | τ = {np.mean(taus):.1f} | {cost:.2f} ms |", flush=True)
+            run = partial(peapods.sample, pt_interval=1, sequential=True, **mix)
+            run(PEAPODS_SWEEPS, autocorrelation_max_lag=1000)
+            found.append(peapods.overlap2_tau[0])
+        taus[f"peapods, {name}"] = np.mean(found)
+        timers[f"peapods, {name}"] = lambda run=run: seconds(lambda: run(150)) / 150
+    for name, sweep in fastest(timers).items():
+        print(f"| {size} | {name} | τ = {taus[name]:.1f} | {2e3 * taus[name] * sweep:.2f} ms |", flush=True)
 
 
 with tempfile.TemporaryDirectory() as scratch:
