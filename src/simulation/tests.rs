@@ -173,7 +173,7 @@ const LATTICES: [&str; 4] = [
     "model = 'pm-j'; size = '128x6'",
     "model = 'gaussian'; size = '70x3x4'",
     "model = 'aff'; x = 0.5; size = '66x4'",
-    "model = 'kagome'; size = '5x6'; boundary = 'open'",
+    "model = 'kagome'; size = '65x3'; boundary = 'open'",
 ];
 
 #[test]
@@ -181,14 +181,15 @@ fn every_move_and_observable_gives_the_same_bits_on_any_ranks() {
     let observe = crate::observe::words().join(",");
     for (lattice, kind) in LATTICES.iter().flat_map(|it| quick_moves().map(move |kind| (it, kind)))
     {
+        // In the heat even the costliest changes are taken.
         let job = job(&format!(
-            "{lattice}; temperature = [2, 2.1]; replicas = 3; sweeps = 6; bin_size = 2; \
+            "{lattice}; temperature = [2, 2.1, 500]; replicas = 3; sweeps = 6; bin_size = 2; \
              update = 'bond,{}'; observe = '{observe}'",
             kind.name
         ));
-        let results = [1, 4].map(|ranks| {
-            on_ranks(ranks, |network| {
-                let grid = Grid::divided(&job.lattice.size, ranks).unwrap();
+        let results = [[1; 3], [2, 2, 1]].map(|cuts| {
+            let grid = Grid { cuts, ..Grid::whole(&job.lattice.size) };
+            on_ranks(grid.ranks(), |network| {
                 let mut engine =
                     Engine::new(job.clone(), Domain::new(grid, network), None).unwrap();
                 engine.set_couplings(0).unwrap();
