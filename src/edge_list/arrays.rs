@@ -4,12 +4,12 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use super::Geometry;
-use super::entry::{Defect, Form, Stated, Triple, Visitor};
+use super::entry::{Arrangement, Defect, Stated, Triple, Visitor};
 use super::numpy::Array;
 use super::unpack::Archive;
 use super::words::as_whole;
 
-fn stated(form: Form, manner: String) -> Stated {
+fn stated(form: Arrangement, manner: String) -> Stated {
     Stated { form, header: None, manner: Some(manner) }
 }
 
@@ -35,9 +35,9 @@ pub fn scan(
             ),
         )),
         (true, false, _) => scan_lattice(path, geometry, array, false, visit)
-            .map(|()| stated(Form::Lattice, format!("as an array [{names}, axis]"))),
+            .map(|()| stated(Arrangement::Lattice, format!("as an array [{names}, axis]"))),
         (false, true, _) => scan_lattice(path, geometry, array, true, visit)
-            .map(|()| stated(Form::Lattice, format!("as an array [axis, {names}]"))),
+            .map(|()| stated(Arrangement::Lattice, format!("as an array [axis, {names}]"))),
         (_, _, &[rows, columns]) if [rows, columns] == [sites; 2] => {
             for (line, element) in (1..).zip(array.elements()) {
                 let ([row, column, ..], weight) = element.map_err(unreadable)?;
@@ -45,7 +45,7 @@ pub fn scan(
                     visit(&Triple { line, sites: [row, column], weight })?;
                 }
             }
-            Ok(stated(Form::Matrix(0), "as a matrix".into()))
+            Ok(stated(Arrangement::Matrix(0), "as a matrix".into()))
         }
         (_, _, &[rows, 3]) if rows <= 2 * geometry.edges() + sites => {
             // The file may hold them column by column.
@@ -64,7 +64,7 @@ pub fn scan(
                 };
                 visit(&Triple { line, sites: [first, second], weight })?;
             }
-            Ok(stated(Form::List, "as rows `i j w`".into()))
+            Ok(stated(Arrangement::List, "as rows `i j w`".into()))
         }
         (_, _, other) => Err(Defect::whole_file(
             path,
@@ -121,7 +121,7 @@ pub fn scan_sparse(
     let entries =
         sparse_entries(geometry, archive).map_err(|error| Defect::unreadable(path, error))?;
     entries.iter().filter(|entry| entry.weight != 0.0).try_for_each(visit)?;
-    Ok(stated(Form::Matrix(0), "as a sparse matrix".into()))
+    Ok(stated(Arrangement::Matrix(0), "as a sparse matrix".into()))
 }
 
 fn sparse_entries(geometry: &Geometry, archive: &mut Archive) -> io::Result<Vec<Triple>> {

@@ -39,7 +39,7 @@ const WEIGHTS: [&str; 12] = [
 const INDICES: [&str; 4] = ["", "index", "id", "unnamed0"];
 
 #[derive(Clone)]
-pub struct Columns {
+pub struct ColumnOrder {
     pub sites: [usize; 2],
     pub weight: usize,
     pub titles: Vec<String>,
@@ -53,9 +53,9 @@ fn bare(title: &str) -> String {
     name.chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_lowercase()
 }
 
-impl Columns {
-    pub fn plain() -> Columns {
-        Columns {
+impl ColumnOrder {
+    pub fn plain() -> ColumnOrder {
+        ColumnOrder {
             sites: [0, 1],
             weight: 2,
             titles: ["i", "j", "w"].map(String::from).into(),
@@ -64,7 +64,7 @@ impl Columns {
     }
 
     /// From a line of titles, if they are known. In a comment, which may say anything, all three must be.
-    pub fn of_line(text: &str, is_comment: bool) -> Option<Columns> {
+    pub fn of_line(text: &str, is_comment: bool) -> Option<ColumnOrder> {
         let delimiter = [';', '\t', ','].into_iter().find(|&letter| text.contains(letter));
         let mut titles = match delimiter {
             Some(delimiter) => cells(text, |letter| letter == delimiter).collect(),
@@ -76,11 +76,11 @@ impl Columns {
             titles = vec!["", "i", "j", "w"];
         }
         let may_guess = !is_comment && delimiter.is_some();
-        Columns::named(&titles, may_guess).map(|columns| Columns { delimiter, ..columns })
+        ColumnOrder::named(&titles, may_guess).map(|columns| ColumnOrder { delimiter, ..columns })
     }
 
     /// With `may_guess`, the last of the three roles goes to the columns that are left.
-    pub fn named(titles: &[impl AsRef<str>], may_guess: bool) -> Option<Columns> {
+    pub fn named(titles: &[impl AsRef<str>], may_guess: bool) -> Option<ColumnOrder> {
         let titles: Vec<String> = titles.iter().map(|title| title.as_ref().into()).collect();
         let names: Vec<String> = titles.iter().map(|title| bare(title)).collect();
         // Of `J` and `j`, the second is the site.
@@ -104,7 +104,7 @@ impl Columns {
             (None, &[weight], &[first, second]) if may_guess => ([first, second], weight),
             _ => return None,
         };
-        Some(Columns { sites, weight, titles, delimiter: None })
+        Some(ColumnOrder { sites, weight, titles, delimiter: None })
     }
 
     /// The two sites and the weight of a row, if it has these columns.
@@ -125,9 +125,9 @@ impl Columns {
     }
 
     /// The same after a first column without a title, in which R and pandas number the rows.
-    pub fn after_index(&self) -> Columns {
+    pub fn after_index(&self) -> ColumnOrder {
         let titles = [String::new()].into_iter().chain(self.titles.iter().cloned()).collect();
-        Columns {
+        ColumnOrder {
             sites: self.sites.map(|place| place + 1),
             weight: self.weight + 1,
             titles,

@@ -37,7 +37,7 @@ pub struct Counts {
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
-pub enum Form {
+pub enum Arrangement {
     #[default]
     List,
     /// With the number of its first row.
@@ -48,7 +48,7 @@ pub enum Form {
 
 #[derive(Default)]
 pub struct Stated {
-    pub form: Form,
+    pub form: Arrangement,
     pub header: Option<Counts>,
     /// How it was read, where that is not plain.
     pub manner: Option<String>,

@@ -3,7 +3,7 @@
 use std::io::BufRead;
 use std::path::Path;
 
-use super::entry::{Defect, Form, Stated, Triple, Visitor};
+use super::entry::{Arrangement, Defect, Stated, Triple, Visitor};
 use super::words::{quoted, site, weight};
 use super::{Geometry, lines};
 
@@ -77,5 +77,5 @@ pub fn scan(
             "the matrix is cut short: it has fewer entries than it states",
         ));
     }
-    Ok(Stated { form: Form::Matrix(1), header: None, manner: Some("as a matrix".into()) })
+    Ok(Stated { form: Arrangement::Matrix(1), header: None, manner: Some("as a matrix".into()) })
 }

@@ -1,7 +1,7 @@
 //! The first pass over a file: whether it suits the lattice, and whether it counts sites from 0 or from 1.
 
 use super::Geometry;
-use super::entry::{Counts, Defect, Form, Stated, Triple};
+use super::entry::{Arrangement, Counts, Defect, Stated, Triple};
 use super::fit::{Fit, tightest_fit};
 use super::source::Source;
 use crate::random::mix;
@@ -119,7 +119,7 @@ impl<'a> Overview<'a> {
     /// Whether each `i j w` also comes as `j i w`. In a list of pairs that all have two edges, these are two.
     pub fn is_mirrored(&self, base: u64) -> bool {
         self.imbalance == 0
-            && (matches!(self.stated.form, Form::Matrix(_))
+            && (matches!(self.stated.form, Arrangement::Matrix(_))
                 || self.numberings[base as usize].has_single_edge)
     }
 
@@ -127,14 +127,14 @@ impl<'a> Overview<'a> {
     pub fn index_base(&self) -> Result<u64, Defect> {
         let whole_file = |problem: String| Err(Defect::whole_file(self.source.path, problem));
         let counts = self.numberings.each_ref().map(|numbering| numbering.misfits);
-        let is_list = self.stated.form == Form::List;
+        let is_list = self.stated.form == Arrangement::List;
         let base = match (self.source.reading.index_base, self.stated.form) {
             (Some(_), _) if !is_list => {
                 return whole_file("--index-base applies only to a list of edges".into());
             }
-            (Some(base @ (0 | 1)), _) | (None, Form::Matrix(base)) => base,
+            (Some(base @ (0 | 1)), _) | (None, Arrangement::Matrix(base)) => base,
             (Some(base), _) => return whole_file(format!("--index-base is 0 or 1, not {base}")),
-            (None, Form::Lattice) => 0,
+            (None, Arrangement::Lattice) => 0,
             (None, _) if counts == [0, 0] => {
                 return whole_file("the sites may be numbered from 0 or from 1: both fit. Give --index-base 0 or 1".into());
             }
@@ -164,7 +164,7 @@ impl<'a> Overview<'a> {
                     ..self.source.fault(line, problem)
                 })
             }
-            None if self.stated.form == Form::List => {
+            None if self.stated.form == Arrangement::List => {
                 self.check_last_layer_is_reached(self.highest_site - base + 1)
             }
             _ => Ok(()),
@@ -176,7 +176,7 @@ impl<'a> Overview<'a> {
             (self.source.path.display(), self.geometry, self.is_mirrored(base));
         let (edges, all) =
             (if is_mirrored { self.edges / 2 } else { self.edges }, geometry.edges());
-        let is_list = self.stated.form == Form::List;
+        let is_list = self.stated.form == Arrangement::List;
         let numbering = is_list.then(|| format!("counting sites from {base}"));
         let manner =
             self.stated.manner.iter().chain(&numbering).map(|manner| format!(", {manner}"));

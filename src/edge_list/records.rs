@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::Geometry;
-use super::columns::Columns;
-use super::entry::{Counts, Defect, Form, Reading, Stated, Triple, Visitor};
+use super::columns::ColumnOrder;
+use super::entry::{Arrangement, Counts, Defect, Reading, Stated, Triple, Visitor};
 use super::lines::LineVisitor;
 use super::words::{
     may_be_grouped, number, part_from_comment, quoted, site, weight, whole_number, words,
@@ -14,7 +14,7 @@ use super::words::{
 const MOST_COLUMNS: usize = 5;
 
 enum Body {
-    List(Columns),
+    List(ColumnOrder),
     /// With the rows so far.
     Matrix(u64),
 }
@@ -23,7 +23,7 @@ struct Parser<'a> {
     path: &'a Path,
     geometry: &'a Geometry<'a>,
     /// From the user, or else from the latest titles.
-    titled: Option<Columns>,
+    titled: Option<ColumnOrder>,
     is_told: bool,
     header: Option<Counts>,
     body: Option<Body>,
@@ -52,7 +52,7 @@ pub fn scan(
     let titled = reading
         .columns
         .as_ref()
-        .map(|titles| Columns::named(titles, false).ok_or_else(unnamed))
+        .map(|titles| ColumnOrder::named(titles, false).ok_or_else(unnamed))
         .transpose()?;
     let (is_told, marks) = (titled.is_some(), DecimalMarks::default());
     let mut parser = Parser { path, geometry, titled, is_told, header: None, body: None, marks };
@@ -72,9 +72,9 @@ impl Parser<'_> {
             let is_title = self.is_title(text, &words);
             if !self.is_told && (is_title || words.is_empty()) {
                 let found = if is_title {
-                    Columns::of_line(text, false)
+                    ColumnOrder::of_line(text, false)
                 } else {
-                    Columns::of_line(comment, true)
+                    ColumnOrder::of_line(comment, true)
                 };
                 self.titled = found.or(self.titled.take());
             }
@@ -163,7 +163,7 @@ impl Parser<'_> {
         match (fitting.next(), &self.titled) {
             (Some(columns), _) => Ok(Body::List(columns)),
             (None, Some(columns)) if self.is_told => Ok(Body::List(columns.clone())),
-            _ if count <= 3 => Ok(Body::List(Columns::plain())),
+            _ if count <= 3 => Ok(Body::List(ColumnOrder::plain())),
             _ if count > MOST_COLUMNS
                 && (count as u64)
                     .checked_sub(geometry.sites())
@@ -196,9 +196,9 @@ impl Parser<'_> {
                 );
                 return Err(Defect::whole_file(path, problem));
             }
-            Some(Body::Matrix(_)) => (Form::Matrix(0), None, Some("as a matrix".into())),
-            Some(Body::List(columns)) => (Form::List, header, columns.manner()),
-            None => (Form::List, header, None),
+            Some(Body::Matrix(_)) => (Arrangement::Matrix(0), None, Some("as a matrix".into())),
+            Some(Body::List(columns)) => (Arrangement::List, header, columns.manner()),
+            None => (Arrangement::List, header, None),
         };
         let manner: Vec<String> =
             manner.into_iter().chain(marks.comma.map(|_| "with decimal commas".into())).collect();

@@ -4,7 +4,7 @@ use std::io;
 use std::path::Path;
 
 use super::entry::{Defect, Reading, Stated, Triple, Visitor};
-use super::unpack::{self, Archive, Stream, peek};
+use super::unpack::{self, Archive, ByteStream, peek};
 use super::{Geometry, arrays, lines, matrix_market, records, spreadsheet};
 
 /// A compressed file may expand to this, and then by so much for each edge, and for each element of
@@ -90,7 +90,7 @@ impl<'a> Source<'a> {
         BASE_BYTES + BYTES_PER_EDGE * self.geometry.edges() + BYTES_PER_ELEMENT * elements
     }
 
-    fn with_content<T>(&self, read: impl FnOnce(Stream) -> T) -> io::Result<T> {
+    fn with_content<T>(&self, read: impl FnOnce(ByteStream) -> T) -> io::Result<T> {
         if !self.is_archive {
             return unpack::open(self.path, self.limit()).map(read);
         }

@@ -27,10 +27,10 @@ const FOREIGN: [(usize, &[u8], &str, &str); 12] = [
     (0, b"[[", "JSON", EXPORT),
 ];
 
-pub type Stream<'a> = Box<dyn BufRead + 'a>;
+pub type ByteStream<'a> = Box<dyn BufRead + 'a>;
 
 /// The first bytes, and the whole stream again.
-pub fn peek<'a>(mut stream: impl BufRead + 'a) -> io::Result<(Vec<u8>, Stream<'a>)> {
+pub fn peek<'a>(mut stream: impl BufRead + 'a) -> io::Result<(Vec<u8>, ByteStream<'a>)> {
     let mut start = Vec::new();
     stream.by_ref().take(PEEKED).read_to_end(&mut start)?;
     Ok((start.clone(), Box::new(io::Cursor::new(start).chain(stream))))
@@ -45,7 +45,7 @@ pub fn foreign(start: &[u8]) -> Option<String> {
 }
 
 /// The content of a file that may be compressed, and may expand to `limit` bytes.
-pub fn open(path: &Path, limit: u64) -> io::Result<Stream<'static>> {
+pub fn open(path: &Path, limit: u64) -> io::Result<ByteStream<'static>> {
     if !path.metadata()?.is_file() {
         return Err(io::Error::other(
             "they are read more than once, so this must be a file, not a pipe or a directory",
@@ -85,7 +85,7 @@ impl Archive {
         self.zip.file_names().flatten().map(String::from).filter(is_content).collect()
     }
 
-    pub fn member(&mut self, name: &str) -> io::Result<Stream<'_>> {
+    pub fn member(&mut self, name: &str) -> io::Result<ByteStream<'_>> {
         let unpacked = self.zip.by_name(name)?;
         Ok(Box::new(BufReader::new(Limited {
             name: "zip",

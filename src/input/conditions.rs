@@ -28,3 +28,18 @@ pub fn unmet(job: &Job) -> impl Iterator<Item = Condition> + use<> {
     ];
     all.into_iter().filter_map(|(key, holds, words)| (!holds).then_some(Condition { key, words }))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::input::keys;
+
+    #[test]
+    fn each_condition_is_about_a_setting() {
+        let plainest = moves::tests::job("model = 'ferro'; size = '4x4'; temperature = 1");
+        assert!(unmet(&plainest).count() >= 9);
+        for Condition { key, .. } in unmet(&plainest) {
+            assert!(keys::names().any(|name| name == key), "{key}");
+        }
+    }
+}

@@ -114,9 +114,9 @@ impl Patches {
         patches
     }
 
-    /// Calls `visit` for each column that the patches have in a slab.
+    /// Calls `visit` for each band that the patches have in a slab.
     #[inline(always)]
-    fn for_columns(&self, block: &Block, to: Address, slab: &Slab, mut visit: impl FnMut(Column)) {
+    fn for_bands(&self, block: &Block, to: Address, slab: &Slab, mut visit: impl FnMut(Band)) {
         for Patch { peer, cells, first_byte } in &self.by_offset[to.offset] {
             let (mut clipped, axis) = (cells.clone(), block.line_axis);
             clipped[axis] =
@@ -128,7 +128,7 @@ impl Patches {
                 let bit = block.bit([xs.start, ys.start, z]) - 64 * slab.words.start;
                 for x in (0..xs.len()).step_by(64) {
                     let (width, rows) = ((xs.len() - x).min(64), ys.len());
-                    visit(Column {
+                    visit(Band {
                         peer: *peer,
                         bit: bit + x,
                         pitch: block.pitch,
@@ -183,29 +183,29 @@ impl Halo {
         slab: &Slab,
         words: &[u64],
     ) {
-        self.leaving.for_columns(block, to, slab, |column| {
-            let bytes = &mut mail.outgoing[column.peer].bytes[column.byte..];
-            if let Some((word, step, lane)) = column.face() {
-                let rows = bytes[..column.rows].iter_mut().zip(words[word..].iter().step_by(step));
+        self.leaving.for_bands(block, to, slab, |band| {
+            let bytes = &mut mail.outgoing[band.peer].bytes[band.byte..];
+            if let Some((word, step, lane)) = band.face() {
+                let rows = bytes[..band.rows].iter_mut().zip(words[word..].iter().step_by(step));
                 return rows.for_each(|(byte, word)| *byte = (word >> lane) as u8);
             }
-            let length = column.width.div_ceil(8);
-            for (bit, byte) in column.rows() {
+            let length = band.width.div_ceil(8);
+            for (bit, byte) in band.rows() {
                 bytes[byte..][..length]
-                    .copy_from_slice(&get(words, bit, column.width).to_le_bytes()[..length]);
+                    .copy_from_slice(&get(words, bit, band.width).to_le_bytes()[..length]);
             }
         });
     }
 
     /// Sets the bits that leave, so that they clear nothing when a turn brings them round.
     pub(super) fn set_leaving(&self, block: &Block, to: Address, slab: &Slab, words: &mut [u64]) {
-        self.leaving.for_columns(block, to, slab, |column| match column.face() {
+        self.leaving.for_bands(block, to, slab, |band| match band.face() {
             Some((word, step, lane)) => words[word..]
                 .iter_mut()
                 .step_by(step)
-                .take(column.rows)
+                .take(band.rows)
                 .for_each(|word| *word |= 1 << lane),
-            None => column.rows().for_each(|(bit, _)| put(words, bit, column.width, !0)),
+            None => band.rows().for_each(|(bit, _)| put(words, bit, band.width, !0)),
         });
     }
 
@@ -220,18 +220,18 @@ impl Halo {
         words: &mut [u64],
         combine: impl Fn(u64, u64) -> u64,
     ) {
-        self.entering.for_columns(block, to, slab, |column| {
-            let bytes = &mail.incoming[column.peer].bytes[column.byte..];
-            if let Some((word, step, lane)) = column.face() {
+        self.entering.for_bands(block, to, slab, |band| {
+            let bytes = &mail.incoming[band.peer].bytes[band.byte..];
+            if let Some((word, step, lane)) = band.face() {
                 for (&byte, word) in
-                    bytes[..column.rows].iter().zip(words[word..].iter_mut().step_by(step))
+                    bytes[..band.rows].iter().zip(words[word..].iter_mut().step_by(step))
                 {
                     *word ^= (*word ^ combine(*word, u64::from(byte) << lane)) & 1 << lane;
                 }
                 return;
             }
-            let (width, length) = (column.width, column.width.div_ceil(8));
-            for (bit, byte) in column.rows() {
+            let (width, length) = (band.width, band.width.div_ceil(8));
+            for (bit, byte) in band.rows() {
                 let mut arrived = [0; 8];
                 arrived[..length].copy_from_slice(&bytes[byte..][..length]);
                 put(
@@ -246,7 +246,7 @@ impl Halo {
 }
 
 /// Up to 64 cells in each of some rows of one layer, and their place in a peer's message.
-struct Column {
+struct Band {
     peer: usize,
     /// Of its first cell, in the slab.
     bit: usize,
@@ -257,8 +257,8 @@ struct Column {
     row_bytes: usize,
 }
 
-impl Column {
-    /// The first bit of each row, and its first byte after the column's.
+impl Band {
+    /// The first bit of each row, and its first byte after the band's.
     fn rows(&self) -> impl Iterator<Item = (usize, usize)> {
         (0..self.rows).map(|row| (self.bit + row * self.pitch, row * self.row_bytes))
     }

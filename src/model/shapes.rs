@@ -13,8 +13,8 @@ pub struct Slot {
     pub to_anchor: Offset,
 }
 
-/// Units that are translations of one another. A unit's *anchor* is the upper corner of the cells
-/// that hold its edges. A plaquette:
+/// Units that are translations of one another. A unit's *anchor* is the cell with the greatest
+/// coordinates of those that hold its edges. A plaquette:
 ///
 /// ```text
 ///   o ---a--- A        slot   held by   to_anchor

@@ -12,7 +12,7 @@ pub fn bond_chance(strength: f64, temperature: f64) -> f64 {
     1.0 - boltzmann(2.0 * strength, temperature)
 }
 
-enum Odds {
+enum BondOdds {
     Uniform(Box<Chances<1>>),
     /// For even and odd rows.
     Striped(Box<Chances<2>>),
@@ -22,7 +22,7 @@ enum Odds {
 
 pub struct Singles {
     /// By temperature and edge of the cell.
-    rules: Vec<Vec<Odds>>,
+    rules: Vec<Vec<BondOdds>>,
     exponential: Barrier,
 }
 
@@ -34,11 +34,11 @@ impl Singles {
     pub fn set_temperatures(&mut self, couplings: &Couplings, temperatures: &[f64]) {
         let rule = |temperature: f64, edge: usize| {
             let Strengths::ByEdge(pairs) = &couplings.strengths else {
-                return Odds::BySite(2.0 / temperature);
+                return BondOdds::BySite(2.0 / temperature);
             };
             match pairs[edge].map(|strength| bond_chance(strength, temperature)) {
-                [even, odd] if even == odd => Odds::Uniform(Chances::new([even]).into()),
-                both => Odds::Striped(Chances::new(both).into()),
+                [even, odd] if even == odd => BondOdds::Uniform(Chances::new([even]).into()),
+                both => BondOdds::Striped(Chances::new(both).into()),
             }
         };
         let rules = |&temperature| {
@@ -64,15 +64,15 @@ impl Singles {
             let mut keep =
                 |word: usize, won: u64| plane[word] &= won | among.map_or(0, |among| !among[word]);
             match (rule, &couplings.strengths, &couplings.odd_rows) {
-                (Odds::Uniform(chance), ..) => {
+                (BondOdds::Uniform(chance), ..) => {
                     chance.draw(key, block, |word, [won]| keep(word, won))
                 }
-                (Odds::Striped(chances), _, Some(odd_rows)) => {
+                (BondOdds::Striped(chances), _, Some(odd_rows)) => {
                     chances.draw(key, block, |word, [even, odd]| {
                         keep(word, even & !odd_rows[word] | odd & odd_rows[word])
                     });
                 }
-                (&Odds::BySite(factor), Strengths::BySite(by_edge), _) => fastest(
+                (&BondOdds::BySite(factor), Strengths::BySite(by_edge), _) => fastest(
                     #[inline(always)]
                     |_| {
                         let mut positions = block.positions();

@@ -151,13 +151,16 @@ fn no_two_draws_of_a_sweep_share_a_key() {
         ["metropolis,houdayer,plaquette,tempering", "bond*3,metropolis*3"].map(String::from),
     );
 
-    let mut mended = 0;
+    let (mut mended, mut untried) = (0, moves);
     for (lattice, update) in
         lattices.iter().flat_map(|it| updates.iter().map(move |each| (it, each)))
     {
         let keys =
             format!("model = {lattice}; update = '{update}'; temperature = [2, 3]; replicas = 3");
-        let mut engine = Tiny::new(&keys).engine;
+        // A move may refuse some lattices.
+        let Ok(job) = crate::Job::from_toml(&keys.replace("; ", "\n")) else { continue };
+        let mut engine = Tiny::of(job.0).engine;
+        untried.retain(|name| !update.contains(name));
         let mut sample = engine.new_sample(0);
         // A sweep whose own number is small meets others by chance, which is no lasting bias.
         sample.sweeps = 1000;
@@ -166,6 +169,7 @@ fn no_two_draws_of_a_sweep_share_a_key() {
         engine.system.numbering.keeps_apart = false;
         mended += usize::from(shares(&mut engine));
     }
+    assert!(untried.is_empty(), "add a lattice for {untried:?}");
     assert!(mended > 100, "version 1 has the fault that this looks for");
 }
 
@@ -176,11 +180,22 @@ const LATTICES: [&str; 4] = [
     "model = 'kagome'; size = '65x3'; boundary = 'open'",
 ];
 
+/// Each quick move with each of those lattices that it accepts.
+fn cases() -> impl Iterator<Item = (&'static str, &'static MoveKind)> {
+    quick_moves().flat_map(|kind| {
+        let accepts = |lattice: &&str| {
+            job_of_move(&format!("{lattice}; temperature = [1, 2]; replicas = 2"), kind).is_some()
+        };
+        let lattices: Vec<&str> = LATTICES.into_iter().filter(accepts).collect();
+        assert!(!lattices.is_empty(), "add a lattice that {} accepts", kind.name);
+        lattices.into_iter().map(move |lattice| (lattice, kind))
+    })
+}
+
 #[test]
 fn every_move_and_observable_gives_the_same_bits_on_any_ranks() {
     let observe = crate::observe::words().join(",");
-    for (lattice, kind) in LATTICES.iter().flat_map(|it| quick_moves().map(move |kind| (it, kind)))
-    {
+    for (lattice, kind) in cases() {
         // In the heat even the costliest changes are taken.
         let job = job(&format!(
             "{lattice}; temperature = [2, 2.1, 500]; replicas = 3; sweeps = 6; bin_size = 2; \
@@ -208,16 +223,15 @@ fn every_move_and_observable_gives_the_same_bits_on_any_ranks() {
 
 #[test]
 fn every_move_takes_new_temperatures() {
-    for (lattice, kind) in LATTICES.iter().flat_map(|it| quick_moves().map(move |kind| (it, kind)))
-    {
+    for (lattice, kind) in cases() {
         let spins_after = |first: &str, then: Option<[f64; 2]>| {
             let keys = format!("{lattice}; temperature = {first}; replicas = 2");
-            let mut engine = Tiny::of(job_of_move(&keys, kind)?).engine;
+            let mut engine = Tiny::of(job_of_move(&keys, kind).unwrap()).engine;
             then.into_iter().for_each(|new| engine.set_temperatures(new.into()).unwrap());
             let mut sample = engine.new_sample(0);
             // One at a time, so that even a move that only swaps leaves a trace of each.
             let spins = (0..20).map(|_| (engine.sweep(&mut sample), sample.spins.clone()).1);
-            Some(spins.collect::<Vec<_>>())
+            spins.collect::<Vec<_>>()
         };
         let (cold, hot) = (spins_after("[0.5, 1]", None), spins_after("[80, 90]", None));
         assert!(spins_after("[80, 90]", Some([0.5, 1.0])) == cold, "{lattice}: {}", kind.name);

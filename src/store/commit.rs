@@ -27,7 +27,7 @@ impl From<Checkpoint> for Stored {
 
 /// Boxes of one dataset, with the bytes that this rank has of them.
 #[derive(Clone, Default)]
-struct Batch {
+struct Parcel {
     boxes: Boxes,
     bytes: Vec<u8>,
 }
@@ -36,14 +36,14 @@ struct Batch {
 #[derive(Default)]
 pub struct Outbox {
     /// For each entry of the contents.
-    batches: Vec<Batch>,
+    parcels: Vec<Parcel>,
     recorded: Boxes,
     records: Vec<[u64; RECORD_WORDS]>,
 }
 
 impl Outbox {
     pub fn bytes(&self) -> usize {
-        self.batches.iter().map(|batch| batch.bytes.len()).sum::<usize>()
+        self.parcels.iter().map(|parcel| parcel.bytes.len()).sum::<usize>()
             + size_of_val(&self.records[..])
     }
 
@@ -63,10 +63,10 @@ impl Outbox {
             snapshots: before.snapshots
                 ..before.snapshots + sample.new_snapshots.len() / sample.spins.len(),
         };
-        self.batches.resize(contents.entries.len(), Batch::default());
-        let (mut sums, mut starts) = (vec![0; self.batches.len()], Vec::new());
-        for (place, (entry, batch)) in contents.entries.iter().zip(&mut self.batches).enumerate() {
-            starts.push(batch.bytes.len());
+        self.parcels.resize(contents.entries.len(), Parcel::default());
+        let (mut sums, mut starts) = (vec![0; self.parcels.len()], Vec::new());
+        for (place, (entry, parcel)) in contents.entries.iter().zip(&mut self.parcels).enumerate() {
+            starts.push(parcel.bytes.len());
             let Some(holders) = entry.part.holders(domain) else { continue };
             let spec = entry.spec(Edition::State);
             let own = spec.on_rank(
@@ -74,10 +74,14 @@ impl Outbox {
                 &holders.grid,
                 holders.network.rank(),
             );
-            batch.bytes.reserve(volume(&own) * spec.element.size());
-            packing.append(place, &domain.block, sample, &mut batch.bytes);
-            sums[place] =
-                checksum::of_region(&entry.name, spec.element, &own, &batch.bytes[starts[place]..]);
+            parcel.bytes.reserve(volume(&own) * spec.element.size());
+            packing.append(place, &domain.block, sample, &mut parcel.bytes);
+            sums[place] = checksum::of_region(
+                &entry.name,
+                spec.element,
+                &own,
+                &parcel.bytes[starts[place]..],
+            );
         }
         sample.new_rows.clear();
         sample.new_snapshots.clear();
@@ -86,13 +90,13 @@ impl Outbox {
         let mut checksums = before.checksums;
         checksums[Part::Totals as usize] = 0;
         checksums[Part::Configurations as usize] = 0;
-        for (place, (entry, batch)) in contents.entries.iter().zip(&mut self.batches).enumerate() {
+        for (place, (entry, parcel)) in contents.entries.iter().zip(&mut self.parcels).enumerate() {
             let checksum = &mut checksums[entry.part as usize];
             *checksum = checksum.wrapping_add(sums[place]);
             if entry.part.is_state() && stored.in_both_copies.get(place) == Some(&sums[place]) {
-                batch.bytes.truncate(starts[place]);
+                parcel.bytes.truncate(starts[place]);
             } else if entry.part.holders(domain).is_some() {
-                batch.boxes.push(entry.region(sample.index, &stretch));
+                parcel.boxes.push(entry.region(sample.index, &stretch));
             }
         }
         let (rows, snapshots) = (stretch.rows.end, stretch.snapshots.end);
@@ -112,10 +116,10 @@ impl Outbox {
 
     /// Writes the new measurements and the journal, and then the state. All ranks call this together.
     pub fn commit(&mut self, file: &File, contents: &Contents, domain: &Domain) -> Result<()> {
-        let Outbox { mut batches, recorded, records } = std::mem::take(self);
-        batches.resize(contents.entries.len(), Batch::default());
+        let Outbox { mut parcels, recorded, records } = std::mem::take(self);
+        parcels.resize(contents.entries.len(), Parcel::default());
         for edition in [Edition::Journal, Edition::State] {
-            for (entry, Batch { boxes, bytes }) in contents.entries.iter().zip(&batches) {
+            for (entry, Parcel { boxes, bytes }) in contents.entries.iter().zip(&parcels) {
                 if edition == Edition::Journal || entry.part.is_state() {
                     let holders = entry.part.holders(domain).unwrap_or(Holders::ALONE);
                     file.write_share(&Share { spec: entry.spec(edition), boxes, holders }, bytes)?;

@@ -12,11 +12,11 @@ pub struct Distributions {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     overlap_distribution: Vec<OverlapBin>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    cluster_sizes: Vec<SizeBin>,
+    cluster_sizes: Vec<SizeClass>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub correlations: Vec<Correlation>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub relaxation: Vec<Relaxation>,
+    pub relaxation: Vec<RelaxationAtLag>,
 }
 
 #[derive(Serialize)]
@@ -27,7 +27,7 @@ struct OverlapBin {
 }
 
 #[derive(Serialize)]
-struct SizeBin {
+struct SizeClass {
     least_size: u64,
     clusters_per_site: Estimate,
     mean_size: Estimate,
@@ -45,7 +45,7 @@ pub struct Correlation {
 }
 
 #[derive(Serialize)]
-pub struct Relaxation {
+pub struct RelaxationAtLag {
     pub lag: u64,
     pub overlap: Estimate,
     pub overlap_squared: Estimate,
@@ -107,7 +107,7 @@ impl DistributionSums {
         );
         let size_bins = measured(axis("cluster_size"), &self.cluster_sizes)
             .filter(|(_, [density, ..])| density.mean > 0.0)
-            .map(|(least_size, [clusters_per_site, mean_size, radius_squared])| SizeBin {
+            .map(|(least_size, [clusters_per_site, mean_size, radius_squared])| SizeClass {
                 least_size: least_size as u64,
                 clusters_per_site,
                 mean_size,
@@ -123,7 +123,7 @@ impl DistributionSums {
         );
         let relaxation =
             measured(axis("lag"), &self.relaxation).map(|(lag, [overlap, overlap_squared])| {
-                Relaxation { lag: lag as u64, overlap, overlap_squared }
+                RelaxationAtLag { lag: lag as u64, overlap, overlap_squared }
             });
         Distributions {
             overlap_distribution: overlap_bins.collect(),

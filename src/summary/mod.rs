@@ -31,7 +31,7 @@ use mixing::Mixing;
 use moments::Chains;
 pub use rules::{RULES, warning};
 pub use study::{SampleData, Study};
-use tempering::Tempering;
+use tempering::SwapStatistics;
 use warnings::{Concern, Concerns};
 
 /// The results of a study. `Display` gives tables; in JSON whatever is undefined is null.
@@ -56,7 +56,7 @@ pub struct Summary {
     measured_move: Option<String>,
     points: Vec<Point>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    tempering: Option<Tempering>,
+    tempering: Option<SwapStatistics>,
     lowest_energy: Vec<LowestEnergy>,
     warnings: Vec<String>,
     #[serde(skip)]
@@ -124,7 +124,9 @@ pub fn summarize(
         }
         if let Some(swaps) = data.totals.get("swaps").filter(|swaps| !swaps.is_empty()) {
             let round_trips = data.total("round_trips").unwrap_or(0.0);
-            tempering.get_or_insert_with(|| Tempering::new(temperatures)).add(swaps, round_trips);
+            tempering
+                .get_or_insert_with(|| SwapStatistics::new(temperatures))
+                .add(swaps, round_trips);
         }
         lowest_energy.extend(
             data.total("lowest_energy")
@@ -160,7 +162,7 @@ pub fn summarize(
     let mut warnings = warnings::about_job(study);
     let concerns = points.iter().map(|point| (point.temperature, &point.concerns));
     warnings.extend(warnings::about_series(concerns, suggested_discard.unwrap_or(0)));
-    warnings.extend(tempering.iter().flat_map(Tempering::warnings));
+    warnings.extend(tempering.iter().flat_map(SwapStatistics::warnings));
     Ok(Summary {
         title: study.title.clone(),
         complete: study.rows.iter().all(|&rows| rows >= study.planned_rows),

@@ -7,7 +7,7 @@ use crate::text::rounded;
 
 /// Counts over all samples and replicas.
 #[derive(Serialize)]
-pub struct Tempering {
+pub struct SwapStatistics {
     pub swaps: Vec<Swaps>,
     pub round_trips: u64,
     samples_without_round_trip: usize,
@@ -23,7 +23,7 @@ pub struct Swaps {
     pub acceptance: f64,
 }
 
-impl Tempering {
+impl SwapStatistics {
     pub fn new(temperatures: &[f64]) -> Self {
         let swaps = temperatures.windows(2).map(|pair| Swaps {
             temperatures: [pair[0], pair[1]],
