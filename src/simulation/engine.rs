@@ -2,7 +2,7 @@
 
 use super::observer::Observer;
 use super::schema::Schema;
-use super::streams::{MENDED_STREAMS, may_share_draws};
+use super::streams::{MENDED_STREAMS, numbering};
 use crate::clock::Phase;
 use crate::error::Result;
 use crate::job::{Job, Start};
@@ -11,7 +11,7 @@ use crate::model::{Couplings, Given, Strengths};
 use crate::moves::{self, AnyMove, Role, Step, Watcher};
 use crate::observe::{self, Row, Sweep};
 use crate::random::{Key, Purpose};
-use crate::system::{Labelled, Numbering, Sample, Spins, State, System};
+use crate::system::{Labelled, Sample, Spins, State, System};
 
 /// Below so many cells, reading the clock in every sweep would slow it down.
 const SMALL_BLOCK: usize = 1 << 14;
@@ -49,12 +49,8 @@ impl Engine {
         if job.lattice.file.is_some() {
             job.choose_flips(couplings.mean_strength(&domain));
         }
-        let sites_in_cell = job.lattice.model.cell.sites.len();
-        let numbering = Numbering {
-            replicas: job.replicas,
-            keeps_apart: may_share_draws(&job.update, job.replicas, sites_in_cell),
-        };
-        let system = System::new(&job, domain, couplings, numbering, observe::detail(&job).sites);
+        let system =
+            System::new(&job, domain, couplings, numbering(&job), observe::detail(&job).sites);
         let Schema { columns, state, .. } = Schema::new(&job, |_| true);
         let mut engine = Engine {
             observer: Observer::new(&job, &system, columns),

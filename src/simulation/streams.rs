@@ -5,7 +5,9 @@
 //! path. In some jobs two moves of a sweep would then use the same random numbers, which biases the
 //! results. Those jobs give these replicas large numbers. All others keep the streams of version 1.
 
+use crate::job::Job;
 use crate::moves::{self, Role};
+use crate::system::Numbering;
 
 /// Any later move has no old files to continue, and always gets the large numbers.
 const MOVES_OF_VERSION_1: [&str; 8] =
@@ -23,6 +25,13 @@ pub fn may_share_draws(update: &[String], replicas: usize, sites_in_cell: usize)
         1 => roles.get(..2).is_some_and(draws_bonds),
         _ => draws_bonds(&roles) || roles.iter().filter(|&&it| it != Role::Tempering).count() > 1,
     };
+    replicas > 1 && paths_meet
+}
+
+/// That of a new file.
+pub fn numbering(job: &Job) -> Numbering {
     let is_later = |name: &String| !MOVES_OF_VERSION_1.contains(&&name[..]);
-    replicas > 1 && (paths_meet || update.iter().any(is_later))
+    let keeps_apart = job.replicas > 1 && job.update.iter().any(is_later)
+        || may_share_draws(&job.update, job.replicas, job.lattice.model.cell.sites.len());
+    Numbering { replicas: job.replicas, keeps_apart }
 }
