@@ -34,6 +34,7 @@ mod model;
 mod moves;
 mod network;
 mod observe;
+mod pack;
 mod random;
 mod registry;
 mod run;

@@ -1,13 +1,14 @@
 //! The library's whole interface: a job, and the simulation of one of its samples in one process.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use crate::error::{Error, refuse};
 use crate::input::{Input, Record, keys};
-use crate::lattice::{Domain, Grid};
+use crate::lattice::Domain;
 use crate::network::{Network, Solo};
-use crate::simulation::Engine;
-use crate::system::Sample;
+use crate::run::Placement;
+use crate::simulation::{Engine, Running};
 
 /// Everything that decides the results of a simulation.
 #[derive(Clone, Debug)]
@@ -35,10 +36,10 @@ impl Job {
 
 /// One disorder sample of a [`Job`], at all its temperatures and in all its replicas.
 ///
-/// It gives the same numbers, bit for bit, as `spinweld run` does for that sample.
+/// It gives the same numbers, bit for bit, as `spinweld run` does for that sample. Where the job packs
+/// its samples, one then takes nearly the time of 256, and `pack = "sites"` is the quicker.
 pub struct Simulation {
-    engine: Engine,
-    sample: Sample,
+    running: Running,
 }
 
 impl Simulation {
@@ -48,21 +49,32 @@ impl Simulation {
         if sample >= job.samples {
             refuse!("there is no sample {sample}: the job has samples 0 to {}", job.samples - 1);
         }
-        let (grid, network): (_, Rc<dyn Network>) = (Grid::whole(&job.lattice.size), Rc::new(Solo));
-        crate::run::check_block(job, &grid, 1, crate::run::allowance(&*network))?;
-        let domain = Domain::new(grid, Rc::clone(&network));
+        Simulation::of_samples(job, sample..sample + 1)
+    }
+
+    /// Several must be of one pack.
+    pub(crate) fn of_samples(
+        job: &crate::job::Job,
+        samples: Range<usize>,
+    ) -> Result<Simulation, Error> {
+        let (placement, network): (_, Rc<dyn Network>) = (Placement::alone(job), Rc::new(Solo));
+        placement.check(job, crate::run::allowance(&*network))?;
+        let domain = Domain::new(placement.grid, Rc::clone(&network));
         let given = crate::run::read_couplings(&job.lattice, None, &network, &domain)?;
-        let mut engine = Engine::new(job.clone(), domain, given)?;
-        engine.set_couplings(sample)?;
-        Ok(Simulation { sample: engine.new_sample(sample), engine })
+        let mut running = Running::new(Engine::new(job.clone(), domain, given)?, network);
+        running.samples = samples.clone().map(|sample| running.engine.new_sample(sample)).collect();
+        running.begin(samples.start / job.samples_together())?;
+        Ok(Simulation { running })
     }
 
     /// Makes the job's moves once. Returns whether it then measured, as it does every
     /// `measure_every` sweeps after the first `thermalize`. It may go on beyond the job's `sweeps`.
     pub fn sweep(&mut self) -> bool {
-        let sweep = self.engine.sweep(&mut self.sample);
-        self.sample.new_rows.clear();
-        self.sample.new_snapshots.clear();
+        let sweep = self.running.sweep();
+        for sample in &mut self.running.samples {
+            sample.new_rows.clear();
+            sample.new_snapshots.clear();
+        }
         sweep.measures
     }
 
@@ -70,14 +82,17 @@ impl Simulation {
     /// temperature of that index. It has a value for each replica or pair, NaN until it is first
     /// measured. `None` if the job has no such series or temperature.
     pub fn observable(&self, name: &str, temperature: usize) -> Option<&[f64]> {
-        self.engine.observer.row.get(name, temperature)
+        self.running.engine.observer.row.get(name, temperature)
     }
 
     /// The spins, 1 or −1, by site number. `None` if the job has no such temperature or replica.
     pub fn spins(&self, temperature: usize, replica: usize) -> Option<Vec<i8>> {
-        let block = &self.engine.system.domain.block;
-        let planes =
-            self.sample.spins.chunks(self.engine.job.replicas).nth(temperature)?.get(replica)?;
+        let Engine { job, system, .. } = &self.running.engine;
+        if temperature >= job.temperatures.len() || replica >= job.replicas {
+            return None;
+        }
+        let (block, planes) =
+            (&system.domain.block, self.running.spins(temperature * job.replicas + replica));
         let spins = planes
             .chunks(block.words)
             .flat_map(|plane| block.bits().map(|bit| plane[bit / 64] >> (bit % 64) & 1));

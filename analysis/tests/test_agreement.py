@@ -20,7 +20,7 @@ FIXTURES = Path(__file__).parents[2] / "tests/fixtures"
 
 JOBS = {
     "many samples": """--model pm-j --size 8x8 --temperature 1.5 --update metropolis
-        --samples 4000 --thermalize 500 --sweeps 200""",
+        --samples 4000 --thermalize 500 --sweeps 200 --pack sites""",
     "from the start": "--model ferro --size 32x32 --temperature 1.5,2,2.3,9 --sweeps 9000 --observe clusters",
     "long": """--model ferro --size 8x8 --temperature 0,0.3,2.3 --update metropolis
         --sweeps 70000 --replicas 2""",
@@ -40,6 +40,7 @@ JOBS = {
     "bottleneck": "--model pm-j --size 32x32 --temperature 0.5,1.5,4 --sweeps 100",
     "staggered": """--model pm-j --kappa 1 --size 4x4 --temperature 4
         --observe correlation-length --sweeps 1e4""",
+    "ties": "--model ferro --size 4x4 --temperature 2 --update metropolis --tie-acceptance 1",
     "few samples": "--model pm-j --size 4x4 --temperature 2 --samples 3",
     "one row": "--model pm-j --size 4x4 --temperature 1 --replicas 2 --sweeps 1",
     "few rows": "--model pm-j --size 4x4 --temperature 1 --replicas 2 --sweeps 3 --samples 9",

@@ -10,7 +10,7 @@ use crate::job::{Job, Options};
 use crate::lattice::Domain;
 use crate::model::Couplings;
 use crate::network::Network;
-use crate::run::{Placement, check_target, exists, export_couplings, read_couplings};
+use crate::run::{Placement, Wishes, check_target, exists, export_couplings, read_couplings};
 use crate::store::{holds_more_than_couplings, probe_couplings};
 
 pub fn export(matches: &ArgMatches, world: &Rc<dyn Network>) -> Result<()> {
@@ -31,8 +31,8 @@ pub fn export(matches: &ArgMatches, world: &Rc<dyn Network>) -> Result<()> {
         }
         Ok(())
     })?;
-    let placement =
-        Placement::choose(&job, world.size(), Some(world.size()), crate::run::allowance(&**world))?;
+    let wishes = Wishes { ranks_per_lattice: Some(world.size()), temperature_groups: None };
+    let placement = Placement::choose(&job, world.size(), wishes, crate::run::allowance(&**world))?;
     let domain = Domain::new(placement.grid, Rc::clone(world));
     let mut couplings =
         Couplings::new(model, &domain.block, read_couplings(&job.lattice, None, world, &domain)?);

@@ -8,11 +8,12 @@ use serde::{Serialize, Serializer};
 use super::jobs::Task;
 use crate::error::Result;
 use crate::job::Job;
+use crate::job::names::name_of;
 use crate::job::values::size_text;
 use crate::lattice::Grid;
 use crate::library::Simulation;
 use crate::model::Disorder;
-use crate::run::{Placement, memory_needed};
+use crate::run::Placement;
 use crate::store::{Cost, Layout};
 use crate::text::{bytes_text, duration_text};
 
@@ -32,8 +33,11 @@ const NOTABLE_IDLENESS: f64 = 0.05;
 pub struct Plan {
     title: String,
     update: String,
+    pack: String,
     ranks: usize,
     groups: usize,
+    /// Those that share each pack of samples.
+    temperature_groups: usize,
     ranks_per_lattice: usize,
     /// Ranks along each axis.
     decomposition: Vec<u64>,
@@ -66,38 +70,37 @@ pub struct Plans(pub Vec<Plan>);
 impl Plan {
     /// This machine's memory is not held against the job, which may be meant for another.
     pub fn new(Task { job, options, remarks }: &Task, ranks: usize) -> Result<Plan> {
-        let placement = Placement::choose(
-            job,
-            ranks,
-            options.ranks_per_lattice,
-            options.memory.unwrap_or(f64::INFINITY),
-        )?;
+        let placement =
+            Placement::choose(job, ranks, options.into(), options.memory.unwrap_or(f64::INFINITY))?;
         let (grid, lattice) = (&placement.grid, &job.lattice);
         let couplings = lattice
             .file
             .as_ref()
             .map_or(0.0, |_| 8.0 * lattice.sites() as f64 * grid.dimension as f64);
         let layout = Layout::new(job, None);
-        let (cost, busy_groups) =
-            (Cost::of(&layout, ranks, grid.ranks()), placement.groups.min(job.samples));
-        let checkpoint_bytes = 2.0 * cost.state_bytes * busy_groups as f64;
+        let (cost, busy_teams) =
+            (Cost::of(&layout, ranks, grid.ranks()), placement.teams().min(job.packs()));
+        let checkpoint_bytes = 2.0 * cost.state_bytes * job.samples_in(0..busy_teams).len() as f64;
         let restart_bytes = layout.bytes() + couplings - cost.state_bytes * job.samples as f64;
         let bandwidth =
-            (RANK_BANDWIDTH * (busy_groups * grid.ranks()) as f64).min(SYSTEM_BANDWIDTH);
+            (RANK_BANDWIDTH * (busy_teams * placement.team_size()) as f64).min(SYSTEM_BANDWIDTH);
         Ok(Plan {
             title: lattice.title(),
             update: job.update_text(),
             ranks,
+            pack: name_of(&job.pack),
             groups: placement.groups,
+            temperature_groups: placement.temperature_groups,
             ranks_per_lattice: grid.ranks(),
             decomposition: grid.cuts[..grid.dimension].iter().map(|&ranks| ranks as u64).collect(),
             largest_block: grid.largest_block()[..grid.dimension].into(),
             idle_ranks: placement.idle_ranks(job),
             idle_share: placement.idle_share(job),
-            memory_bytes_per_rank: memory_needed(job, grid, ranks).round(),
+            memory_bytes_per_rank: placement.memory(job).round(),
             file_bytes: layout.bytes() + couplings,
             checkpoint_bytes,
-            checkpoint_pieces_per_rank: cost.pieces_per_rank,
+            checkpoint_pieces_per_rank: cost.pieces_per_rank
+                * job.samples_in(0..1).len().div_ceil(placement.temperature_groups) as f64,
             assumed_bytes_per_second: bandwidth,
             checkpoint_seconds: checkpoint_bytes / bandwidth,
             restart_seconds: restart_bytes / bandwidth,
@@ -114,7 +117,7 @@ impl Plan {
 /// Times a small copy of the job, with three of its temperatures at most.
 fn seconds_per_cell(job: &Job) -> Result<f64> {
     let mut trial = job.clone();
-    let most = TRIAL_EXTENTS[job.lattice.size.len() - 2];
+    let most = TRIAL_EXTENTS[job.lattice.size.len() - 2] / if job.is_packed() { 4 } else { 1 };
     // An extent keeps its remainder by 4, on which the tilings and the colouring depend.
     trial
         .lattice
@@ -129,7 +132,7 @@ fn seconds_per_cell(job: &Job) -> Result<f64> {
     if trial.lattice.file.take().is_some() {
         trial.lattice.model.disorder = Disorder::Signs(0.5);
     }
-    let mut simulation = Simulation::new(&crate::Job(trial.clone()), 0)?;
+    let mut simulation = Simulation::of_samples(&trial, trial.samples_in(0..1))?;
     let mut time_sweeps = || {
         let (start, mut sweeps) = (Instant::now(), 0.0);
         while start.elapsed() < TRIAL_TIME {
@@ -178,8 +181,10 @@ impl fmt::Display for Plan {
         } else if self.idle_share > NOTABLE_IDLENESS {
             writeln!(
                 out,
-                "idle            {percent:.0}% of the time, since {} groups do not divide the samples",
-                self.groups
+                "idle            {percent:.0}% of the time, since {} {} do not divide the {}",
+                self.groups / self.temperature_groups,
+                if self.temperature_groups > 1 { "teams" } else { "groups" },
+                if self.pack == "samples" { "packs of 256 samples" } else { "samples" }
             )?;
         }
         writeln!(out, "memory a rank   about {}", bytes_text(self.memory_bytes_per_rank))?;

@@ -22,6 +22,11 @@ pub fn unmet(job: &Job) -> impl Iterator<Item = Condition> + use<> {
         ("index_base", is_edge_list, "to an edge list"),
         ("columns", is_edge_list, "to an edge list"),
         ("skip_lines", is_edge_list, "to an edge list"),
+        (
+            "tie_acceptance",
+            job.update.iter().any(|name| name == "metropolis"),
+            "to the move metropolis",
+        ),
         ("weights", moves::use_units(job), units),
         ("distance_power", moves::use_units(job), units),
         ("max_lag", job.observes(observe::RELAXATION), "with --observe relaxation"),

@@ -1,6 +1,6 @@
 //! The moves and weights that decorrelate fastest. docs/moves.md has the measurements behind them.
 
-use crate::job::{Job, Weights};
+use crate::job::{CAUTIOUS_TIES, Job, Weights};
 use crate::model::{Builtin, Disorder, UnitKind};
 use crate::moves::check_units;
 use crate::observe;
@@ -10,6 +10,9 @@ const GLASSY_SHARE: f64 = 0.25;
 
 /// Above this T / |J| Metropolis takes nearly every flip, and so does little but reverse the lattice.
 const HOT: f64 = 10.0;
+
+/// Up to this T always taking a free flip has been measured to be the quicker.
+const WARM: f64 = 3.0;
 
 /// The single flips for jobs that are cool, hot, and both.
 const FLIPS: [&[&str]; 3] = [&["metropolis"], &["heat-bath"], &["metropolis", "heat-bath"]];
@@ -21,18 +24,67 @@ pub fn update(job: &Job, wants_units: bool) -> Vec<String> {
     if job.lattice.file.is_some() {
         return update;
     }
+    with_flips(&update, flips(job, mean_strength(job)))
+}
+
+/// Those for samples side by side, where single flips cost little beside all else. `None` for a job that
+/// is better off with clusters.
+pub fn packed_update(job: &Job, wants_units: bool) -> Option<Vec<String>> {
+    let is_flat = job.lattice.size.len() == 2;
+    let tempers = job.can_temper() && !job.observes(observe::RELAXATION);
+    let repeats = match (tempers, is_flat) {
+        (false, _) => 1,
+        (true, false) => 4,
+        (true, true) => 10,
+    };
+    let mut update = flips(job, mean_strength(job)).repeat(repeats);
+    update.extend((tempers && is_flat && job.replicas > 1).then_some("houdayer"));
+    update.extend(tempers.then_some("tempering"));
+    (!wants_units && (is_glass(job) || job.is_packed()))
+        .then(|| update.into_iter().map(String::from).collect())
+}
+
+/// Of the cell's edges.
+fn mean_strength(job: &Job) -> f64 {
     let edges = &job.lattice.model.cell.edges;
-    let strength = edges.iter().map(|edge| edge.coupling.abs()).sum::<f64>() / edges.len() as f64;
-    with_flips(&update, flips(job, strength))
+    edges.iter().map(|edge| edge.coupling.abs()).sum::<f64>() / edges.len() as f64
 }
 
 /// All that any release may have chosen for this job.
 pub fn every_update(job: &Job, wants_units: bool) -> Vec<Vec<String>> {
-    let mut all = vec![moves(job, wants_units, true)];
+    let mut all = vec![moves(job, wants_units, true), update(job, wants_units)];
+    all.extend(packed_update(job, wants_units));
     if job.lattice.file.is_some() {
         all.extend(FLIPS.map(|flips| with_flips(&update(job, wants_units), flips)));
     }
     all
+}
+
+/// Always taking a free flip relaxes a glass sooner. In a fixed order of sites it also cuts off some states,
+/// and is the default only where these have been shown not to matter.
+pub fn tie_acceptance(job: &Job) -> f64 {
+    let lattice = &job.lattice;
+    let is_safe = is_glass(job)
+        && lattice.builtin == Some(Builtin::PmJ)
+        && lattice.own_cell.is_none()
+        && lattice.model.periodic
+        && lattice.size.len() == 3
+        && has_room_for_ties(&lattice.size)
+        && job.temperatures.iter().all(|&temperature| 0.0 < temperature && temperature <= WARM);
+    if is_safe { 1.0 } else { CAUTIOUS_TIES }
+}
+
+/// Whether a square or cubic lattice is so large that no start is likely to have a zero field at every site.
+pub fn has_room_for_ties(size: &[u64]) -> bool {
+    size.iter().all(|&extent| extent >= 4) && size.iter().product::<u64>() >= 64
+}
+
+fn is_glass(job: &Job) -> bool {
+    match job.lattice.model.disorder {
+        Disorder::None => false,
+        Disorder::Signs(kappa) => kappa.min(1.0 - kappa) >= GLASSY_SHARE,
+        Disorder::Gaussian | Disorder::File => true,
+    }
 }
 
 /// `strength` is the mean |J|.
@@ -60,11 +112,7 @@ fn moves(job: &Job, wants_units: bool, may_temper: bool) -> Vec<String> {
     let has_units = check_units(lattice, UnitKind::Plaquette).is_ok();
     let is_ferro = lattice.builtin == Some(Builtin::Ferro) && !wants_units;
     let clusters = if has_units && !is_ferro { "plaquette" } else { "bond" };
-    let is_glass = match lattice.model.disorder {
-        Disorder::None => false,
-        Disorder::Signs(kappa) => kappa.min(1.0 - kappa) >= GLASSY_SHARE,
-        Disorder::Gaussian | Disorder::File => true,
-    };
+    let is_glass = is_glass(job);
     let (is_flat, tempers) = (
         lattice.size.len() == 2,
         may_temper && job.can_temper() && lattice.model.disorder != Disorder::None,

@@ -5,6 +5,7 @@ mod defaults;
 pub mod keys;
 mod lattice;
 mod options;
+mod packing;
 mod record;
 mod remarks;
 mod resolve;

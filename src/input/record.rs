@@ -6,7 +6,8 @@ use serde::Deserialize;
 use toml::{Table, Value};
 
 use super::conditions;
-use crate::job::{Job, has_odd_rows, title};
+use super::defaults::has_room_for_ties;
+use crate::job::{CAUTIOUS_TIES, Job, has_odd_rows, title};
 use crate::model::Disorder;
 use crate::{moves, observe};
 
@@ -14,6 +15,15 @@ use crate::{moves, observe};
 /// by their values.
 const MAY_DIFFER: [&str; 7] =
     ["sweeps", "samples", "couplings", "convention", "index_base", "columns", "skip_lines"];
+
+/// What a file that was begun before there were these keys has in their place.
+fn unstated(key: &str) -> Option<Value> {
+    match key {
+        "pack" => Some("sites".into()),
+        "tie_acceptance" => Some(CAUTIOUS_TIES.into()),
+        _ => None,
+    }
+}
 
 /// A job as a file states it. It ran once, so it is not held to today's checks, and may have keys
 /// and values that today's program does not know.
@@ -34,6 +44,8 @@ struct KnownKeys {
     boundary: String,
     temperature: Vec<f64>,
     update: Vec<String>,
+    tie_acceptance: Option<f64>,
+    pack: Option<String>,
     observe: Vec<String>,
     thermalize: u64,
     sweeps: u64,
@@ -52,6 +64,7 @@ impl Record {
             .flat_map(|group| group.expect("every form can be written"))
             .collect();
         conditions::unmet(job).for_each(|condition| drop(table.remove(condition.key)));
+        table.retain(|key, _| !job.old_flips || unstated(key).is_none());
         table.extend(job.lattice.own_cell.clone().map(|cell| ("cell".into(), cell)));
         Record::parse(&table.to_string()).expect("a job states every key of a record")
     }
@@ -129,6 +142,30 @@ impl Record {
         &self.keys.update
     }
 
+    pub fn tie_acceptance(&self) -> f64 {
+        self.keys.tie_acceptance.unwrap_or(CAUTIOUS_TIES)
+    }
+
+    /// Whether ties are taken so that some states that matter may be out of reach. docs/moves.md has the evidence.
+    pub fn may_miss_states(&self, size: &[u64]) -> bool {
+        let is_roomy = matches!(self.keys.model.as_deref(), Some("pm-j" | "ferro"))
+            && !self.table.contains_key("cell")
+            && has_room_for_ties(size);
+        let only_metropolis = moves::known(self.update())
+            .all(|kind| kind.name == "metropolis" || kind.role.exchanges());
+        let tie = self.tie_acceptance();
+        only_metropolis && !self.is_gaussian() && (tie == 0.0 || tie == 1.0 && !is_roomy)
+    }
+
+    pub fn is_packed(&self) -> bool {
+        self.keys.pack.as_deref() == Some("samples")
+    }
+
+    /// See [`Job::old_flips`].
+    pub fn has_old_flips(&self) -> bool {
+        self.keys.pack.is_none()
+    }
+
     /// The move whose clusters were observed, if any were.
     pub fn measured_move(&self) -> Option<String> {
         let last = moves::known(self.update()).filter(|kind| kind.role.draws_bonds()).last()?;
@@ -148,12 +185,15 @@ impl Record {
         let (now, then) = (&self.table, &stored.table);
         let mut keys: Vec<&String> =
             now.keys().chain(then.keys().filter(|key| !now.contains_key(*key))).collect();
-        keys.retain(|key| now.get(*key) != then.get(*key) && !MAY_DIFFER.contains(&key.as_str()));
-        let shown = |value: Option<&Value>| value.map_or("not set".into(), Value::to_string);
+        let value = |table: &Table, key: &str| table.get(key).cloned().or_else(|| unstated(key));
+        keys.retain(|key| {
+            value(now, key) != value(then, key) && !MAY_DIFFER.contains(&key.as_str())
+        });
+        let shown = |table, key| value(table, key).map_or("not set".into(), |it| it.to_string());
         let described = keys.into_iter().map(|key| match key.as_str() {
             "cell" => "the [cell]".into(),
             _ => {
-                format!("{key} ({} in the file, {} now)", shown(then.get(key)), shown(now.get(key)))
+                format!("{key} ({} in the file, {} now)", shown(then, key), shown(now, key))
             }
         });
         described.collect()

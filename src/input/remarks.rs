@@ -1,6 +1,6 @@
 //! What a job was understood to be, and where that may not be what was meant.
 
-use super::Input;
+use super::{Input, Record, packing};
 use crate::job::Job;
 use crate::job::names::plain;
 use crate::summary::{RULES, warning};
@@ -16,10 +16,11 @@ impl Job {
             all.splice(2..all.len() - 1, ["...".into()]);
         }
         format!(
-            "{} ({}), {}, {}, seed {}, {} to thermalise",
+            "{} ({}), {}{}, {}, seed {}, {} to thermalise",
             counted(self.temperatures.len(), "temperature"),
             all.join(", "),
             counted(self.samples, "sample"),
+            if self.is_packed() { " side by side" } else { "" },
             counted(self.replicas, "replica"),
             self.seed,
             counted(self.thermalize, "sweep")
@@ -44,6 +45,14 @@ impl Job {
                 "notice: the Edwards-Anderson model is taken to be pm-j; the other one is --model gaussian"
                     .into(),
             );
+        }
+        if plain(&input.text("pack")) == "samples"
+            && let Some(obstacle) = packing::obstacle(self)
+        {
+            remarks.push(format!("notice: this job runs as with --pack sites, since {obstacle}"));
+        }
+        if Record::of(self).may_miss_states(&self.lattice.size) {
+            remarks.push(format!("warning: {}", warning("ties", &[])));
         }
         if self.observes(observe::RELAXATION) && moves::of(self).any(|kind| kind.role.exchanges()) {
             remarks.push(format!("warning: {}", warning("exchanged", &[])));

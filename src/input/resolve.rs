@@ -1,10 +1,10 @@
 //! Fills in the defaults that depend on other settings, and checks the settings against one another.
 
 use super::lattice::Probe;
-use super::{Input, Record, conditions, defaults};
+use super::{Input, Record, conditions, defaults, packing};
 use crate::error::{Error, Result, refuse};
 use crate::job::names::one_of;
-use crate::job::{Job, Settings, Weights};
+use crate::job::{CAUTIOUS_TIES, Job, PackKind, Settings, Weights};
 use crate::model::Disorder;
 use crate::text::either;
 use crate::{moves, observe};
@@ -15,21 +15,28 @@ impl Input {
     pub fn job(&self, probe: &Probe, begun: Option<&Record>) -> Result<Job> {
         let job = self.by_todays_defaults(probe)?;
         if let Some(begun) = begun {
+            let asked: Settings = self.read()?;
+            let mut kept = job.settings.clone();
+            if asked.pack == PackKind::Auto {
+                kept.pack = if begun.is_packed() { PackKind::Samples } else { PackKind::Sites };
+            }
+            if asked.tie_acceptance.is_none() && begun.tie_acceptance() == CAUTIOUS_TIES {
+                kept.tie_acceptance = Some(CAUTIOUS_TIES);
+            }
             let mut updates = vec![job.update.clone()];
             if !self.has("update") {
-                updates.extend(defaults::every_update(&job, self.wants_units()?));
+                updates.extend(defaults::every_update(&job, self.wants_units(&asked)));
             }
             for update in updates {
                 for seed in [job.seed].into_iter().chain(self.common_seed) {
-                    let settings =
-                        Settings { update: update.clone(), seed, ..job.settings.clone() };
+                    let settings = Settings { update: update.clone(), seed, ..kept.clone() };
                     let earlier = Job { settings, awaits_strength: false, ..job.clone() };
                     // The weights of a coupling file are chosen once it has been read.
                     let differs = |key: &String| {
                         earlier.weights != Weights::Auto || !key.starts_with("weights")
                     };
                     if !Record::of(&earlier).differences(begun).iter().any(differs) {
-                        return Ok(earlier);
+                        return Ok(Job { old_flips: begun.has_old_flips(), ..earlier });
                     }
                 }
             }
@@ -49,10 +56,18 @@ impl Input {
         settings.observe =
             words.into_iter().map(String::from).filter(|word| asked.contains(word)).collect();
 
-        let awaits_strength = lattice.file.is_some() && !self.has("update");
-        let mut job = Job { lattice, settings, awaits_strength };
+        let awaits_strength =
+            lattice.file.is_some() && !self.has("update") && !self.has("tie_acceptance");
+        let mut job = Job { lattice, settings, awaits_strength, old_flips: false };
+        job.settings.tie_acceptance = job.tie_acceptance.or(Some(defaults::tie_acceptance(&job)));
         if !self.has("update") {
-            job.settings.update = defaults::update(&job, self.wants_units()?);
+            let wants_units = self.wants_units(&job);
+            let is_packed_with = |update: &Vec<String>| {
+                let settings = Settings { update: update.clone(), ..job.settings.clone() };
+                packing::choose(&Job { settings, ..job.clone() }) == PackKind::Samples
+            };
+            let packed = defaults::packed_update(&job, wants_units).filter(is_packed_with);
+            job.settings.update = packed.unwrap_or_else(|| defaults::update(&job, wants_units));
         }
         check_update(&job)?;
         check_counts(&job)?;
@@ -66,6 +81,7 @@ impl Input {
         if job.lattice.model.disorder != Disorder::File {
             job.choose_weights(job.lattice.model.disorder != Disorder::Gaussian);
         }
+        job.settings.pack = packing::choose(&job);
         Ok(job)
     }
 
@@ -79,8 +95,8 @@ impl Input {
     }
 
     /// Whether the user has said something about the weights of units.
-    fn wants_units(&self) -> Result<bool> {
-        Ok(self.read::<Settings>()?.weights != Weights::Auto || self.has("distance_power"))
+    fn wants_units(&self, asked: &Settings) -> bool {
+        asked.weights != Weights::Auto || self.has("distance_power")
     }
 }
 

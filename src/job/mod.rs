@@ -6,12 +6,20 @@ pub mod names;
 mod settings;
 pub mod values;
 
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 
 pub use lattice::{CouplingFile, Lattice, has_odd_rows, title};
-pub use settings::{Boundaries, Convention, ModelSettings, Options, Settings, Start, Weights};
+pub use settings::{
+    Boundaries, Convention, ModelSettings, Options, PackKind, Settings, Start, Weights,
+};
 
 use crate::weights::{Choice, Recipe, Signs};
+
+/// The samples of a pack. Their draws are keyed by it, so it cannot change.
+pub const LANES: usize = 256;
+
+/// A chance of taking a free flip at which Metropolis reaches every state. Files without the setting have it.
+pub const CAUTIOUS_TIES: f64 = 0.75;
 
 #[derive(Clone, Debug)]
 pub struct Job {
@@ -20,6 +28,8 @@ pub struct Job {
     pub settings: Settings,
     /// Whether `update` is a default that waits for the strength of a file's couplings.
     pub awaits_strength: bool,
+    /// Whether it continues a file that records no `pack`, whose single flips keep their first draws.
+    pub old_flips: bool,
 }
 
 /// So that a setting is just `job.sweeps`.
@@ -35,6 +45,26 @@ impl Job {
     /// Whether `--observe` has this word.
     pub fn observes(&self, word: &str) -> bool {
         self.observe.iter().any(|each| each == word)
+    }
+
+    pub fn is_packed(&self) -> bool {
+        self.pack == PackKind::Samples
+    }
+
+    /// How many samples are swept at once.
+    pub fn samples_together(&self) -> usize {
+        if self.is_packed() { LANES } else { 1 }
+    }
+
+    /// Each lone sample counts as one.
+    pub fn packs(&self) -> usize {
+        self.samples.div_ceil(self.samples_together())
+    }
+
+    /// Those of some packs.
+    pub fn samples_in(&self, packs: Range<usize>) -> Range<usize> {
+        let first = |pack: usize| (pack * self.samples_together()).min(self.samples);
+        first(packs.start)..first(packs.end)
     }
 
     pub fn can_temper(&self) -> bool {

@@ -96,6 +96,16 @@ pub struct Settings {
     #[serde(with = "RepeatedWords")]
     pub update: Vec<String>,
 
+    /// The chance that metropolis takes a flip that costs nothing [default: 1 in the 3-D ±J glass, else 0.75]
+    #[arg(long, value_name = "P")]
+    #[serde(with = "Real::<0, 1>")]
+    pub tie_acceptance: Option<f64>,
+
+    /// What shares a word: samples, sites or auto. A continued file keeps its own
+    #[arg(long, value_name = "WHAT", value_enum, default_value_t)]
+    #[serde(with = "Word::<PackKind>")]
+    pub pack: PackKind,
+
     /// Of the units: auto, paper or fewest-merges
     #[arg(long, value_name = "CHOICE", value_enum, default_value_t)]
     #[serde(with = "Word::<Weights>")]
@@ -192,6 +202,11 @@ pub struct Options {
     #[serde(with = "Count::<{ i32::MAX as u64 }>")]
     pub ranks_per_lattice: Option<usize>,
 
+    /// Among how many groups of ranks packed samples divide their temperatures [default: the fastest]
+    #[arg(long, value_name = "N")]
+    #[serde(with = "Count::<{ i32::MAX as u64 }>")]
+    pub temperature_groups: Option<usize>,
+
     /// The memory that each rank may use: 500M, 4G [default: what the machine has free]
     #[arg(long, value_name = "SIZE")]
     #[serde(with = "Bytes")]
@@ -223,6 +238,15 @@ pub enum Weights {
     Auto,
     Paper,
     FewestMerges,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ValueEnum)]
+pub enum PackKind {
+    /// No checked job has this.
+    #[default]
+    Auto,
+    Samples,
+    Sites,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, ValueEnum)]

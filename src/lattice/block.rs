@@ -353,6 +353,14 @@ pub struct Positions {
 }
 
 impl Positions {
+    /// The next positions that follow one another, up to `most` of them.
+    #[inline(always)]
+    pub fn advance_run(&mut self, most: usize) -> Range<u64> {
+        let (first, count) = (self.next, self.left.min(most));
+        (self.next, self.left) = (first + count as u64 - 1, self.left - (count - 1));
+        first..self.advance() + 1
+    }
+
     #[inline(always)]
     pub fn advance(&mut self) -> u64 {
         let position = self.next;

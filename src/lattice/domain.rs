@@ -87,6 +87,12 @@ impl Shifts {
         }
     }
 
+    /// The words of the source that are one slab of a shifted plane as they stand, if any are.
+    #[inline(always)]
+    pub fn in_place(&self, block: &Block, offset: usize, slab: &Slab) -> Option<Range<usize>> {
+        self.turns[offset].in_place(block, slab)
+    }
+
     /// From one slab of a plane: `target[i + offset] &= source[i]`. What leaves the block goes into
     /// the mail, which must have begun, and is applied by [`Shifts::finish_clearing`].
     #[inline]

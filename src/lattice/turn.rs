@@ -27,6 +27,7 @@ pub(super) fn steps(offset: Offset) -> impl Iterator<Item = UnitShift> {
 pub(super) struct Turn {
     /// How many words on, around the plane, each line goes.
     ahead: usize,
+    lines: isize,
     within_lines: Within,
 }
 
@@ -49,8 +50,18 @@ impl Turn {
         };
         Turn {
             ahead: lines.rem_euclid(block.lines() as isize) as usize * block.line_words,
+            lines,
             within_lines,
         }
+    }
+
+    /// The words that come to a slab, if they do so unchanged and without going round the block.
+    #[inline(always)]
+    pub fn in_place(&self, block: &Block, slab: &Slab) -> Option<Range<usize>> {
+        let first = slab.lines.start.checked_add_signed(-self.lines)?;
+        let end = first + slab.lines.len();
+        (matches!(self.within_lines, Within::Nothing) && end <= block.lines())
+            .then(|| block.slab(first..end).words)
     }
 }
 

@@ -28,6 +28,14 @@ impl Model {
         let even = self.cell.edges[edge].coupling;
         [even, self.odd_row_coupling.filter(|_| edge == 0).unwrap_or(even)]
     }
+
+    /// The |J| that all edges have, if that is known without a coupling file.
+    pub fn one_strength(&self) -> Option<f64> {
+        let first = self.cell.edges[0].coupling.abs();
+        let mut all = (0..self.cell.edges.len()).flat_map(|edge| self.couplings_by_parity(edge));
+        let has_signs = matches!(self.disorder, Disorder::None | Disorder::Signs(_));
+        (has_signs && first > 0.0 && all.all(|each| each.abs() == first)).then_some(first)
+    }
 }
 
 impl Disorder {

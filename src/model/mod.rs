@@ -8,6 +8,7 @@ mod couplings;
 mod export;
 mod given;
 mod hamiltonian;
+mod neighbours;
 mod shapes;
 mod strengths;
 
@@ -15,6 +16,7 @@ pub use builtin::Builtin;
 pub use cell::{Cell, Edge, Tiling, UnitKind};
 pub use couplings::{Couplings, Shared, is_satisfied};
 pub use given::{Given, Values};
+pub use neighbours::{Arm, Colouring};
 pub use shapes::{Shape, Slot};
 
 pub use hamiltonian::{Disorder, Model};

@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::job::Job;
 use crate::lattice::Grid;
 use crate::model::UnitKind;
+use crate::pack::Pack;
 use crate::system::{Memory, Sample, State, System};
 
 /// A change of the spins that leaves the Boltzmann distribution as it is.
@@ -49,6 +50,22 @@ pub trait Move: Sized + 'static {
     fn stream_version(&self) -> u64 {
         1
     }
+
+    /// What builds its form for samples side by side, if it has one for this job. Without one the
+    /// job runs a sample at a time.
+    fn packed(_job: &Job) -> Option<NewPacked> {
+        None
+    }
+}
+
+/// It is called for each pack, after its samples have been loaded.
+pub type NewPacked = fn(&Job, &System, &Pack) -> Box<dyn PackedMove>;
+
+/// A move on all the samples of a [`Pack`]. No lane's result may depend on the other lanes.
+pub trait PackedMove {
+    /// Makes the move once for each of `steps`, which follow one another in the sweep, and leaves the ghosts up to
+    /// date. `samples` are those whose home this is. The whole team calls this together.
+    fn apply(&mut self, system: &System, pack: &mut Pack, samples: &mut [Sample], steps: &[Step]);
 }
 
 /// The family of a move. The checks of a job and the warnings of a summary go by it.

@@ -1,6 +1,6 @@
 //! Moves of any type, side by side in lists. Adding a move changes nothing here.
 
-use super::{Move, Role, Step};
+use super::{Move, NewPacked, Role, Step};
 use crate::error::Result;
 use crate::job::Job;
 use crate::lattice::Grid;
@@ -14,6 +14,7 @@ pub struct MoveKind {
     pub memory: fn(&Job, &Grid) -> Memory,
     pub state: fn(&Job) -> Vec<State>,
     pub new: fn(&Job, &System) -> Result<Box<dyn AnyMove>>,
+    pub packed: fn(&Job) -> Option<NewPacked>,
 }
 
 impl MoveKind {
@@ -25,6 +26,7 @@ impl MoveKind {
             memory: M::memory,
             state: M::state,
             new: |job, system| Ok(Box::new(M::new(job, system)?)),
+            packed: M::packed,
         }
     }
 }

@@ -8,7 +8,7 @@ mod step;
 #[cfg(test)]
 pub mod tests;
 
-pub use contract::{Move, Role};
+pub use contract::{Move, NewPacked, PackedMove, Role};
 pub use kind::{AnyMove, MoveKind};
 pub use step::{Batch, Member, Step, Watcher};
 pub use units::check_units;

@@ -102,8 +102,9 @@ pub fn assert_same_distribution(found: &[f64], expected: &[f64]) {
 #[test]
 fn the_rules_of_single_flips_are_stationary() {
     let models = ["'pm-j'", "'gaussian'", "'aff'; x = 0.3"];
-    for (model, rule) in
-        models.into_iter().flat_map(|model| [(model, Rule::Metropolis), (model, Rule::HeatBath)])
+    for (model, rule) in models
+        .into_iter()
+        .flat_map(|model| [(model, Rule::Metropolis { tie: 0.75 }), (model, Rule::HeatBath)])
     {
         let tiny = Tiny::new(&format!(
             "model = {model}; size = '4x2'; temperature = 1.3; update = 'metropolis'"

@@ -7,6 +7,7 @@ use crate::clusters::Detail;
 use crate::error::Result;
 use crate::job::Job;
 use crate::lattice::Grid;
+use crate::pack::{ByLane, Pack};
 use crate::system::{Labelled, Memory, Sample, State, System};
 
 /// Something that is measured on the spins or on their clusters.
@@ -23,6 +24,10 @@ pub trait Observable: Sized + 'static {
 
     /// The most that it needs to know of clusters.
     const DETAIL: Detail = Detail::NONE;
+
+    /// Whether it serves samples side by side, through the methods for packs. If not, a job that
+    /// measures it runs a sample at a time.
+    const IS_PACKED: bool = false;
 
     /// An `i128`, or a struct of them: what it counts in one configuration or pair.
     type Sums: Pod;
@@ -87,6 +92,21 @@ pub trait Observable: Sized + 'static {
     fn before_sweep(&mut self, _sample: &mut Sample, _sweep: Sweep) {}
 
     fn after_sweep(&mut self, _system: &mut System, _sample: &mut Sample, _sweep: Sweep) {}
+
+    /// As [`Observable::count`], for each lane and at the pack's own temperatures.
+    fn count_pack(&mut self, _system: &System, _pack: &mut Pack, _sums: &mut ByLane<Self::Sums>) {}
+
+    fn before_pack_sweep(&mut self, _pack: &mut Pack, _sweep: Sweep) {}
+
+    /// `samples` are those whose home this is.
+    fn after_pack_sweep(
+        &mut self,
+        _system: &System,
+        _pack: &mut Pack,
+        _samples: &mut [Sample],
+        _sweep: Sweep,
+    ) {
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -4,6 +4,7 @@ use super::fourier::{Fourier, Mode};
 use super::{Observable, Row, Series};
 use crate::job::Job;
 use crate::model::Builtin;
+use crate::pack::{ByLane, Pack};
 use crate::system::{Sample, System};
 
 const WORD: &str = "correlation-length";
@@ -13,6 +14,7 @@ pub struct CorrelationLength(Fourier);
 
 impl Observable for CorrelationLength {
     const WORD: Option<&str> = Some(WORD);
+    const IS_PACKED: bool = true;
     type Sums = Mode;
 
     fn is_measured(job: &Job) -> bool {
@@ -29,6 +31,13 @@ impl Observable for CorrelationLength {
 
     fn count(&mut self, system: &mut System, sample: &Sample, sums: &mut Vec<Mode>) {
         sums.extend(sample.spins.iter().map(|spins| self.0.mode(&system.domain.block, spins)));
+    }
+
+    fn count_pack(&mut self, _: &System, pack: &mut Pack, sums: &mut ByLane<Mode>) {
+        for spins in &pack.spins {
+            let modes = self.0.modes(&pack.graph, &mut pack.tally, spins);
+            sums.push(|lane| modes.of(lane));
+        }
     }
 
     fn record(&self, system: &System, _: &mut Sample, sums: &[Mode], row: &mut Row) {

@@ -10,6 +10,8 @@ pub struct Energy;
 
 impl Observable for Energy {
     const WORD: Option<&str> = None;
+    /// A pack gives each sample its energies.
+    const IS_PACKED: bool = true;
     type Sums = i128;
 
     fn series(job: &Job) -> Vec<Series> {

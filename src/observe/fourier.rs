@@ -5,7 +5,9 @@ use std::f64::consts::TAU;
 use bytemuck::cast_slice;
 
 use crate::cpu::fastest;
+use crate::job::LANES;
 use crate::lattice::Block;
+use crate::pack::{Counts, Graph, Tally, Word};
 use crate::system::to_float;
 
 /// A block has under 2³² sites, so sums of phases of this size fit into 64 bits.
@@ -16,11 +18,29 @@ type Complex = [i64; 2];
 /// Σ exp(ik·r) over the set bits of some planes, real and imaginary, for k along each axis.
 pub type Mode = [[i128; 2]; 3];
 
+/// Those of a pack, in the order of [`Counts`].
+pub struct Modes([[[i64; LANES]; 2]; 3]);
+
+impl Modes {
+    #[inline]
+    pub fn of(&self, lane: usize) -> Mode {
+        let part = |axis: usize, part: usize| i128::from(self.0[axis][part][Counts::place(lane)]);
+        // Along x a mode has the product of two phases.
+        [
+            [part(0, 0) * ONE as i128, part(0, 1) * ONE as i128],
+            [part(1, 0), part(1, 1)],
+            [part(2, 0), part(2, 1)],
+        ]
+    }
+}
+
 pub struct Fourier {
     /// Σ exp(ikx) over the set bits of each byte.
     by_byte: Box<[Complex; 256]>,
     /// For each axis that is as long as x, exp(ik·r) at each byte of a row, row, or layer.
     phases: [Option<Vec<Complex>>; 3],
+    /// That at each x.
+    by_column: Vec<Complex>,
     /// The sum of `by_byte` down each column of bytes.
     columns: Vec<Complex>,
     /// The set bits at each y, and at each z.
@@ -49,6 +69,7 @@ impl Fourier {
         Fourier {
             by_byte: Box::new(std::array::from_fn(of_byte)),
             phases: [0, 1, 2].map(along),
+            by_column: (block.start[0]..).take(block.extent[0]).map(phase).collect(),
             columns: vec![[0; 2]; block.row_bytes()],
             counts: [1, 2].map(|axis| vec![0; block.extent[axis]]),
         }
@@ -102,6 +123,38 @@ impl Fourier {
             [real.into(), imaginary.into()]
         };
         [along_x, across(1), across(2)]
+    }
+
+    /// This block's share in each lane of a pack.
+    pub fn modes(&self, graph: &Graph, tally: &mut Tally, words: &[Word]) -> Modes {
+        let mut modes = Modes([[[0; LANES]; 2]; 3]);
+        fastest(
+            #[inline(always)]
+            |cpu| {
+                for (axis, mode) in modes.0.iter_mut().enumerate() {
+                    let phases = if axis == 0 {
+                        &self.by_column
+                    } else {
+                        self.phases[axis].as_deref().unwrap_or_default()
+                    };
+                    for (sites, phase) in graph.slices[axis].iter().zip(phases) {
+                        let counts = tally.count(
+                            cpu,
+                            sites,
+                            #[inline(always)]
+                            |&site| cpu.wide(words[site as usize]),
+                        );
+                        // Both factors fit into 32 bits, and saying so gives the quick multiplication.
+                        for (sums, &phase) in mode.iter_mut().zip(phase) {
+                            for (sum, &count) in sums.iter_mut().zip(&counts.0) {
+                                *sum += i64::from(count as i32) * i64::from(phase as i32);
+                            }
+                        }
+                    }
+                }
+            },
+        );
+        modes
     }
 
     /// |Σ s exp(ik·r) / N|², averaged over the axes, from the sums of all blocks.

@@ -5,6 +5,7 @@ use super::correlation_length::MAGNETIZATION_K;
 use super::{Moment, Observable, Quantity, Row, Scales, Series};
 use crate::cpu::count_ones;
 use crate::job::Job;
+use crate::pack::{ByLane, Pack};
 use crate::system::{Sample, System, to_float};
 
 const MAGNETIZATION: &str = "magnetization";
@@ -13,6 +14,7 @@ pub struct Magnetization;
 
 impl Observable for Magnetization {
     const WORD: Option<&str> = None;
+    const IS_PACKED: bool = true;
 
     /// The spins that are up.
     type Sums = i128;
@@ -44,6 +46,13 @@ impl Observable for Magnetization {
 
     fn count(&mut self, _: &mut System, sample: &Sample, sums: &mut Vec<i128>) {
         sums.extend(sample.spins.iter().map(|spins| i128::from(count_ones(spins))));
+    }
+
+    fn count_pack(&mut self, _: &System, pack: &mut Pack, sums: &mut ByLane<i128>) {
+        for spins in &pack.spins {
+            let up = pack.tally.count_sites(&pack.graph, spins);
+            sums.push(|lane| up[lane].into());
+        }
     }
 
     fn record(&self, system: &System, _: &mut Sample, sums: &[i128], row: &mut Row) {

@@ -5,8 +5,9 @@ use bytemuck::{Pod, Zeroable};
 use super::Power::{First, Fourth, Second};
 use super::fourier::{Fourier, Mode};
 use super::{Axis, Moment, Observable, Quantity, Row, Scales, Series};
-use crate::cpu::count_ones;
+use crate::cpu::{count_ones, fastest};
 use crate::job::Job;
+use crate::pack::{ByLane, Pack, Word, compare};
 use crate::system::{Dimension, Sample, State, System, to_float};
 
 const OVERLAP: &str = "overlap";
@@ -20,6 +21,8 @@ pub struct Overlap {
     /// At each temperature.
     pairs: usize,
     fourier: Fourier,
+    /// The sites at which a pack's pair differs.
+    differing: Vec<Word>,
 }
 
 /// Of the sites at which two replicas differ.
@@ -39,6 +42,7 @@ fn bin_count(sites: u64) -> u64 {
 
 impl Observable for Overlap {
     const WORD: Option<&str> = None;
+    const IS_PACKED: bool = true;
     type Sums = Differences;
 
     fn is_measured(job: &Job) -> bool {
@@ -95,7 +99,11 @@ impl Observable for Overlap {
     }
 
     fn new(job: &Job, system: &System) -> Overlap {
-        Overlap { pairs: job.pairs(), fourier: Fourier::new(&system.domain.block) }
+        Overlap {
+            pairs: job.pairs(),
+            fourier: Fourier::new(&system.domain.block),
+            differing: Vec::new(),
+        }
     }
 
     fn count(&mut self, system: &mut System, sample: &Sample, sums: &mut Vec<Differences>) {
@@ -113,6 +121,43 @@ impl Observable for Overlap {
                     mode: self.fourier.mode(&domain.block, differing),
                 });
             });
+        }
+    }
+
+    fn count_pack(&mut self, system: &System, pack: &mut Pack, sums: &mut ByLane<Differences>) {
+        let Pack { graph, spins, tally, .. } = pack;
+        for replicas in spins.chunks(system.replicas) {
+            for pair in 0..self.pairs {
+                compare(
+                    &replicas[pair],
+                    &replicas[(pair + 1) % replicas.len()],
+                    &mut self.differing,
+                );
+                let differing = &self.differing[..];
+                let edges = fastest(
+                    #[inline(always)]
+                    |cpu| {
+                        tally.count(
+                            cpu,
+                            &graph.links,
+                            #[inline(always)]
+                            |link| {
+                                cpu.wide(differing[link.ends[0] as usize])
+                                    ^ cpu.wide(differing[link.ends[1] as usize])
+                            },
+                        )
+                    },
+                );
+                let (sites, modes) = (
+                    tally.count_sites(graph, differing),
+                    self.fourier.modes(graph, tally, differing),
+                );
+                sums.push(|lane| Differences {
+                    sites: sites[lane].into(),
+                    edges: edges[lane].into(),
+                    mode: modes.of(lane),
+                });
+            }
         }
     }
 

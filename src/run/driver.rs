@@ -13,9 +13,9 @@ use super::{Ending, say};
 use crate::clock::Phase;
 use crate::error::Result;
 use crate::network::Network;
-use crate::simulation::Engine;
+use crate::simulation::Running;
 use crate::store::Performance;
-use crate::text::duration_text;
+use crate::text::{duration_text, rounded};
 
 /// Checkpoints come early at first, so that results can be read soon and a full disk shows at once.
 const FIRST_CHECKPOINT: f64 = 2.0;
@@ -25,13 +25,13 @@ const WORK_PER_CHECKPOINT: f64 = 50.0;
 
 const HEARTBEAT: f64 = 1.0;
 
-pub fn drive(engine: Engine, output: Output, queue: Queue, limits: Limits) -> Result<Ending> {
-    let (job, network) = (&engine.job, Rc::clone(&output.file.network));
+pub fn drive(running: Running, output: Output, queue: Queue, limits: Limits) -> Result<Ending> {
+    let (job, network) = (&running.engine.job, Rc::clone(&output.file.network));
     let (world, sites) = (&*network, job.lattice.sites() as f64 * job.configurations() as f64);
     let mut driver = Driver {
         progress: Progress::new(world, output.done, job.total_sweeps() as f64 * job.samples as f64),
         earlier: world.on_first(|| Performance::read(&output.file))?,
-        worker: Worker::new(engine, queue),
+        worker: Worker::new(running, queue),
         start: Instant::now(),
         io_seconds: 0.0,
         checkpoints: 0.0,
@@ -58,8 +58,9 @@ pub fn drive(engine: Engine, output: Output, queue: Queue, limits: Limits) -> Re
             say(
                 world,
                 format_args!(
-                    "finished {path} in {}, {each:.2} ns a spin and sweep",
-                    duration_text(seconds)
+                    "finished {path} in {}, {} ns a spin and sweep",
+                    duration_text(seconds),
+                    rounded(each, 3)
                 ),
             );
             Ok(Ending::Finished)
@@ -126,7 +127,7 @@ impl Driver<'_> {
     }
 
     fn count_sweeps(&mut self, now: f64) {
-        let engine = &self.worker.engine;
+        let engine = &self.worker.running.engine;
         let mut sweeps =
             [if engine.system.domain.network.rank() == 0 { engine.sweeps.into() } else { 0 }];
         self.world.sum(&mut sweeps);
@@ -163,7 +164,7 @@ impl Driver<'_> {
     }
 
     fn performance(&self) -> Vec<(String, f64)> {
-        let (engine, ranks) = (&self.worker.engine, self.world.size() as f64);
+        let (engine, ranks) = (&self.worker.running.engine, self.world.size() as f64);
         let (domain, traffic, written) = (
             &engine.system.domain,
             engine.system.clusters.traffic(),

@@ -1,16 +1,21 @@
 //! How much memory a job needs.
 
 use crate::clusters::{Detail, tile_lines};
-use crate::job::Job;
+use crate::job::{Job, LANES};
 use crate::lattice::{Block, Grid};
 use crate::model::Disorder;
 use crate::store::{Cost, Layout};
-use crate::system::{Held, Memory, batch_length};
+use crate::system::{Held, Memory, State, batch_length};
 use crate::weights::boltzmann;
 use crate::{moves, observe};
 
 /// The program, its libraries and MPI's buffers.
 const BASE: f64 = (48 << 20) as f64;
+
+/// In a pack: the tables of a site, the demons of a temperature, and the sums of a lane's configuration.
+const GRAPH_BYTES: f64 = 160.0;
+const POOL_BYTES: f64 = 1.5e5;
+const SUM_BYTES: f64 = 600.0;
 
 /// More bytes than this, waiting to be stored, bring on a checkpoint.
 pub const MOST_BACKLOG: usize = 32 << 20;
@@ -42,6 +47,26 @@ pub fn memory_needed(job: &Job, grid: &Grid, ranks: usize) -> f64 {
         + 16.0 * entries(false)
         + waiting
         + cost.buffer_bytes
+}
+
+/// What packed samples add to that, in a team of so many `groups`.
+pub fn pack_memory(job: &Job, grid: &Grid, groups: usize) -> f64 {
+    let (layout, cell) = (Layout::new(job, None), &job.lattice.model.cell);
+    let sites = (grid.largest_block().iter().product::<u64>() * cell.sites.len() as u64) as f64;
+    let temperatures = job.temperatures.len().div_ceil(groups) as f64;
+    let saved = layout.schema.state.iter().filter(|it| it.is_spins_by_temperature());
+    let each =
+        (job.configurations() + saved.map(State::entries).sum::<usize>()) / job.temperatures.len();
+    // Ghosts and their messages, and then what a flood needs of each pair.
+    let copies = if grid.ranks() > 1 { 2.0 + 8.0 * face_share(grid) } else { 1.0 };
+    // The couplings stand twice while they are loaded, and a few configurations are under way.
+    let words = copies * temperatures * each as f64 + 2.0 * cell.most_arms() as f64 + 8.0;
+    let pools = temperatures * if job.lattice.model.periodic { 1.0 } else { 4.0 } * POOL_BYTES;
+    // A sample at home is there as itself, in the outbox, and twice in the queue.
+    let home = job.samples.min(LANES).div_ceil(groups) as f64;
+    let samples = 4.0 * home * Cost::of(&layout, grid.ranks(), grid.ranks()).state_bytes;
+    let sums = (LANES * job.configurations()) as f64 * SUM_BYTES;
+    sites * (words * (LANES / 8) as f64 + GRAPH_BYTES) + pools + samples + sums
 }
 
 /// The share of a block that its faces are.

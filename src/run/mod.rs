@@ -18,10 +18,9 @@ mod worker;
 
 pub use coupling_files::{export_couplings, read_couplings};
 pub use machine::{allowance, return_freed_memory};
-pub use memory::memory_needed;
 pub use messages::{Ending, say};
 pub use paths::{check_target, exists};
-pub use placement::{Placement, check_block};
+pub use placement::{Placement, Wishes};
 pub use stop::Stop;
 
 use std::path::PathBuf;
@@ -32,7 +31,7 @@ use crate::input::Record;
 use crate::job::{Job, Options};
 use crate::lattice::Domain;
 use crate::network::Network;
-use crate::simulation::Engine;
+use crate::simulation::{Engine, Running};
 use crate::store::{Draft, Lock};
 use crate::text::counted;
 use output::{Opened, Opening};
@@ -51,7 +50,7 @@ pub fn prepare(job: &Job, options: &Options, world: &dyn Network) -> Result<(Pat
     let placement = Placement::choose(
         job,
         world.size(),
-        options.ranks_per_lattice,
+        options.into(),
         options.memory.unwrap_or_else(|| allowance(world)),
     )?;
     world.on_first(|| check_target("--output", &path, &options.inputs))?;
@@ -128,5 +127,6 @@ pub fn run(
             format_args!("notice: {idle} of {} ranks get no sample, and stay idle", world.size()),
         );
     }
-    driver::drive(engine, *output, queue, limits)
+    let team = world.group(placement.team_size());
+    driver::drive(Running::new(engine, team), *output, queue, limits)
 }

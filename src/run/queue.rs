@@ -6,6 +6,8 @@ use std::ops::Range;
 
 use super::say;
 use crate::error::{Error, Result};
+use crate::job::LANES;
+use crate::network::Network;
 use crate::store::{
     Checkpoint, Part, Records, Restored, Restorer, Restoring, STRIPE_BYTES, WINDOW,
 };
@@ -20,6 +22,8 @@ pub fn batch_length(restorer: &Restorer, bytes: usize, test: fn(Part) -> bool) -
 #[derive(Clone)]
 pub struct Cursor {
     pub samples: Range<usize>,
+    /// It takes only the samples in these lanes of a pack.
+    pub lanes: Range<usize>,
     /// No sample from here on has begun.
     pub begun: usize,
     pub total_sweeps: u64,
@@ -61,7 +65,9 @@ impl Cursor {
                 if picked.len() == most {
                     break;
                 }
-                if (records.latest.sweeps == self.total_sweeps) == self.picks_finished {
+                if (records.latest.sweeps == self.total_sweeps) == self.picks_finished
+                    && self.lanes.contains(&(records.sample % LANES))
+                {
                     picked.push(records);
                 }
                 self.samples.start += 1;
@@ -79,15 +85,17 @@ pub fn lone(restored: &[Restored]) -> impl Iterator<Item = (usize, Checkpoint)> 
 pub struct Queue {
     cursor: Cursor,
     ready: VecDeque<Restored>,
+    /// How many samples are swept at once, as one pack.
+    together: usize,
 }
 
 impl Queue {
     /// `ready` are the samples that the cursor has passed.
-    pub fn new(cursor: Cursor, ready: Vec<Restored>) -> Queue {
-        Queue { cursor, ready: ready.into() }
+    pub fn new(cursor: Cursor, ready: Vec<Restored>, together: usize) -> Queue {
+        Queue { cursor, ready: ready.into(), together }
     }
 
-    /// How many samples a group holds at once, the one in progress included.
+    /// How many samples make a batch of reading.
     pub fn capacity(restorer: &Restorer) -> usize {
         batch_length(restorer, STRIPE_BYTES, Part::is_state)
     }
@@ -96,13 +104,26 @@ impl Queue {
         self.ready.is_empty() && self.cursor.samples.is_empty()
     }
 
-    pub fn pop(&mut self) -> Option<Restored> {
-        self.ready.pop_front()
+    /// The number of the team's next pack, and this group's samples of it. `None` until every group has
+    /// loaded its own. All ranks of the team call this together.
+    pub fn pop(&mut self, team: &dyn Network) -> Option<(usize, Vec<Restored>)> {
+        let unread = (!self.cursor.samples.is_empty()).then_some(self.cursor.samples.start);
+        let next = self.ready.front().map(|restored| restored.sample).or(unread);
+        // The least over the team is the complement of the greatest complement.
+        let mut packs =
+            [next, unread].map(|sample| sample.map_or(0, |it| !((it / self.together) as u64)));
+        team.max(&mut packs);
+        let [next, unread] = packs.map(|complement| !complement as usize);
+        let count = self.ready.iter().take_while(|it| it.sample / self.together == next).count();
+        (next < unread).then(|| (next, self.ready.drain(..count).collect()))
     }
 
     /// If any group is running low, all load more. All ranks call this together.
-    pub fn refill(&mut self, restorer: &Restorer, is_busy: bool) -> Result<()> {
-        let (capacity, held) = (Queue::capacity(restorer), self.ready.len() + usize::from(is_busy));
+    pub fn refill(&mut self, restorer: &Restorer, in_progress: usize) -> Result<()> {
+        // Half of it must hold this group's part of a pack.
+        let least = if self.together > 1 { 2 * self.cursor.lanes.len() } else { 1 };
+        let (capacity, held) =
+            (Queue::capacity(restorer).max(least), self.ready.len() + in_progress);
         if !restorer.file.network.any(held <= capacity / 2 && !self.cursor.samples.is_empty()) {
             return Ok(());
         }

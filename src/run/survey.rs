@@ -6,7 +6,7 @@ use super::placement::Placement;
 use super::queue::{Cursor, Queue, batch_length, lone};
 use super::stop::Limits;
 use crate::error::Result;
-use crate::job::Job;
+use crate::job::{Job, LANES};
 use crate::network::Network;
 use crate::store::{Checkpoint, Records, Restored, Restorer, Restoring};
 
@@ -26,11 +26,15 @@ pub struct Survey {
 impl Survey {
     /// Of a new file.
     pub fn empty(job: &Job, world: &dyn Network, placement: &Placement) -> Survey {
-        let samples = placement.share(world.rank(), job.samples);
-        let cursor =
-            Cursor { samples, begun: 0, total_sweeps: job.total_sweeps(), picks_finished: false };
+        let cursor = Cursor {
+            samples: job.samples_in(placement.team_share(world.rank(), job.packs())),
+            lanes: placement.home(job, world.rank()),
+            begun: 0,
+            total_sweeps: job.total_sweeps(),
+            picks_finished: false,
+        };
         Survey {
-            queue: Queue::new(cursor, Vec::new()),
+            queue: Queue::new(cursor, Vec::new(), job.samples_together()),
             done: 0.0,
             lone: Vec::new(),
             has_lost_ground: false,
@@ -50,11 +54,12 @@ impl Survey {
         world.sum(&mut sums);
         world.max(&mut begun);
         let ([done, unfinished], begun) = (sums, begun[0] as usize);
-        let places = placement.share(world.rank(), unfinished as usize);
-        let samples = census.locate(world, job.samples, places);
+        let places = placement.team_share(world.rank(), unfinished as usize);
+        let samples = job.samples_in(census.locate(world, job.packs(), places));
+        let lanes = placement.home(job, world.rank());
 
         // The first batch is kept, so that a lattice is read only once.
-        let mut cursor = Cursor { samples, begun, total_sweeps, picks_finished: false };
+        let mut cursor = Cursor { samples, lanes, begun, total_sweeps, picks_finished: false };
         let restoring = Restoring { checks_history: true, keeps_state: true };
         let most = batch_length(restorer, CHECKED_AT_ONCE, |_| true);
         let ready = cursor.read(restorer, most.min(Queue::capacity(restorer)), restoring)?;
@@ -62,11 +67,12 @@ impl Survey {
             has_lost_ground: false,
             done: done as f64,
             lone: lone(&ready).collect(),
-            queue: Queue::new(cursor.clone(), ready),
+            queue: Queue::new(cursor.clone(), ready, job.samples_together()),
         };
 
         let finished = Cursor {
             samples: placement.share(world.rank(), begun),
+            lanes: 0..LANES,
             picks_finished: true,
             ..cursor
         };
@@ -94,6 +100,7 @@ struct Census {
     done: i128,
     /// One more than the last sample that has begun.
     begun: usize,
+    /// The packs that have an unfinished sample.
     unfinished: Vec<Range<usize>>,
 }
 
@@ -105,7 +112,7 @@ impl Census {
     ) -> Result<Census> {
         let mut census = Census::default();
         let share = if domain.network.rank() == 0 {
-            placement.share(file.network.rank(), job.samples)
+            job.samples_in(placement.share(file.network.rank(), job.packs()))
         } else {
             0..0
         };
@@ -114,38 +121,39 @@ impl Census {
             if records != Records::empty(sample) {
                 census.begun = sample + 1;
             }
+            let pack = sample / job.samples_together();
             match census.unfinished.last_mut() {
                 _ if latest.sweeps == job.total_sweeps() => {}
-                Some(last) if last.end == sample => last.end += 1,
-                _ => census.unfinished.push(sample..sample + 1),
+                Some(last) if last.end >= pack => last.end = pack + 1,
+                _ => census.unfinished.push(pack..pack + 1),
             }
         })?;
         Ok(census)
     }
 
     fn count(&self) -> i128 {
-        self.unfinished.iter().map(|samples| samples.len() as i128).sum()
+        self.unfinished.iter().map(|packs| packs.len() as i128).sum()
     }
 
-    /// The samples from the first to the last of some `places` among all unfinished ones.
-    fn locate(&self, world: &dyn Network, samples: usize, places: Range<usize>) -> Range<usize> {
+    /// The packs from the first to the last of some `places` among all unfinished ones.
+    fn locate(&self, world: &dyn Network, packs: usize, places: Range<usize>) -> Range<usize> {
         const AT_ONCE: usize = 1 << 18;
         let (mut found, mut place) = (0..0, 0);
-        for first in (0..samples).step_by(AT_ONCE) {
-            // A bit for each sample, which only one rank sets.
-            let end = samples.min(first + AT_ONCE);
+        for first in (0..packs).step_by(AT_ONCE) {
+            // A bit for each pack, which only one rank sets.
+            let end = packs.min(first + AT_ONCE);
             let mut bits = vec![0i128; (end - first).div_ceil(128)];
-            for sample in
+            for pack in
                 self.unfinished.iter().flat_map(|own| own.start.max(first)..own.end.min(end))
             {
-                bits[(sample - first) / 128] |= 1 << (sample % 128);
+                bits[(pack - first) / 128] |= 1 << (pack % 128);
             }
             world.sum(&mut bits);
-            for sample in (first..end)
-                .filter(|sample| bits[(sample - first) / 128] >> (sample % 128) & 1 == 1)
+            for pack in
+                (first..end).filter(|pack| bits[(pack - first) / 128] >> (pack % 128) & 1 == 1)
             {
                 if places.contains(&place) {
-                    found = if place == places.start { sample } else { found.start }..sample + 1;
+                    found = if place == places.start { pack } else { found.start }..pack + 1;
                 }
                 place += 1;
             }

@@ -3,7 +3,8 @@
 use std::path::Path;
 use std::rc::Rc;
 
-use super::{Ending, Stop, memory_needed, run};
+use super::memory::memory_needed;
+use super::{Ending, Stop, run};
 use crate::input::Input;
 use crate::lattice::Grid;
 use crate::moves::tests::{Tiny, job};

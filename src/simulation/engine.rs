@@ -1,17 +1,17 @@
 //! The sweep: the job's moves in order, on every configuration, and then the measurements.
 
 use super::observer::Observer;
+use super::places::{Place, places};
 use super::schema::Schema;
 use super::streams::{MENDED_STREAMS, numbering};
-use crate::clock::Phase;
 use crate::error::Result;
 use crate::job::{Job, Start};
 use crate::lattice::Domain;
 use crate::model::{Couplings, Given, Strengths};
-use crate::moves::{self, AnyMove, Role, Step, Watcher};
+use crate::moves::{self, AnyMove, Step, Watcher};
 use crate::observe::{self, Row, Sweep};
 use crate::random::{Key, Purpose};
-use crate::system::{Labelled, Sample, Spins, State, System};
+use crate::system::{Labelled, Sample, Spins, State, System, VECTOR_FLIPS};
 
 /// Below so many cells, reading the clock in every sweep would slow it down.
 const SMALL_BLOCK: usize = 1 << 14;
@@ -26,20 +26,10 @@ pub struct Engine {
     pub observer: Observer,
     /// Each of the job's moves once, and the places in a sweep at which they are made.
     moves: Vec<Box<dyn AnyMove>>,
-    places: Vec<Place>,
-    state: Vec<State>,
+    pub(super) places: Vec<Place>,
+    pub(super) state: Vec<State>,
     /// Sweeps by this engine, over all samples.
     pub sweeps: u64,
-}
-
-struct Place {
-    /// Among the engine's moves.
-    index: usize,
-    /// How often that move comes in a sweep, and how often before this place.
-    per_sweep: u64,
-    earlier: u64,
-    is_watched: bool,
-    phase: Phase,
 }
 
 impl Engine {
@@ -54,7 +44,9 @@ impl Engine {
         let Schema { columns, state, .. } = Schema::new(&job, |_| true);
         let mut engine = Engine {
             observer: Observer::new(&job, &system, columns),
+            // Packed samples have their own.
             moves: moves::distinct(&job)
+                .filter(|_| !job.is_packed())
                 .map(|kind| (kind.new)(&job, &system))
                 .collect::<Result<_>>()?,
             places: places(&job),
@@ -75,6 +67,9 @@ impl Engine {
     /// The version in which this job's series last changed. Give a job a new one whenever the same
     /// seed would give other series.
     pub fn stream_version(&self) -> u64 {
+        if self.job.is_packed() {
+            return VECTOR_FLIPS;
+        }
         let of_numbering = if self.system.numbering.keeps_apart { MENDED_STREAMS } else { 1 };
         self.moves.iter().map(|each| each.stream_version()).fold(of_numbering, u64::max)
     }
@@ -134,7 +129,7 @@ impl Engine {
             let step = Step {
                 place_key: key.with(number),
                 numbering: system.numbering,
-                count: sample.sweeps * place.per_sweep + place.earlier,
+                count: place.count(sample.sweeps),
                 is_thermalizing: sweep.number == 0,
                 watcher: detail.map(|detail| Watcher { detail, show }),
             };
@@ -159,24 +154,4 @@ impl Engine {
             false => 1.0,
         });
     }
-}
-
-fn places(job: &Job) -> Vec<Place> {
-    let watched = moves::watched_place(job);
-    let place = |(number, kind): (usize, &moves::MoveKind)| {
-        let count =
-            |names: &[String]| names.iter().filter(|&name| name == kind.name).count() as u64;
-        Place {
-            index: moves::distinct(job).take_while(|other| other.name != kind.name).count(),
-            per_sweep: count(&job.update),
-            earlier: count(&job.update[..number]),
-            is_watched: watched == Some(number),
-            phase: match kind.role {
-                Role::Flips => Phase::Metropolis,
-                Role::Tempering => Phase::Measurement,
-                Role::Bonds | Role::Units(_) | Role::ReplicaExchange => Phase::Bonds,
-            },
-        }
-    };
-    moves::of(job).enumerate().map(place).collect()
 }

@@ -1,12 +1,16 @@
-//! The sweeps and measurements of one sample, which know nothing of files or of the command line.
+//! The sweeps and measurements of the samples in hand, which know nothing of files or of the command line.
 
 mod engine;
 mod observer;
+mod packed;
+mod places;
+mod running;
 mod schema;
 mod streams;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 pub use engine::Engine;
+pub use running::Running;
 pub use schema::Schema;
 pub use streams::{MENDED_STREAMS, may_share_draws};

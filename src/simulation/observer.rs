@@ -5,6 +5,7 @@ use crate::clock::Phase;
 use crate::clusters::Detail;
 use crate::job::Job;
 use crate::observe::{self, AnyObservable, Columns, Row, Sweep};
+use crate::pack::{Pack, lane_of};
 use crate::system::{Labelled, Sample, System};
 
 pub struct Observer {
@@ -54,6 +55,39 @@ impl Observer {
             self.keep_row(sample, sweep);
         }
         self.observables.iter_mut().for_each(|each| each.after_sweep(system, sample, sweep));
+    }
+
+    pub fn before_pack_sweep(&mut self, pack: &mut Pack, sweep: Sweep) {
+        self.observables.iter_mut().for_each(|each| each.before_pack_sweep(pack, sweep));
+    }
+
+    /// `samples` are those whose home this is.
+    pub fn after_pack_sweep(
+        &mut self,
+        system: &System,
+        pack: &mut Pack,
+        samples: &mut [Sample],
+        sweep: Sweep,
+    ) {
+        system.domain.clock.enter(Phase::Measurement);
+        if sweep.measures {
+            pack.find_energies(system);
+            self.observables.iter_mut().for_each(|each| each.count_pack(system, pack));
+            for sample in pack.members(samples) {
+                let lane = lane_of(sample);
+                sample.energies.clear();
+                sample.energies.extend(
+                    pack.unsatisfied.iter().map(|counts| pack.energy(system, counts[lane])),
+                );
+                self.observables
+                    .iter()
+                    .for_each(|each| each.record_lane(system, sample, &mut self.row));
+                self.keep_row(sample, sweep);
+            }
+        }
+        self.observables
+            .iter_mut()
+            .for_each(|each| each.after_pack_sweep(system, pack, samples, sweep));
     }
 
     /// The sums of all observables share one round.

@@ -31,7 +31,8 @@ pub fn may_share_draws(update: &[String], replicas: usize, sites_in_cell: usize)
 /// That of a new file.
 pub fn numbering(job: &Job) -> Numbering {
     let is_later = |name: &String| !MOVES_OF_VERSION_1.contains(&&name[..]);
-    let keeps_apart = job.replicas > 1 && job.update.iter().any(is_later)
+    let keeps_apart = job.is_packed()
+        || job.replicas > 1 && job.update.iter().any(is_later)
         || may_share_draws(&job.update, job.replicas, job.lattice.model.cell.sites.len());
     Numbering { replicas: job.replicas, keeps_apart }
 }

@@ -1,12 +1,17 @@
 //! What whole sweeps draw, and what they send, counted on the network of threads.
 
-use super::Engine;
+use std::ops::Range;
+use std::rc::Rc;
+
+use super::{Engine, Running};
 use crate::clusters::Traffic;
+use crate::job::Job;
 use crate::lattice::{Domain, Grid};
 use crate::model::UnitKind;
 use crate::moves::tests::{Tiny, job, job_of_move};
 use crate::moves::{self, MoveKind, Role};
 use crate::network::threads::on_ranks;
+use crate::network::{Network, Solo};
 use crate::random::tests::shares_a_key;
 use crate::system::{Held, Sample};
 
@@ -14,6 +19,19 @@ fn sweep(engine: &mut Engine, sample: &mut Sample, sweeps: u64) {
     for _ in 0..sweeps {
         engine.sweep(sample);
     }
+}
+
+/// Some samples of one pack, or one alone, on one rank.
+pub fn running(job: &Job, samples: Range<usize>) -> Running {
+    let domain = Domain::new(Grid::whole(&job.lattice.size), Rc::new(Solo));
+    in_team(job, domain, Rc::new(Solo), samples)
+}
+
+fn in_team(job: &Job, domain: Domain, team: Rc<dyn Network>, samples: Range<usize>) -> Running {
+    let mut running = Running::new(Engine::new(job.clone(), domain, None).unwrap(), team);
+    running.samples = samples.clone().map(|sample| running.engine.new_sample(sample)).collect();
+    running.begin(samples.start / job.samples_together()).unwrap();
+    running
 }
 
 /// All that are registered, but for the large units: they run the code of plaquettes, and take seconds to build.
@@ -218,6 +236,43 @@ fn every_move_and_observable_gives_the_same_bits_on_any_ranks() {
         });
         // A series that is never filled is NaN, and fails this too.
         assert!(results[1].iter().all(|each| *each == results[0][0]), "{lattice}: {}", kind.name);
+    }
+}
+
+#[test]
+fn large_lattices_give_the_same_flips_on_any_ranks() {
+    let lattices = [
+        ("model = 'pm-j'; size = '512x6x20'", [[1, 1, 3], [4, 1, 7], [2, 2, 1]]),
+        ("model = 'pm-j'; size = '512x34'", [[1, 3, 1], [2, 2, 1], [3, 2, 1]]),
+        ("model = 'triangular'; size = '131x129'", [[1, 2, 1], [3, 1, 1], [2, 3, 1]]),
+        ("model = 'gaussian'; size = '12x11x7'", [[1, 3, 1], [1, 1, 2], [1, 4, 3]]),
+    ];
+    for (lattice, all_cuts) in lattices {
+        let job = job(&format!(
+            "{lattice}; temperature = [0.9, 1.3, 3]; update = 'metropolis,heat-bath'"
+        ));
+        let rows = |cuts| {
+            let grid = Grid { cuts, ..Grid::whole(&job.lattice.size) };
+            on_ranks(grid.ranks(), |network| {
+                let mut running =
+                    in_team(&job, Domain::new(grid, Rc::clone(&network)), network, 0..1);
+                (0..4).for_each(|_| _ = running.sweep());
+                running.samples.remove(0).new_rows
+            })
+            .remove(0)
+        };
+        assert!(all_cuts.into_iter().all(|cuts| rows(cuts) == rows([1; 3])), "{lattice}");
+    }
+}
+
+#[test]
+fn no_two_draws_of_a_packed_sweep_share_a_key() {
+    let keys = "model = 'pm-j'; size = '4x4'; temperature = [1, 2, 3]; replicas = 3; pack = 'samples'; samples = 600";
+    let update = "metropolis*2,houdayer,tempering,heat-bath,houdayer,tempering";
+    for seed in 0..3 {
+        let job = job(&format!("{keys}; seed = {seed}; update = '{update}'"));
+        let mut packs = [0..2, 256..258, 512..513].map(|samples| running(&job, samples));
+        assert!(!shares_a_key(|| (0..12).for_each(|turn| _ = packs[turn % 3].sweep())));
     }
 }
 

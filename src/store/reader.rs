@@ -96,6 +96,7 @@ impl Reader {
         let flaws = [
             ("shared_draws", self.header.may_share_draws()),
             ("odd_rows", size.get(1).is_some_and(|&ly| record.has_odd_rows(ly))),
+            ("ties", record.may_miss_states(size)),
             ("no_spans", record.is_open() && has("series/wrap_x") && !spans),
             ("exchanged", has("relaxation") && roles.iter().any(|role| role.exchanges())),
         ];

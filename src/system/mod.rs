@@ -9,9 +9,9 @@ mod state;
 use std::ops::Range;
 
 pub use memory::Memory;
-pub use numbering::Numbering;
+pub use numbering::{Numbering, VECTOR_FLIPS};
 pub use planes::Planes;
-pub use sample::{Sample, Snapshot, Spins, to_float};
+pub use sample::{ByName, Sample, Snapshot, Spins, to_float};
 pub use state::{Dimension, Held, State};
 
 use crate::clusters::{Clusters, MOST_MEMBERS};

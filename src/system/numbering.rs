@@ -2,6 +2,9 @@
 
 use crate::random::Key;
 
+/// The stream version of packed samples, and of the single flips that are not those of version 1.
+pub const VECTOR_FLIPS: u64 = 3;
+
 #[derive(Clone, Copy)]
 pub struct Numbering {
     pub replicas: usize,

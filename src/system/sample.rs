@@ -38,7 +38,7 @@ pub struct Sample {
 }
 
 /// Lists that `["name"]` finds.
-pub struct ByName<T>(Vec<(&'static str, Vec<T>)>);
+pub struct ByName<T>(pub Vec<(&'static str, Vec<T>)>);
 
 impl<T> ByName<T> {
     #[inline]
@@ -119,6 +119,17 @@ impl Sample {
                 self.saved[LOWEST_SPINS][0].copy_from_slice(spins);
             }
         }
+    }
+
+    /// Per spin.
+    pub fn lowest_energy(&self) -> f64 {
+        self.totals[LOWEST_ENERGY][0]
+    }
+
+    /// Returns the place for the spins that have it.
+    pub fn set_lowest(&mut self, energy: f64) -> &mut Spins {
+        self.totals[LOWEST_ENERGY][0] = energy;
+        &mut self.saved[LOWEST_SPINS][0]
     }
 
     /// Adds to the part of a total that belongs to one temperature.

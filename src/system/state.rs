@@ -62,6 +62,12 @@ impl State {
         State { held: Held::Spins, ..State::totals(name, dimensions, description) }
     }
 
+    /// Whether it has configurations for each temperature, which a pack then keeps beside its own.
+    pub fn is_spins_by_temperature(&self) -> bool {
+        self.held == Held::Spins
+            && self.dimensions.first().is_some_and(|it| it.name == "temperature")
+    }
+
     pub fn entries(&self) -> usize {
         self.dimensions.iter().map(|dimension| dimension.length).product()
     }

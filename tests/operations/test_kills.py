@@ -63,3 +63,22 @@ def test_kills_at_chosen_writes_of_a_checkpoint(runner, finished):
         runner.output.write_bytes(killed)
         runner.run(JOB)
         assert_same(runner.output, finished)
+
+
+def test_kills_of_packed_samples_under_every_placement(runner, pytestconfig):
+    job = """--model pm-j --size 6x4x4 --temperature 1.1:2:4 --replicas 2 --samples 270 --thermalize 300
+        --update metropolis*3,houdayer,tempering --sweeps 600 --bin-size 30
+        --observe relaxation --max-lag 8"""
+    runner.run(job)
+    finished = runner.output.rename(runner.folder / "finished.h5")
+    placements = [(2, 1, 2), (0, 1, 1), (4, 2, 2), (3, 1, 3), (2, 1, 1)]
+    for ranks, each, groups in placements * (8 if pytestconfig.getoption("long") else 1):
+        before, flags = runner.sweeps(), f"--ranks-per-lattice {each} --temperature-groups {groups}"
+        process = runner.start(f"{job} {flags} --checkpoint-every 1ms", ranks)
+        wait_for(lambda: runner.sweeps() > before or process.poll() is not None)  # noqa: B023
+        kill(process)
+        if runner.ask("status")["state"] == "finished":
+            assert_same(runner.output, finished)
+            runner.output.unlink()
+    runner.run(job, 2)
+    assert_same(runner.output, finished)

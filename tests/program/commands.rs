@@ -27,7 +27,7 @@ fn a_plan_foretells_the_run() {
         (plan["checkpoint_bytes"].as_f64().unwrap() - 4.0 * 4096.0 * 2048.0 / 8.0).abs() < 1000.0
     );
 
-    let flags = "plan --model pm-j --size 32x32x32 --temperature 1.1 --samples 1000 --ranks 100000";
+    let flags = "plan --model pm-j --size 32x32x32 --temperature 1.1 --samples 1000 --ranks 100000 --pack sites";
     assert_eq!(json(&folder, flags)["idle_ranks"], 96_000);
     assert!(folder.succeed(0, flags).contains("96000 ranks (96%)"));
 

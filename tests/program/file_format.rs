@@ -41,9 +41,15 @@ fn assert_same_results(old: &Results, new: &Results) {
 #[test]
 fn unfinished_runs_of_the_release_continue_and_extend() {
     let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
-    let cases =
-        [("defaults", 3), ("tempering", 2), ("couplings", 2), ("bins", 0), ("snapshots", 2)];
-    for (case, ranks) in cases {
+    // With the digests of the release's own uninterrupted runs.
+    let cases = [
+        ("defaults", 3, 0xa8db19808a734a06, None),
+        ("tempering", 2, 0x614b01f7eda81736, Some(("--samples 4", 0xac476bd693ba6c24))),
+        ("couplings", 2, 0x8473213d9d127ee1, None),
+        ("bins", 0, 0x587501010fa9e2f8, None),
+        ("snapshots", 2, 0xcf89b0b4633b5506, Some(("--sweeps 28000", 0x5b044fcb15ccc975))),
+    ];
+    for (case, ranks, finished, extension) in cases {
         let (folder, job) = (Folder::new(), format!("format-1-{case}.toml"));
         for (from, to) in [(&job[..], &job[..]), (&format!("format-1-{case}.h5"), "old.h5")] {
             std::fs::copy(fixtures.join(from), folder.path(to)).unwrap();
@@ -57,20 +63,18 @@ fn unfinished_runs_of_the_release_continue_and_extend() {
         );
 
         folder.succeed(ranks, &format!("run {job} --output old.h5"));
-        assert_same_results(&folder.results("old.h5"), &folder.run(0, &job));
-        let more = if case == "tempering" {
-            "--samples 4"
-        } else if case == "snapshots" {
-            "--sweeps 28000"
-        } else {
-            continue;
-        };
-        folder.succeed(2, &format!("run {job} {more} --output extended.h5"));
-        assert_eq!(
-            folder.results("extended.h5").differences(&folder.run(0, &format!("{job} {more}"))),
-            [""; 0]
-        );
+        assert_eq!(digest(&folder, "old.h5"), finished, "{case}");
+        if let Some((more, extended)) = extension {
+            folder.succeed(2, &format!("run {job} {more} --output extended.h5"));
+            assert_eq!(digest(&folder, "extended.h5"), extended, "{case} {more}");
+        }
     }
+}
+
+/// Of the progress records, which have the checksums of all else. A run on a finished file verifies those.
+fn digest(folder: &Folder, name: &str) -> u64 {
+    folder.succeed(0, &format!("run {name}"));
+    folder.results(name).words("state/progress").iter().fold(0, |digest, word| digest ^ word)
 }
 
 /// Its series stay those that the release would have written, and it never loses its warning.

@@ -82,10 +82,15 @@ fn the_gaussian_identity_tells_equilibrium_from_a_quench() {
 
 #[test]
 fn the_last_measurement_is_that_of_the_stored_spins() {
-    let (folder, model, size) = (Folder::new(), "--model gaussian --size 10x10x3", [10, 10, 3]);
+    check_last_measurement("--model gaussian --size 10x10x3", "sites");
+    check_last_measurement("--model pm-j --size 10x10x3 --boundary open", "samples");
+}
+
+fn check_last_measurement(model: &str, pack: &str) {
+    let (folder, size) = (Folder::new(), [10, 10, 3]);
     let edges = exported_edges(&folder, model);
     let flags = format!(
-        "{model} --temperature 1 --replicas 2 --observe correlation-length,relaxation --max-lag 1"
+        "{model} --temperature 1 --replicas 2 --observe correlation-length,relaxation --max-lag 1 --pack {pack}"
     );
     let before = folder.run(0, &format!("{flags} --sweeps 6"));
     let results = folder.run(4, &format!("{flags} --sweeps 7"));
@@ -166,5 +171,27 @@ fn bins_keep_what_the_summary_needs() {
         let [a, b] = [&summary, &folder.summary()]
             .map(|summary| summary["points"][1]["observables"][name]["mean"].as_f64().unwrap());
         assert!((a - b).abs() < 1e-12, "{name}");
+    }
+}
+
+/// Each sample is compared with itself under the heat bath, which reaches every state.
+#[test]
+fn always_taking_a_free_flip_samples_the_cubic_glass() {
+    const BINS: usize = 20;
+    let job = "--model pm-j --size 4x4x4 --temperature 1.3 --replicas 2 --samples 256 --thermalize 1000 --sweeps 1000 --bin-size 50";
+    let [always, bath] = ["metropolis*20 --tie-acceptance 1", "heat-bath*20"]
+        .map(|update| Folder::new().run(0, &format!("{job} --update {update}")));
+    for name in ["series/overlap_squared", "series/link_overlap"] {
+        let by_sample = always.floats(name).chunks(BINS).zip(bath.floats(name).chunks(BINS));
+        let scores = by_sample.map(|(first, second)| {
+            let differences: Vec<f64> = first.iter().zip(second).map(|(a, b)| a - b).collect();
+            let (mean, error) = crate::mean_and_error(&differences);
+            mean / error
+        });
+        let scores: Vec<f64> = scores.collect();
+        let (bias, error) = crate::mean_and_error(&scores);
+        assert!(bias.abs() < crate::TOLERANCE * error, "{name}: {bias} ± {error}");
+        // Student's t with 19 degrees of freedom exceeds 8 as rarely as a normal number exceeds 5.2.
+        assert!(scores.iter().all(|score| score.abs() < 8.0), "{name}: a sample is trapped");
     }
 }

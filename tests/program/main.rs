@@ -9,6 +9,7 @@ mod exact;
 mod file_format;
 mod geometry;
 mod glasses;
+mod packs;
 #[path = "../support/program.rs"]
 mod program;
 mod ranks;
@@ -39,6 +40,13 @@ fn assert_agrees(
         (mean - exact).abs() <= TOLERANCE * error,
         "{context}: {name} is {mean} ± {error}, not {exact}"
     );
+}
+
+fn mean_and_error(values: &[f64]) -> (f64, f64) {
+    let count = values.len() as f64;
+    let mean = values.iter().sum::<f64>() / count;
+    let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
+    (mean, (squares / count / (count - 1.0)).sqrt())
 }
 
 /// The edges of sample 0 of a square or cubic model.

@@ -171,3 +171,16 @@ fn relaxation_is_that_of_one_configuration() {
     assert!(first(&swapped, "mean") < first(&alone, "mean") - TOLERANCE * first(&swapped, "error"));
     assert!(swapped["warnings"].to_string().contains("q(t) is not the relaxation"));
 }
+
+#[test]
+fn ties_that_are_always_taken_are_warned_about_where_they_can_trap() {
+    let warns = |job: &str| {
+        summary(&format!("{job} --temperature 2 --sweeps 10"))["warnings"]
+            .to_string()
+            .contains("free flip")
+    };
+    assert!(warns("--model pm-j --size 4x4 --update metropolis --tie-acceptance 1"));
+    assert!(warns("--model pm-j --size 4x4x4 --tie-acceptance 0"));
+    assert!(!warns("--model pm-j --size 4x4 --update metropolis,heat-bath --tie-acceptance 1"));
+    assert!(!warns("--model pm-j --size 4x4x4"));
+}

@@ -28,6 +28,7 @@ _NOT_PHYSICS = {
     "couplings",
     "output",
     "overwrite",
+    "pack",
     "ranks_per_lattice",
     "samples",
     "seed",
@@ -46,6 +47,7 @@ _FREE_WITHIN_FAMILY = {
     "start",
     "temperature",
     "thermalize",
+    "tie_acceptance",
 }
 
 # Without binning the file leaves these to its reader: name -> (series, power of its modulus).
@@ -61,6 +63,9 @@ _MOMENTS = {
 
 def _physics(file: OutputFile) -> dict[str, Any]:
     keys = {key: value for key, value in file.job.items() if key not in _NOT_PHYSICS}
+    if "metropolis" in keys.get("update", []):
+        # Files that do not state it have this.
+        keys.setdefault("tie_acceptance", 0.75)
     return keys | {"observe": sorted(keys.get("observe", [])), "couplings": file.couplings_checksum}
 
 
@@ -73,6 +78,15 @@ def _may_share_draws(file: OutputFile) -> bool:
     else:
         paths_meet = any(bonds) or sum(move != "tempering" for move in update) > 1
     return file.stream_version < 2 and file.replicas > 1 and paths_meet
+
+
+def _may_miss_states(file: OutputFile) -> bool:
+    """As in src/input/record.rs."""
+    job, tie = file.job, file.job.get("tie_acceptance")
+    is_plain = job.get("model") in ("pm-j", "ferro") and "cell" not in job
+    is_roomy = is_plain and min(file.size) >= 4 and file.sites >= 64
+    only_metropolis = set(job.get("update", [])) <= {"metropolis", "houdayer", "tempering"}
+    return only_metropolis and job.get("model") != "gaussian" and (tie == 0 or (tie == 1 and not is_roomy))
 
 
 def _canonical(keys: dict[str, Any]) -> str:
@@ -228,6 +242,7 @@ class Run:
         flaws = {
             "shared_draws": any(map(_may_share_draws, self.files)),
             "odd_rows": job.get("model") in ("aff", "fully-frustrated") and not is_open and self.size[1] % 2,
+            "ties": _may_miss_states(self.files[0]),
             "no_spans": is_open and self.has_series("wrap_x") and not self.has_series("spanning_clusters"),
             "exchanged": self.has_total("relaxation") and moves & {"tempering", "houdayer"},
         }

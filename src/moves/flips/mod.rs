@@ -1,17 +1,28 @@
 //! Single-spin flips, one colour of sites after another, so that no two neighbours move at once.
 
-mod general;
+mod fused;
+mod logic;
 mod packed;
+mod pool;
+mod real;
 mod rule;
+mod screen;
+mod signs;
+mod stencil;
+#[cfg(test)]
+mod tests;
 
-use super::{Move, Role, Step};
+use super::{Move, NewPacked, Role, Step};
 use crate::error::Result;
-use crate::job::Job;
-use crate::lattice::Grid;
-use crate::system::{Memory, Sample, System};
-use general::General;
-use packed::Packed;
+use crate::job::{CAUTIOUS_TIES, Job};
+use crate::lattice::{Block, Grid};
+use crate::pack::Pack;
+use crate::system::{Memory, Sample, System, VECTOR_FLIPS};
+use logic::MOST_ARMS;
+use packed::PackedFlips;
+use real::Real;
 pub use rule::Rule;
+use signs::Signs;
 
 pub type Metropolis = SingleFlips<false>;
 pub type HeatBath = SingleFlips<true>;
@@ -20,47 +31,60 @@ pub type HeatBath = SingleFlips<true>;
 const ROUNDED_TIES: u64 = 2;
 
 pub enum SingleFlips<const HEAT_BATH: bool> {
-    Packed(Box<Packed>),
-    General(Box<General>),
+    Signs(Box<Signs>),
+    Real(Box<Real>),
+}
+
+impl<const HEAT_BATH: bool> SingleFlips<HEAT_BATH> {
+    fn rule(job: &Job) -> Rule {
+        let tie = job.tie_acceptance.unwrap_or(CAUTIOUS_TIES);
+        if HEAT_BATH { Rule::HeatBath } else { Rule::Metropolis { tie } }
+    }
 }
 
 impl<const HEAT_BATH: bool> Move for SingleFlips<HEAT_BATH> {
     const NAME: &str = if HEAT_BATH { "heat-bath" } else { "metropolis" };
     const ROLE: Role = Role::Flips;
 
-    fn memory(job: &Job, _: &Grid) -> Memory {
-        let (lattice, cell) = (&job.lattice, &job.lattice.model.cell);
-        let (basis, edges) = (cell.sites.len() as f64, cell.edges.len() as f64);
-        let has_strengths = lattice.may_vary_in_strength() || lattice.may_have_gaps();
+    fn memory(job: &Job, grid: &Grid) -> Memory {
+        let (lattice, model, when) = (&job.lattice, &job.lattice.model, f64::from);
+        let (basis, edges) = (model.cell.sites.len() as f64, model.cell.edges.len() as f64);
+        let is_striped = model.odd_row_coupling.is_some();
+        let is_counted = model.one_strength().is_some() && model.cell.most_arms() <= MOST_ARMS;
+        let may_be_real = job.old_flips || !(is_counted || is_striped && model.periodic);
+        let is_plain = model.cell.is_hypercubic() && !lattice.may_have_gaps() && !is_striped;
+        let has_strengths = lattice.may_vary_in_strength() || lattice.may_have_gaps() || is_striped;
         Memory {
-            planes: 2.0 * basis + edges,
-            bytes: f64::from(has_strengths) * 16.0 * edges,
-            edge_planes: if lattice.model.odd_row_coupling.is_some() { 7.0 } else { 4.0 },
-            scratch_planes: 2.0 * edges / basis,
+            // The signs ahead of each site, and then either the edges that are present or the fused signs.
+            planes: 1.0 + 3.0 * edges,
+            // Each end of an edge has its strength as a float, and rounded in lanes that may be half idle.
+            bytes: when(may_be_real) * (edges * (16.0 * when(has_strengths) + 8.0) + 2.0 * basis),
+            edge_planes: basis * if is_plain { 4.0 } else { 7.0 },
+            scratch_planes: (1 + model.cell.most_arms()) as f64 * 2.0 * Block::line_share(grid),
             ..Memory::NONE
         }
     }
 
-    fn new(_: &Job, system: &System) -> Result<Self> {
-        let rule = if HEAT_BATH { Rule::HeatBath } else { Rule::Metropolis };
-        Ok(match Packed::new(rule, system) {
-            Some(packed) => Self::Packed(Box::new(packed)),
-            None => Self::General(Box::new(General::new(rule, system))),
+    fn new(job: &Job, system: &System) -> Result<Self> {
+        let rule = Self::rule(job);
+        Ok(match Signs::new::<HEAT_BATH>(rule, system, job.old_flips) {
+            Some(signs) => Self::Signs(Box::new(signs)),
+            None => Self::Real(Box::new(Real::new(rule, system, job.old_flips))),
         })
     }
 
     fn set_temperatures(&mut self, system: &System) -> Result<()> {
         match self {
-            Self::Packed(packed) => packed.set_temperatures(&system.temperatures),
-            Self::General(general) => general.set_temperatures(&system.temperatures),
+            Self::Signs(signs) => signs.set_temperatures(&system.temperatures),
+            Self::Real(real) => real.set_temperatures(&system.temperatures),
         }
         Ok(())
     }
 
     fn set_couplings(&mut self, system: &System) -> Result<()> {
         match self {
-            Self::Packed(packed) => packed.set_couplings(system),
-            Self::General(general) => general.set_couplings(system),
+            Self::Signs(signs) => signs.set_couplings(system),
+            Self::Real(real) => real.set_couplings(system),
         }
         Ok(())
     }
@@ -69,16 +93,25 @@ impl<const HEAT_BATH: bool> Move for SingleFlips<HEAT_BATH> {
         for batch in step.batches(system) {
             let spins = &mut sample.spins[batch.configurations.clone()];
             match self {
-                Self::Packed(packed) => packed.sweep::<HEAT_BATH>(system, spins, &batch),
-                Self::General(general) => general.sweep(system, spins, &batch),
+                Self::Signs(signs) => signs.sweep(system, spins, &batch),
+                Self::Real(real) => real.sweep::<HEAT_BATH>(system, spins, &batch),
             }
         }
     }
 
     fn stream_version(&self) -> u64 {
         match self {
-            Self::General(general) if general.rounds_ties && !HEAT_BATH => ROUNDED_TIES,
-            _ => 1,
+            Self::Signs(signs) if signs.has_first_streams => 1,
+            Self::Real(real) if !real.is_screened && real.rounds_ties && !HEAT_BATH => ROUNDED_TIES,
+            Self::Real(real) if !real.is_screened => 1,
+            _ => VECTOR_FLIPS,
         }
+    }
+
+    fn packed(job: &Job) -> Option<NewPacked> {
+        let new: NewPacked = |job: &Job, system: &System, pack: &Pack| {
+            Box::new(PackedFlips::new(Self::rule(job), job.seed, system, pack))
+        };
+        PackedFlips::serves(Self::rule(job), job).then_some(new)
     }
 }

@@ -1,26 +1,24 @@
 //! Houdayer's move, on all clusters at once.
 
-use super::{Move, Role, Step};
+mod flood;
+mod pair;
+
+use super::{Move, NewPacked, Role, Step};
 use crate::clock::Phase;
 use crate::clusters::{Bonds, Detail};
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::lattice::Grid;
 use crate::model::Shared;
-use crate::random::Key;
 use crate::system::{Memory, Sample, Spins, System};
+use flood::Flood;
+use pair::Pair;
 
 /// Exchanges, each with probability ½, the connected regions in which two replicas differ. Neither
 /// the regions nor the sum of the two energies change, so nothing is ever rejected.
 pub struct Houdayer {
     /// The batch in hand.
     pairs: Vec<Pair>,
-}
-
-/// Two replicas, by their places among all configurations.
-struct Pair {
-    configurations: [usize; 2],
-    key: Key,
 }
 
 impl Move for Houdayer {
@@ -48,18 +46,15 @@ impl Move for Houdayer {
     }
 
     fn apply(&mut self, system: &mut System, sample: &mut Sample, step: Step) {
-        let (replicas, pairs) = (system.replicas, system.replicas / 2);
-        // The partners move on by one replica each time.
-        let first = (step.count % replicas as u64) as usize;
-        for batch in system.batches(system.temperatures.len() * pairs) {
+        for batch in system.batches(system.temperatures.len() * (system.replicas / 2)) {
             self.pairs.clear();
-            for (temperature, pair) in batch.map(|index| (index / pairs, index % pairs)) {
-                let configurations = [0, 1]
-                    .map(|side| temperature * replicas + (first + 2 * pair + side) % replicas);
-                self.pairs.push(Pair { configurations, key: step.key(configurations[0]) });
-            }
+            self.pairs.extend(batch.map(|index| Pair::new(index, system.replicas, &step)));
             exchange_regions(system, &mut sample.spins, &self.pairs);
         }
+    }
+
+    fn packed(_: &Job) -> Option<NewPacked> {
+        Some(|_, _, pack| Box::new(Flood::new(pack)))
     }
 }
 

@@ -67,6 +67,10 @@ macro_rules! if_vector {
     };
 }
 
+mod wide;
+
+pub use wide::{Bits, Wide, full_adder};
+
 macro_rules! byte_table {
     (|$mask:ident, $lane:ident, $row:ident| $fill:block) => {{
         let mut table = [[0u8; 8]; 256];

@@ -1,10 +1,13 @@
 //! Random draws that depend on a key and a global position, never on who draws them or when.
 
+mod chances;
+mod darts;
+
+pub use chances::{Chances, DRAWN_TOGETHER, Generators};
+pub use darts::Darts;
+
 use rand::Rng;
 use rand_pcg::Pcg64Mcg;
-
-use crate::cpu::{Cpu, fastest};
-use crate::lattice::Block;
 
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
@@ -27,6 +30,8 @@ pub enum Purpose {
     Start,
     Moves,
     Sizes,
+    PackedMoves,
+    Pools,
 }
 
 /// The separate draws of one cluster move on one configuration.
@@ -75,6 +80,12 @@ impl Key {
         }
     }
 
+    /// As [`Key::with`], by a path that meets no other.
+    #[inline]
+    pub fn branch(self, value: u64) -> Key {
+        self.with(1 << 62 | value)
+    }
+
     #[inline]
     pub fn of(self, stream: Stream) -> Key {
         self.with(match stream {
@@ -110,117 +121,6 @@ impl Key {
 #[inline(always)]
 pub fn uniform(word: u64) -> f64 {
     ((word >> 12) as i64 as f64 + 0.5) / (1u64 << 52) as f64
-}
-
-/// Four streams of Doty-Humphrey's SFC64, side by side. Unlike PCG it needs no multiplication, so
-/// it runs in vector registers.
-struct Generators {
-    state: [[u64; 4]; 3],
-    counter: u64,
-}
-
-impl Generators {
-    #[inline(always)]
-    fn next(&mut self, cpu: Cpu) -> [u64; 4] {
-        let ([a, b, c], mut outputs) = (&mut self.state, [0; 4]);
-        let rotated = cpu.rotate_24(*c);
-        for (i, output) in outputs.iter_mut().enumerate() {
-            *output = a[i].wrapping_add(b[i]).wrapping_add(self.counter);
-            a[i] = b[i] ^ b[i] >> 11;
-            b[i] = c[i].wrapping_add(c[i] << 3);
-            c[i] = rotated[i].wrapping_add(*output);
-        }
-        self.counter += 1;
-        outputs
-    }
-}
-
-/// The words that are drawn for together.
-const BATCH: usize = 8;
-
-/// Digits that every draw takes unasked. After them four words are decided 78% of the time.
-const EAGER_DIGITS: usize = 10;
-
-/// `K` probabilities, for drawing 64 lanes at once.
-///
-/// A lane stops at the first random word in which its bit is set, which is word k with probability
-/// 2^−k, and takes the k-th binary digit of p as its outcome. All `K` outcomes of a lane come from
-/// the same stop, so a lane may use only one of them.
-pub struct Chances<const K: usize> {
-    /// Each binary digit, repeated in all lanes.
-    digits: [[u64; K]; 64],
-}
-
-impl<const K: usize> Chances<K> {
-    pub fn new(probabilities: [f64; K]) -> Self {
-        let fractions = probabilities.map(|probability| (probability * 2f64.powi(64)) as u64);
-        let digit = |fraction: u64, place: usize| ((fraction << place) as i64 >> 63) as u64;
-        Chances { digits: std::array::from_fn(|place| fractions.map(|all| digit(all, place))) }
-    }
-
-    /// Gives `emit` each word of a plane, with the lanes that win each chance.
-    #[inline(always)]
-    pub fn draw(&self, key: Key, block: &Block, mut emit: impl FnMut(usize, [u64; K])) {
-        fastest(
-            #[inline(always)]
-            move |cpu| {
-                let (mut positions, mut seeds, mut outcomes) =
-                    (block.positions(), [[0; BATCH]; 3], [[0; BATCH]; K]);
-                for first in (0..block.words).step_by(BATCH) {
-                    let count = BATCH.min(block.words - first);
-                    let [a, b, c] = &mut seeds;
-                    for ((a, b), c) in a[..count].iter_mut().zip(b).zip(c) {
-                        let position = 3 * positions.advance();
-                        (*a, *b, *c) =
-                            (key.word(position), key.word(position + 1), key.word(position + 2));
-                    }
-                    for four in 0..count.div_ceil(4) {
-                        let state = std::array::from_fn(|part| seeds[part].as_chunks().0[four]);
-                        for (outcomes, won) in outcomes
-                            .iter_mut()
-                            .zip(self.draw_four(cpu, Generators { state, counter: 0 }))
-                        {
-                            outcomes.as_chunks_mut().0[four] = won;
-                        }
-                    }
-                    for word in first..first + count {
-                        emit(word, std::array::from_fn(|chance| outcomes[chance][word - first]));
-                    }
-                }
-            },
-        );
-    }
-
-    #[inline(always)]
-    fn draw_four(&self, cpu: Cpu, mut generators: Generators) -> [[u64; 4]; K] {
-        let (mut undecided, mut outcomes) = ([!0; 4], [[0; 4]; K]);
-        for digits in &self.digits[..EAGER_DIGITS] {
-            stop_lanes(generators.next(cpu), digits, &mut undecided, &mut outcomes);
-        }
-        for digits in &self.digits[EAGER_DIGITS..] {
-            if undecided == [0; 4] {
-                break;
-            }
-            stop_lanes(generators.next(cpu), digits, &mut undecided, &mut outcomes);
-        }
-        outcomes
-    }
-}
-
-#[inline(always)]
-fn stop_lanes<const K: usize>(
-    random: [u64; 4],
-    digits: &[u64; K],
-    undecided: &mut [u64; 4],
-    outcomes: &mut [[u64; 4]; K],
-) {
-    for i in 0..4 {
-        let stopped = undecided[i] & random[i];
-        undecided[i] ^= stopped;
-        for (outcomes, digit) in outcomes.iter_mut().zip(digits) {
-            outcomes[i] |= stopped & digit;
-        }
-    }
 }
 
 /// A random height, which a cost is compared with. That nearly never takes a logarithm.
@@ -289,30 +189,6 @@ pub mod tests {
         let deviation = (mean * (1.0 - probability)).max(0.0).sqrt();
         let miss = (hits as f64 - mean).abs();
         assert!(miss <= 4.5 * deviation + 1e-6, "{hits} hits, not {mean} ± {deviation}");
-    }
-
-    #[test]
-    fn lanes_succeed_at_their_rates() {
-        let probabilities = [0.0, 1e-4, 0.003, 0.5857864, 1.0];
-        let (block, mut hits) = (Block::new(crate::lattice::Grid::whole(&[6400, 4001]), 0), [0; 5]);
-        Chances::new(probabilities).draw(Key::new(1, Purpose::Moves), &block, |_, won| {
-            hits.iter_mut()
-                .zip(won)
-                .for_each(|(hits, lanes)| *hits += u64::from(lanes.count_ones()));
-        });
-        hits.into_iter()
-            .zip(probabilities)
-            .for_each(|(hits, p)| assert_share(hits, block.volume() as u64, p));
-    }
-
-    #[test]
-    fn the_streams_are_sfc64() {
-        // From NumPy's SFC64, with its state set to 1, 2, 3 and a counter of 0.
-        let mut generators = Generators { state: [[1; 4], [2; 4], [3; 4]], counter: 0 };
-        assert_eq!(
-            (0..20).map(|_| fastest(|cpu| generators.next(cpu))).last(),
-            Some([0x2bfed6025f4a1bab; 4])
-        );
     }
 
     #[test]
