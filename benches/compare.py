@@ -1,4 +1,4 @@
-"""Times spinweld beside mcising and peapods, on one core. scripts/compare runs this."""
+"""Times spinweld beside mcising, peapods and dwave-samplers, on one core. scripts/compare runs this."""
 
 import json
 import os
@@ -14,6 +14,7 @@ os.environ["RAYON_NUM_THREADS"] = "1"
 
 import h5py
 import numpy as np
+from dwave.samplers import SimulatedAnnealingSampler
 from mcising._core import IsingSimulation
 from peapods import Ising
 
@@ -107,7 +108,33 @@ def glass(
         print(f"| {size} | {name} | τ = {taus[name]:.1f} | {2e3 * taus[name] * sweep:.2f} ms |", flush=True)
 
 
+def single_flips(folder: Path, name: str, samples: int) -> None:
+    """Metropolis on the cubic glass at T = 1.1, where the annealer is held, without measurements."""
+    model, sites, sweeps = f"--model {name} --size 16x16x16", 16**3, 1000
+    spinweld("export", *model.split(), "--to", folder / "j.txt", "--overwrite")
+    couplings = {(int(i), int(j)): -value for i, j, value in np.loadtxt(folder / "j.txt", skiprows=1)}
+    flags = f"{model} --temperature 1.1 --update metropolis --sweeps {sweeps} --measure-every {sweeps}"
+
+    def anneal(count: int) -> float:
+        schedule = {"beta_schedule_type": "custom", "beta_schedule": [1 / 1.1] * count}
+        return seconds(
+            lambda: SimulatedAnnealingSampler().sample_ising({}, couplings, num_reads=1, **schedule)
+        )
+
+    times = fastest(
+        {
+            "spinweld": lambda: our_sweep(folder / "flips.h5", f"{flags} --samples {samples}"),
+            "both": lambda: anneal(sweeps + 1) / sweeps,
+            "start": lambda: anneal(1) / sweeps,
+        }
+    )
+    ours, theirs = (1e9 * each / sites for each in (times["spinweld"], times["both"] - times["start"]))
+    print(f"| {name}, {samples} at a time | {ours:.3f} | {theirs:.1f} | {theirs / ours:.1f} |", flush=True)
+
+
 with tempfile.TemporaryDirectory() as scratch:
     ferromagnet(Path(scratch))
     for case in GLASSES:
         glass(Path(scratch), *case)
+    for work in (("pm-j", 256), ("pm-j", 1), ("gaussian", 1)):
+        single_flips(Path(scratch), *work)

@@ -2,6 +2,7 @@
 //!
 //! `cargo bench --bench speed` runs all sections, and `-- NAME…` only those.
 
+mod flips;
 mod kernels;
 mod other_build;
 #[allow(dead_code)]
@@ -36,7 +37,7 @@ fn large() {
 }
 
 fn main() {
-    let sections: [(&str, fn()); 8] = [
+    let sections: [(&str, fn()); 10] = [
         ("usual", usual),
         ("large", large),
         ("phases", whole_runs::phases),
@@ -44,6 +45,8 @@ fn main() {
         ("two-ranks", whole_runs::two_ranks),
         ("checkpoints", whole_runs::checkpoints),
         ("baseline", other_build::baseline),
+        ("flips", flips::flips),
+        ("ladder", flips::ladder),
         ("changes", other_build::changes),
     ];
     let asked: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();

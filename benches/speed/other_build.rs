@@ -7,7 +7,7 @@ use crate::median;
 use crate::program::{Folder, Results};
 use crate::whole_runs::{BOND, BOND_3D, CUBE, GLASS, nanoseconds, sites};
 
-fn baseline_program() -> Option<OsString> {
+pub fn baseline_program() -> Option<OsString> {
     let program = std::env::var_os("SPINWELD_BASELINE");
     if program.is_none() {
         println!("Set SPINWELD_BASELINE to another build of the program.");
@@ -15,7 +15,7 @@ fn baseline_program() -> Option<OsString> {
     program
 }
 
-/// This build's results and the other's, which must agree. They take turns at going first.
+/// This build's results and the other's, which must agree unless their single flips may differ. They take turns at going first.
 fn run_both(other: &OsStr, flags: &str, round: usize) -> [Results; 2] {
     let run = |program: &OsStr| {
         let (folder, mut command) = (Folder::new(), Command::new(program));
@@ -27,7 +27,8 @@ fn run_both(other: &OsStr, flags: &str, round: usize) -> [Results; 2] {
     programs.rotate_left(round % 2);
     let mut results = programs.map(run);
     results.rotate_left(round % 2);
-    assert_eq!(results[0].floats("series/energy"), results[1].floats("series/energy"));
+    let has_flips = results.iter().any(|each| each.performance("seconds/metropolis") > 0.0);
+    assert!(has_flips || results[0].floats("series/energy") == results[1].floats("series/energy"));
     results
 }
 

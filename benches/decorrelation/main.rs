@@ -4,8 +4,9 @@
 //! `cargo bench --bench decorrelation` runs all cases, and `-- WORD…` those whose name has one.
 
 #[allow(dead_code)]
-#[path = "../tests/support/program.rs"]
+#[path = "../../tests/support/program.rs"]
 mod program;
+mod studies;
 
 use program::Folder;
 
@@ -16,16 +17,6 @@ const FEWEST_MIXED: &str = "plaquette,metropolis --weights fewest-merges";
 
 const SINGLE: [&str; 7] =
     ["metropolis", "bond", "bond,metropolis", PAPER, FEWEST, PAPER_MIXED, FEWEST_MIXED];
-
-const TEMPERED: [&str; 7] = [
-    "metropolis,tempering",
-    "metropolis*4,tempering",
-    "metropolis,houdayer,tempering",
-    "metropolis*4,houdayer,tempering",
-    "metropolis*16,houdayer,tempering",
-    "metropolis,plaquette,tempering",
-    "metropolis*4,plaquette,houdayer,tempering",
-];
 
 struct Case {
     name: &'static str,
@@ -56,7 +47,7 @@ const fn glass(
     Case { name, job, observables: &["overlap_squared"], mixes, seconds }
 }
 
-const CASES: [Case; 15] = [
+const CASES: [Case; 11] = [
     pure("ferro 128², T_c", "--model ferro --size 128x128 --temperature 2.269185 --start ordered"),
     pure("ferro 24³, T_c", "--model ferro --size 24x24x24 --temperature 4.5115 --start ordered"),
     pure(
@@ -94,30 +85,6 @@ const CASES: [Case; 15] = [
         "--model gaussian --size 16x16 --temperature 1.2 --replicas 2 --samples 4",
         &SINGLE,
         3.0,
-    ),
-    glass(
-        "tempered pm-j 32², T ≥ 0.5",
-        "--model pm-j --size 32x32 --temperature 0.5:1.5:16 --replicas 2 --samples 4",
-        &TEMPERED,
-        30.0,
-    ),
-    glass(
-        "tempered pm-j 8³, T ≥ 1.1",
-        "--model pm-j --size 8x8x8 --temperature 1.1:2.1:12 --replicas 2 --samples 8",
-        &TEMPERED,
-        15.0,
-    ),
-    glass(
-        "tempered gaussian 16², T ≥ 0.4",
-        "--model gaussian --size 16x16 --temperature 0.4:1.5:10 --replicas 2 --samples 4",
-        &TEMPERED,
-        8.0,
-    ),
-    glass(
-        "tempered gaussian 6³, T ≥ 0.9",
-        "--model gaussian --size 6x6x6 --temperature 0.9:2:8 --replicas 2 --samples 4",
-        &TEMPERED,
-        8.0,
     ),
 ];
 
@@ -158,10 +125,9 @@ fn main() {
     println!(
         "| model | moves | τ in sweeps | µs a sweep | ms for 2τ | error |\n|---|---|---|---|---|---|"
     );
-    for case in CASES
-        .iter()
-        .filter(|case| words.is_empty() || words.iter().any(|word| case.name.contains(word)))
-    {
+    let is_asked = |name: &str| words.is_empty() || words.iter().any(|word| name.contains(word));
+    for case in CASES.iter().filter(|case| is_asked(case.name)) {
         case.mixes.iter().for_each(|mix| measure(case, mix));
     }
+    studies::STUDIES.iter().filter(|study| is_asked(study.name)).for_each(studies::measure);
 }
