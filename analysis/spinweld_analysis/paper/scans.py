@@ -28,6 +28,12 @@ def _read(job_file: Path) -> dict[str, Any]:
     return tomllib.loads(job_file.read_text())
 
 
+def _spelled_out(moves: str) -> list[str]:
+    """The list that a file records for moves such as `metropolis*10,tempering`."""
+    parts = (move.partition("*") for move in moves.split(","))
+    return [name for name, _, count in parts for _ in range(int(count or 1))]
+
+
 @dataclass(frozen=True)
 class Task:
     job_file: Path
@@ -44,9 +50,12 @@ class Task:
             file = OutputFile(self.output)
         except AnalysisError:
             return False
+        asked = _read(self.job_file) | dict(self.settings)
+        if isinstance(moves := asked.get("update"), str):
+            asked["update"] = _spelled_out(moves)
         return not file.partial and all(
             file.job.get(key, 1) >= value if key in _EXTENSIBLE else file.job.get(key, value) == value
-            for key, value in (_read(self.job_file) | dict(self.settings)).items()
+            for key, value in asked.items()
         )
 
 
