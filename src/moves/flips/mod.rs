@@ -51,14 +51,15 @@ impl<const HEAT_BATH: bool> Move for SingleFlips<HEAT_BATH> {
         let (basis, edges) = (model.cell.sites.len() as f64, model.cell.edges.len() as f64);
         let is_striped = model.odd_row_coupling.is_some();
         let is_counted = model.one_strength().is_some() && model.cell.most_arms() <= MOST_ARMS;
-        let may_be_real = job.old_flips || !(is_counted || is_striped && model.periodic);
+        let is_real = !(is_counted || is_striped && model.periodic);
         let is_plain = model.cell.is_hypercubic() && !lattice.may_have_gaps() && !is_striped;
-        let has_strengths = lattice.may_vary_in_strength() || lattice.may_have_gaps() || is_striped;
+        let has_strengths = lattice.may_vary_in_strength() || lattice.may_have_gaps();
         Memory {
             // The signs ahead of each site, and then either the edges that are present or the fused signs.
             planes: 1.0 + 3.0 * edges,
             // Each end of an edge has its strength as a float, and rounded in lanes that may be half idle.
-            bytes: when(may_be_real) * (edges * (16.0 * when(has_strengths) + 8.0) + 2.0 * basis),
+            bytes: when(has_strengths && (is_real || job.old_flips)) * 16.0 * edges
+                + when(is_real && !job.old_flips) * (8.0 * edges + 2.0 * basis),
             edge_planes: basis * if is_plain { 4.0 } else { 7.0 },
             scratch_planes: (1 + model.cell.most_arms()) as f64 * 2.0 * Block::line_share(grid),
             ..Memory::NONE
