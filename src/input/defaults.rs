@@ -11,7 +11,7 @@ const GLASSY_SHARE: f64 = 0.25;
 /// Above this T / |J| Metropolis takes nearly every flip, and so does little but reverse the lattice.
 const HOT: f64 = 10.0;
 
-/// Up to this T always taking a free flip has been measured to be the quicker.
+/// Well above this T a sweep that always takes a free flip has little randomness left.
 const WARM: f64 = 3.0;
 
 /// The single flips for jobs that are cool, hot, and both.

@@ -1,4 +1,4 @@
-//! Whether a job's samples go side by side into a word. docs/moves.md has the measurements.
+//! Whether a job's samples go side by side into a word. The limits are estimates from the few sizes in docs/moves.md.
 
 use crate::job::{Job, PackKind};
 use crate::{moves, observe};
@@ -8,7 +8,7 @@ const MOST_SITES: u64 = 1 << 29;
 
 const MOST_ARMS: usize = 6;
 
-/// Beyond these sites, or these spins in a sample, a pack outgrows the caches and gains little.
+/// Beyond these sites, or these spins in a sample, a pack outgrows the caches.
 const WORTHWHILE_SITES: u64 = 1 << 15;
 const WORTHWHILE_SPINS: u64 = 1 << 21;
 
