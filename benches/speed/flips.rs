@@ -99,6 +99,36 @@ pub fn flips() {
     }
 }
 
+/// How many samples, taken one at a time, last as long as one pack.
+pub fn packs() {
+    println!("| size | temperatures | a pack's time, in samples |\n|---|---|---|");
+    let cases = [
+        ("8x8x8", 12),
+        ("16x16x16", 12),
+        ("32x32x32", 12),
+        ("32x32x32", 32),
+        ("48x48x48", 12),
+        ("32x32", 12),
+        ("64x64", 12),
+        ("128x128", 12),
+        ("256x256", 12),
+    ];
+    for (size, temperatures) in cases {
+        let sweeps = (3e6 / sites(size) / f64::from(temperatures)).ceil();
+        let seconds = |pack: &str, samples: u32| {
+            let flags = format!(
+                "--model pm-j --size {size} --temperature 1.1:2:{temperatures} --replicas 2 --samples {samples} \
+                 --update metropolis*4,tempering --sweeps {sweeps} --bin-size {sweeps} --pack {pack}"
+            );
+            let results = Folder::new().run(0, &flags);
+            let phases = ["metropolis", "measurement"];
+            phases.map(|phase| results.performance(&format!("seconds/{phase}"))).iter().sum::<f64>()
+        };
+        let rounds = [(); 3].map(|()| 8.0 * seconds("samples", 256) / seconds("sites", 8));
+        println!("| {size} | {temperatures} | {:.0} |", median(rounds));
+    }
+}
+
 /// One pack with its temperatures divided between two ranks, in turns with one rank and with two separate jobs.
 pub fn ladder() {
     let flags = format!("--model pm-j --size 16x16x16 --samples 256 {STUDY} --sweeps 100");

@@ -37,7 +37,7 @@ fn large() {
 }
 
 fn main() {
-    let sections: [(&str, fn()); 10] = [
+    let sections: [(&str, fn()); 11] = [
         ("usual", usual),
         ("large", large),
         ("phases", whole_runs::phases),
@@ -46,6 +46,7 @@ fn main() {
         ("checkpoints", whole_runs::checkpoints),
         ("baseline", other_build::baseline),
         ("flips", flips::flips),
+        ("packs", flips::packs),
         ("ladder", flips::ladder),
         ("changes", other_build::changes),
     ];

@@ -1,12 +1,11 @@
 //! Whether a job's samples go side by side into a word. The limits are estimates from the few sizes in docs/moves.md.
 
 use crate::job::{Job, PackKind};
-use crate::{moves, observe};
+use crate::moves::{self, MOST_ARMS};
+use crate::observe;
 
 /// A pack's counters have 32 bits, and its arms have numbers of that length.
 const MOST_SITES: u64 = 1 << 29;
-
-const MOST_ARMS: usize = 6;
 
 /// Beyond these sites, or these spins in a sample, a pack outgrows the caches.
 const WORTHWHILE_SITES: u64 = 1 << 15;

@@ -110,6 +110,12 @@ impl Grid {
     }
 }
 
+/// Part number `index` of a range that is divided evenly into `parts`.
+pub fn even_part(range: &Range<usize>, parts: usize, index: usize) -> Range<usize> {
+    let at = |index| range.start + (range.len() as u128 * index as u128 / parts as u128) as usize;
+    at(index)..at(index + 1)
+}
+
 fn divisors(number: usize) -> Vec<usize> {
     let small = (1..=number.isqrt()).filter(|&factor| number.is_multiple_of(factor));
     let mut all: Vec<usize> = small.flat_map(|factor| [factor, number / factor]).collect();

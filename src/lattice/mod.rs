@@ -8,7 +8,7 @@ mod turn;
 
 pub use block::{Block, PATTERN_MARGIN, Positions, Slab};
 pub use domain::{Clearing, Domain, Shifts};
-pub use grid::Grid;
+pub use grid::{Grid, even_part};
 pub use halo::{Address, Halo, Mail};
 
 /// A displacement in cells. The third component is 0 in two dimensions.

@@ -9,6 +9,7 @@ mod step;
 pub mod tests;
 
 pub use contract::{Move, NewPacked, PackedMove, Role};
+pub use flips::MOST_ARMS;
 pub use kind::{AnyMove, MoveKind};
 pub use step::{Batch, Member, Step, Watcher};
 pub use units::check_units;

@@ -5,7 +5,7 @@ use bytemuck::{Pod, Zeroable};
 use super::Power::{First, Fourth, Second};
 use super::fourier::{Fourier, Mode};
 use super::{Axis, Moment, Observable, Quantity, Row, Scales, Series};
-use crate::cpu::{count_ones, fastest};
+use crate::cpu::count_ones;
 use crate::job::Job;
 use crate::pack::{ByLane, Pack, Word, compare};
 use crate::system::{Dimension, Sample, State, System, to_float};
@@ -134,20 +134,7 @@ impl Observable for Overlap {
                     &mut self.differing,
                 );
                 let differing = &self.differing[..];
-                let edges = fastest(
-                    #[inline(always)]
-                    |cpu| {
-                        tally.count(
-                            cpu,
-                            &graph.links,
-                            #[inline(always)]
-                            |link| {
-                                cpu.wide(differing[link.ends[0] as usize])
-                                    ^ cpu.wide(differing[link.ends[1] as usize])
-                            },
-                        )
-                    },
-                );
+                let edges = tally.count_links(graph, differing, None);
                 let (sites, modes) = (
                     tally.count_sites(graph, differing),
                     self.fourier.modes(graph, tally, differing),

@@ -11,7 +11,7 @@ use bytemuck::{Pod, cast_slice, pod_collect_to_vec};
 
 use crate::clock::Phase;
 use crate::job::{Job, LANES};
-use crate::lattice::Domain;
+use crate::lattice::{Domain, even_part};
 use crate::network::{Message, Network};
 
 pub struct Ladder {
@@ -23,13 +23,9 @@ pub struct Ladder {
     samples: usize,
 }
 
-fn part(count: usize, parts: usize, index: usize) -> Range<usize> {
-    index * count / parts..(index + 1) * count / parts
-}
-
 /// The lanes whose home is one of so many groups.
 pub fn home(samples: usize, groups: usize, group: usize) -> Range<usize> {
-    part(samples.min(LANES), groups, group)
+    even_part(&(0..samples.min(LANES)), groups, group)
 }
 
 impl Ladder {
@@ -40,7 +36,7 @@ impl Ladder {
     }
 
     pub fn temperatures_of(&self, group: usize) -> Range<usize> {
-        part(self.temperatures, self.groups, group)
+        even_part(&(0..self.temperatures), self.groups, group)
     }
 
     pub fn own_temperatures(&self) -> Range<usize> {

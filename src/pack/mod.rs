@@ -114,24 +114,7 @@ impl Pack {
             return;
         }
         let Pack { graph, negative, spins, tally, .. } = self;
-        let count = |spins: &Vec<Word>| {
-            fastest(
-                #[inline(always)]
-                |cpu| {
-                    let (spins, negative) = (&spins[..], &negative[..]);
-                    tally.count(
-                        cpu,
-                        &graph.links,
-                        #[inline(always)]
-                        |link| {
-                            cpu.wide(spins[link.ends[0] as usize])
-                                ^ cpu.wide(spins[link.ends[1] as usize])
-                                ^ cpu.wide(negative[link.arm as usize])
-                        },
-                    )
-                },
-            )
-        };
+        let count = |spins: &Vec<Word>| tally.count_links(graph, spins, Some(negative));
         let mut own: Vec<Counts> = spins.iter().map(count).collect();
         // No count overflows, so four can share an integer.
         system.domain.round(|network| {

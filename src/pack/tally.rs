@@ -56,6 +56,33 @@ impl Tally {
         )
     }
 
+    /// The edges whose ends differ in `words`, or, where `negative` has the edge's bit, agree.
+    pub fn count_links(
+        &mut self,
+        graph: &Graph,
+        words: &[Word],
+        negative: Option<&[Word]>,
+    ) -> Counts {
+        fastest(
+            #[inline(always)]
+            |cpu| {
+                self.count(
+                    cpu,
+                    &graph.links,
+                    #[inline(always)]
+                    |link| {
+                        let differ = cpu.wide(words[link.ends[0] as usize])
+                            ^ cpu.wide(words[link.ends[1] as usize]);
+                        match negative {
+                            Some(negative) => differ ^ cpu.wide(negative[link.arm as usize]),
+                            None => differ,
+                        }
+                    },
+                )
+            },
+        )
+    }
+
     /// Each pair of words goes into a digit, and leaves one carry for the next.
     #[inline(always)]
     pub fn count<T>(&mut self, cpu: Cpu, items: &[T], word: impl Fn(&T) -> Wide) -> Counts {

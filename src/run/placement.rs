@@ -108,7 +108,7 @@ impl Placement {
 
     /// Refuses a job whose largest block breaks a limit or needs more than `memory`.
     pub fn check(&self, job: &Job, memory: f64) -> Result<()> {
-        check_block(job, &self.grid, || self.memory(job), memory)
+        check_block(job, &self.grid, self.memory(job), memory)
     }
 
     /// An estimate of each rank's peak, in bytes.
@@ -169,6 +169,7 @@ impl Placement {
     }
 }
 
+/// It rounds up, so that a short list goes to the first ranks, which report on it.
 fn part(count: usize, parts: usize, index: usize) -> Range<usize> {
     (index * count).div_ceil(parts)..((index + 1) * count).div_ceil(parts)
 }
@@ -220,7 +221,7 @@ fn least_team(job: &Job, ranks: usize, wishes: Wishes) -> Result<usize> {
     Ok(groups)
 }
 
-fn check_block(job: &Job, grid: &Grid, needed: impl Fn() -> f64, memory: f64) -> Result<()> {
+fn check_block(job: &Job, grid: &Grid, needed: f64, memory: f64) -> Result<()> {
     let block = grid.largest_block();
     let (cells, basis) = (block.iter().product::<u64>(), job.lattice.model.cell.sites.len() as u64);
     let described = grid.block_text();
@@ -235,7 +236,6 @@ fn check_block(job: &Job, grid: &Grid, needed: impl Fn() -> f64, memory: f64) ->
             bytes_text(MOST_FILE_BYTES)
         );
     }
-    let needed = needed();
     if needed > memory {
         refuse!(
             "{described} needs about {} of memory, but each rank has {}; use more nodes, or set --memory if that figure is wrong",

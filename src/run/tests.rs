@@ -66,3 +66,14 @@ fn the_examples_count_in_the_estimate_of_memory() {
     let plane = (1u64 << 28) as f64;
     assert_eq!([moved, observed].map(|bytes| ((bytes - plain) / plane).round()), [1.0; 2]);
 }
+
+#[test]
+fn an_old_file_needs_no_more_memory_than_a_new_one() {
+    for model in ["'pm-j'; size = '512x512x512'", "'gaussian'; size = '4096x4096'"] {
+        let new = job(&format!("model = {model}; temperature = 1.1; update = 'metropolis'"));
+        let old = crate::job::Job { old_flips: true, ..new.clone() };
+        let [old, new] =
+            [old, new].map(|job| memory_needed(&job, &Grid::whole(&job.lattice.size), 1));
+        assert!(old <= new, "{model}: {old} bytes, for {new}");
+    }
+}

@@ -9,12 +9,6 @@ pub fn volume(region: &[Range<usize>]) -> usize {
     region.iter().map(Range::len).product()
 }
 
-/// Part number `index` of a range that is divided evenly into `parts`.
-pub fn even_part(range: &Range<usize>, parts: usize, index: usize) -> Range<usize> {
-    let at = |index| range.start + (range.len() as u128 * index as u128 / parts as u128) as usize;
-    at(index)..at(index + 1)
-}
-
 /// How many elements of a box follow one another in a dataset of this shape.
 pub fn piece_length(region: &[Range<usize>], shape: &[usize]) -> usize {
     let last_cut = region.iter().zip(shape).rposition(|(range, &length)| range.len() < length);

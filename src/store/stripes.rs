@@ -17,8 +17,9 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::region::{Boxes, even_part, piece_length, volume};
+use super::region::{Boxes, piece_length, volume};
 use super::spec::{Element, Spec};
+use crate::lattice::even_part;
 use crate::lattice::{Domain, Grid};
 use crate::network::{Message, Network};
 

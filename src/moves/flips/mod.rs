@@ -18,7 +18,7 @@ use crate::job::{CAUTIOUS_TIES, Job};
 use crate::lattice::{Block, Grid};
 use crate::pack::Pack;
 use crate::system::{Memory, Sample, System, VECTOR_FLIPS};
-use logic::MOST_ARMS;
+pub use logic::MOST_ARMS;
 use packed::PackedFlips;
 use real::Real;
 pub use rule::Rule;

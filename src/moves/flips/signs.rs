@@ -141,20 +141,7 @@ impl Signs {
                         self.draw(system, member, slab, &mut lucky[slot(slab)]);
                     }
                     let mut flip = |colour: usize, slab: usize| {
-                        if let Some(fused) =
-                            self.fused.as_ref().filter(|_| self.stencil.is_inner(slab))
-                        {
-                            return fused.flip(
-                                &self.stencil,
-                                system,
-                                (place, spins),
-                                [colour, slab],
-                                &lucky[slot(slab)],
-                            );
-                        }
-                        for sites in &colours[colour] {
-                            self.flip(system, (place, spins), sites, slab, &lucky[slot(slab)]);
-                        }
+                        self.flip_colour(system, (place, spins), [colour, slab], &lucky[slot(slab)])
                     };
                     if !is_wave || colour == 0 || !self.stencil.is_inner(slab) {
                         flip(colour, slab);
@@ -166,6 +153,21 @@ impl Signs {
             }
         }
         system.edges = all_lucky;
+    }
+
+    fn flip_colour(
+        &self,
+        system: &mut System,
+        (member, spins): (usize, &mut [u64]),
+        [colour, slab]: [usize; 2],
+        lucky: &[u64],
+    ) {
+        if let Some(fused) = self.fused.as_ref().filter(|_| self.stencil.is_inner(slab)) {
+            return fused.flip(&self.stencil, system, (member, spins), [colour, slab], lucky);
+        }
+        for sites in &self.stencil.colours[colour] {
+            self.flip(system, (member, spins), sites, slab, lucky);
+        }
     }
 
     fn draw(
