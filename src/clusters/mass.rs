@@ -75,23 +75,48 @@ pub struct Tally {
     pub bins: [[i128; 4]; SIZE_BINS],
     pub wrapping: u64,
     pub wraps: u64,
-    pub largest: u64,
+    pub largest: Largest,
+}
+
+/// The two greatest of some sizes.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Largest {
+    pub first: u64,
+    pub second: u64,
+}
+
+impl Largest {
+    #[inline(always)]
+    pub fn add(&mut self, size: u64) {
+        *self =
+            Largest { first: self.first.max(size), second: self.second.max(self.first.min(size)) };
+    }
+
+    pub fn absorb(&mut self, other: Largest) {
+        self.add(other.first);
+        self.add(other.second);
+    }
 }
 
 impl Default for Tally {
     fn default() -> Tally {
-        Tally { bins: [[0; 4]; SIZE_BINS], wrapping: 0, wraps: 0, largest: 0 }
+        Tally { bins: [[0; 4]; SIZE_BINS], wrapping: 0, wraps: 0, largest: Largest::default() }
     }
 }
 
 impl Tally {
     pub(super) fn add_lone_sites(&mut self, count: u64) {
         self.bins[0][..3].iter_mut().for_each(|sum| *sum += i128::from(count));
-        self.largest = self.largest.max(count.min(1));
+        (0..count.min(2)).for_each(|_| self.largest.add(1));
+    }
+
+    /// Takes some out again. `largest` may still count them.
+    pub fn forget_lone_sites(&mut self, count: u64) {
+        self.bins[0][..3].iter_mut().for_each(|sum| *sum -= i128::from(count));
     }
 
     pub(super) fn add(&mut self, mass: &Mass) {
-        self.largest = self.largest.max(mass.size);
+        self.largest.add(mass.size);
         let wraps = u64::from(mass.wraps) | u64::from(mass.touches[0] & mass.touches[1]);
         self.wraps |= wraps;
         if wraps != 0 {
@@ -191,7 +216,7 @@ impl Masses {
         fastest(
             #[inline(always)]
             |_| {
-                let mut largest = 0;
+                let mut largest = Largest::default();
                 for stop in kept.iter().rev().map(|&root| root as usize).chain([first - 1]) {
                     // A parent is less than its children, so a root is complete when it is reached.
                     for label in (stop + 1..std::mem::replace(&mut end, stop)).rev() {
@@ -218,10 +243,10 @@ impl Masses {
                             .iter_mut()
                             .zip(terms)
                             .for_each(|(sum, term)| *sum = sum.wrapping_add(term));
-                        largest = largest.max(size);
+                        largest.add(size);
                     }
                 }
-                tally.largest = tally.largest.max(largest);
+                tally.largest.absorb(largest);
             },
         );
         let terms = small[1..].as_flattened();

@@ -17,7 +17,7 @@ mod tests;
 mod tile;
 mod traffic;
 
-pub use mass::Tally;
+pub use mass::{Largest, Tally};
 pub use merge::MOST_MEMBERS;
 pub use runs::Bonds;
 pub use tile::tile_lines;

@@ -79,7 +79,8 @@ fn flood_fill(cell: &Cell, grid: &Grid, bonds: Bonds, spans: bool) -> (Vec<u64>,
             wraps |= u64::from(touches(0) && touches(grid.extents[axis] - 1)) << axis;
         }
         let size = members.len() as i128;
-        (tally.largest, tally.wraps) = (tally.largest.max(size as u64), tally.wraps | wraps);
+        tally.largest.add(size as u64);
+        tally.wraps |= wraps;
         tally.wrapping += u64::from(wraps != 0);
         let moment = |axis: usize, power| {
             members.iter().map(|&site| unrolled[site][axis].pow(power)).sum::<i128>()
@@ -160,7 +161,7 @@ fn find(cell: &Cell, grid: Grid, bonds: Bonds, detail: Detail) -> Found {
         sums.iter_mut().zip(tally.bins.as_flattened()).for_each(|(sum, term)| *sum += term);
         found.tally.wrapping += tally.wrapping;
         found.tally.wraps |= tally.wraps;
-        found.tally.largest = found.tally.largest.max(tally.largest);
+        found.tally.largest.absorb(tally.largest);
         found.most_rounds = found.most_rounds.max(traffic.rounds / traffic.calls);
     }
     sites.sort_unstable();

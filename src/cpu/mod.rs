@@ -30,6 +30,7 @@ static HAS_VECTORS: LazyLock<bool> = LazyLock::new(|| {
         && is_x86_feature_detected!("avx2")
         && is_x86_feature_detected!("bmi1")
         && is_x86_feature_detected!("bmi2")
+        && is_x86_feature_detected!("fma")
         && is_x86_feature_detected!("popcnt")
         && is_x86_feature_detected!("pclmulqdq")
 });
@@ -46,7 +47,7 @@ static HAS_QUICK_DEPOSIT: LazyLock<bool> = LazyLock::new(|| {
 pub fn fastest<R>(kernel: impl FnOnce(Cpu) -> R) -> R {
     #[cfg(target_arch = "x86_64")]
     if *HAS_VECTORS {
-        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt,pclmulqdq")]
+        #[target_feature(enable = "avx2,bmi1,bmi2,fma,popcnt,pclmulqdq")]
         fn vectorised<R>(kernel: impl FnOnce(Cpu) -> R) -> R {
             kernel(Cpu { vector: true, has_quick_deposit: *HAS_QUICK_DEPOSIT })
         }
@@ -67,8 +68,10 @@ macro_rules! if_vector {
     };
 }
 
+mod floats;
 mod wide;
 
+pub use floats::{EightSingles, Floats, FourDoubles};
 pub use wide::{Bits, Wide, full_adder};
 
 macro_rules! byte_table {

@@ -22,11 +22,8 @@ pub fn unmet(job: &Job) -> impl Iterator<Item = Condition> + use<> {
         ("index_base", is_edge_list, "to an edge list"),
         ("columns", is_edge_list, "to an edge list"),
         ("skip_lines", is_edge_list, "to an edge list"),
-        (
-            "tie_acceptance",
-            job.update.iter().any(|name| name == "metropolis"),
-            "to the move metropolis",
-        ),
+        ("tie_acceptance", job.has_move("metropolis"), "to the move metropolis"),
+        ("strip_width", job.has_move("strip"), "to the move strip"),
         ("weights", moves::use_units(job), units),
         ("distance_power", moves::use_units(job), units),
         ("max_lag", job.observes(observe::RELAXATION), "with --observe relaxation"),

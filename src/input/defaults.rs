@@ -74,6 +74,10 @@ pub fn tie_acceptance(job: &Job) -> f64 {
     if is_safe { 1.0 } else { CAUTIOUS_TIES }
 }
 
+pub fn strip_width(_job: &Job) -> usize {
+    8
+}
+
 /// Whether a square or cubic lattice is so large that no start is likely to have a zero field at every site.
 pub fn has_room_for_ties(size: &[u64]) -> bool {
     size.iter().all(|&extent| extent >= 4) && size.iter().product::<u64>() >= 64

@@ -45,6 +45,7 @@ struct KnownKeys {
     temperature: Vec<f64>,
     update: Vec<String>,
     tie_acceptance: Option<f64>,
+    strip_width: Option<usize>,
     pack: Option<String>,
     observe: Vec<String>,
     thermalize: u64,
@@ -146,13 +147,17 @@ impl Record {
         self.keys.tie_acceptance.unwrap_or(CAUTIOUS_TIES)
     }
 
+    pub fn strip_width(&self) -> Option<usize> {
+        self.keys.strip_width
+    }
+
     /// Whether ties are taken so that some states that matter may be out of reach. docs/moves.md has the evidence.
     pub fn may_miss_states(&self, size: &[u64]) -> bool {
         let is_roomy = matches!(self.keys.model.as_deref(), Some("pm-j" | "ferro"))
             && !self.table.contains_key("cell")
             && has_room_for_ties(size);
         let only_metropolis = moves::known(self.update())
-            .all(|kind| kind.name == "metropolis" || kind.role.exchanges());
+            .all(|kind| kind.name == "metropolis" || !kind.role.acts_alone());
         let tie = self.tie_acceptance();
         only_metropolis && !self.is_gaussian() && (tie == 0.0 || tie == 1.0 && !is_roomy)
     }
@@ -168,7 +173,7 @@ impl Record {
 
     /// The move whose clusters were observed, if any were.
     pub fn measured_move(&self) -> Option<String> {
-        let last = moves::known(self.update()).filter(|kind| kind.role.draws_bonds()).last()?;
+        let last = moves::watched(self.update())?;
         let is_asked = |word: &str| self.keys.observe.iter().any(|each| each == word);
         let mut asked = observe::kinds().filter(|kind| kind.word.is_some_and(is_asked));
         asked.any(|kind| kind.detail.is_any()).then(|| last.name.into())

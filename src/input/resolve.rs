@@ -6,8 +6,9 @@ use crate::error::{Error, Result, refuse};
 use crate::job::names::one_of;
 use crate::job::{CAUTIOUS_TIES, Job, PackKind, Settings, Weights};
 use crate::model::Disorder;
+use crate::moves::{self, Role};
+use crate::observe;
 use crate::text::either;
-use crate::{moves, observe};
 
 impl Input {
     /// `begun` is the job in the output file. If this input began it, under the defaults and checks
@@ -23,6 +24,7 @@ impl Input {
             if asked.tie_acceptance.is_none() && begun.tie_acceptance() == CAUTIOUS_TIES {
                 kept.tie_acceptance = Some(CAUTIOUS_TIES);
             }
+            kept.strip_width = asked.strip_width.or(begun.strip_width()).or(job.strip_width);
             let mut updates = vec![job.update.clone()];
             if !self.has("update") {
                 updates.extend(defaults::every_update(&job, self.wants_units(&asked)));
@@ -60,6 +62,7 @@ impl Input {
             lattice.file.is_some() && !self.has("update") && !self.has("tie_acceptance");
         let mut job = Job { lattice, settings, awaits_strength, old_flips: false };
         job.settings.tie_acceptance = job.tie_acceptance.or(Some(defaults::tie_acceptance(&job)));
+        job.settings.strip_width = job.strip_width.or(Some(defaults::strip_width(&job)));
         if !self.has("update") {
             let wants_units = self.wants_units(&job);
             let is_packed_with = |update: &Vec<String>| {
@@ -101,14 +104,22 @@ impl Input {
 }
 
 fn check_update(job: &Job) -> Result<()> {
-    if moves::of(job).all(|kind| kind.role.exchanges()) {
-        let names = moves::names(|role| !role.exchanges());
-        refuse!("--update needs a move that changes the energy: {}", either(&names));
+    if !moves::of(job).any(|kind| kind.role.acts_alone()) {
+        let names = moves::names(Role::acts_alone);
+        refuse!(
+            "--update needs a move that changes the energy of one replica alone: {}",
+            either(&names)
+        );
     }
     moves::of(job).try_for_each(|kind| (kind.check)(job))?;
-    if observe::detail(job).is_any() && moves::watched_place(job).is_none() {
-        let names = moves::names(|role| role.draws_bonds());
-        refuse!("clusters, correlations and snapshots need {} in --update", either(&names));
+    let (detail, watched) = (observe::detail(job), moves::watched(&job.update));
+    if (detail.sites || detail.bonds) && !watched.is_some_and(|kind| kind.role.draws_bonds()) {
+        let names = moves::names(Role::draws_bonds);
+        refuse!("correlations and snapshots need {} in --update", either(&names));
+    }
+    if detail.is_any() && watched.is_none() {
+        let names = moves::names(|role| role.draws_bonds() || role.pairs_replicas());
+        refuse!("clusters need {} in --update", either(&names));
     }
     Ok(())
 }

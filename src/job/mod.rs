@@ -47,6 +47,10 @@ impl Job {
         self.observe.iter().any(|each| each == word)
     }
 
+    pub fn has_move(&self, name: &str) -> bool {
+        self.update.iter().any(|each| each == name)
+    }
+
     pub fn is_packed(&self) -> bool {
         self.pack == PackKind::Samples
     }

@@ -101,6 +101,11 @@ pub struct Settings {
     #[serde(with = "Real::<0, 1>")]
     pub tie_acceptance: Option<f64>,
 
+    /// The rows that strip draws together, 1 to 12. Each more nearly doubles its time [default: by the temperature]
+    #[arg(long, value_name = "W")]
+    #[serde(with = "Count::<{ crate::moves::MOST_WIDTH as u64 }>")]
+    pub strip_width: Option<usize>,
+
     /// What shares a word: samples, sites or auto. A continued file keeps its own
     #[arg(long, value_name = "WHAT", value_enum, default_value_t)]
     #[serde(with = "Word::<PackKind>")]

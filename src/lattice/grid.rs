@@ -52,7 +52,7 @@ impl Grid {
     }
 
     /// Cuts along x fall between words.
-    fn grain(axis: usize) -> u64 {
+    pub(super) fn grain(axis: usize) -> u64 {
         if axis == 0 { 64 } else { 1 }
     }
 

@@ -5,11 +5,13 @@ mod domain;
 mod grid;
 mod halo;
 mod turn;
+mod window;
 
 pub use block::{Block, PATTERN_MARGIN, Positions, Slab};
 pub use domain::{Clearing, Domain, Shifts};
 pub use grid::{Grid, even_part};
 pub use halo::{Address, Halo, Mail};
+pub use window::{MARGIN, Segment, Spot, Window};
 
 /// A displacement in cells. The third component is 0 in two dimensions.
 pub type Offset = [i32; 3];

@@ -47,6 +47,8 @@ pub struct Couplings {
     /// That of all the block's edges.
     total_weight: i128,
     pub strengths: Strengths,
+    /// No |J| in the whole lattice is greater.
+    pub greatest: f64,
     /// The plane of the rows of odd y, if couplings depend on the row.
     pub odd_rows: Option<Vec<u64>>,
     /// Energies are sums of integers, J times this power of two, so their order does not matter.
@@ -73,6 +75,7 @@ impl Couplings {
             total_weight: 0,
             energy_scale: energy_scale(&strengths, greatest),
             strengths,
+            greatest,
             odd_rows: model.odd_row_coupling.map(|_| odd_rows(block)),
         };
         couplings.weigh_all(block);

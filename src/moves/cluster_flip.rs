@@ -2,7 +2,7 @@
 
 use super::{Batch, Step};
 use crate::clock::Phase;
-use crate::clusters::{Bonds, Detail};
+use crate::clusters::Bonds;
 use crate::random::Stream;
 use crate::system::{Labelled, Sample, System};
 
@@ -13,7 +13,7 @@ pub fn flip_clusters(
     mut step: Step,
     draw: impl Fn(&mut System, &Batch),
 ) {
-    let detail = step.watcher.as_ref().map_or(Detail::NONE, |watcher| watcher.detail);
+    let detail = step.detail();
     for batch in step.batches(system) {
         let configurations = batch.configurations.clone();
         system.domain.clock.enter(Phase::Bonds);
@@ -26,10 +26,7 @@ pub fn flip_clusters(
         let (bonds, coins) =
             (edges.take(words), batch.members().map(|member| member.key.of(Stream::Coins)));
         clusters.find(domain, bonds, None, coins, detail);
-        if let Some(watcher) = &mut step.watcher {
-            let labelled = Labelled { domain, clusters, configurations, bonds: &packed };
-            domain.clock.during(Phase::Measurement, || (watcher.show)(&labelled, sample));
-        }
+        step.show(&Labelled { domain, clusters, configurations, bonds: &packed }, sample);
         for (member, spins) in sample.spins[batch.configurations].iter_mut().enumerate() {
             clusters.flip(&Bonds { block: &domain.block, bonds, players: None, member }, spins);
         }

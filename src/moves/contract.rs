@@ -76,6 +76,8 @@ pub enum Role {
     /// It flips clusters whose bonds it has drawn edge by edge, or unit by unit.
     Bonds,
     Units(UnitKind),
+    /// It flips the same clusters in two replicas.
+    PairBonds,
     /// It exchanges spins between the replicas of one temperature.
     ReplicaExchange,
     /// It exchanges configurations between temperatures.
@@ -86,6 +88,16 @@ impl Role {
     /// Whether it draws bonds in one configuration, and so has clusters to observe.
     pub fn draws_bonds(self) -> bool {
         matches!(self, Role::Bonds | Role::Units(_))
+    }
+
+    /// Whether it finds clusters in two replicas at once, which are then not independent.
+    pub fn pairs_replicas(self) -> bool {
+        matches!(self, Role::PairBonds | Role::ReplicaExchange)
+    }
+
+    /// Whether it moves each configuration on its own. Without such a move no overlap could change.
+    pub fn acts_alone(self) -> bool {
+        self == Role::Flips || self.draws_bonds()
     }
 
     /// Whether it only exchanges spins between configurations.

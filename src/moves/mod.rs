@@ -3,6 +3,8 @@
 mod cluster_flip;
 mod contract;
 mod kind;
+mod pairs;
+mod quench;
 mod singles;
 mod step;
 #[cfg(test)]
@@ -11,7 +13,9 @@ pub mod tests;
 pub use contract::{Move, NewPacked, PackedMove, Role};
 pub use flips::MOST_ARMS;
 pub use kind::{AnyMove, MoveKind};
+pub use quench::Quench;
 pub use step::{Batch, Member, Step, Watcher};
+pub use strips::{MOST_WIDTH, Strips};
 pub use units::check_units;
 
 use crate::job::Job;
@@ -23,6 +27,8 @@ crate::registry::register! {
     flips: Metropolis, HeatBath;
     houdayer: Houdayer;
     tempering: Tempering;
+    strips: Strips;
+    jorg: Jorg;
     #[cfg(test)]
     example: RowFlip;
 }
@@ -44,14 +50,22 @@ pub fn of(job: &Job) -> impl Iterator<Item = &'static MoveKind> {
 
 /// The same, each only once.
 pub fn distinct(job: &Job) -> impl Iterator<Item = &'static MoveKind> {
-    kinds().filter(|kind| job.update.iter().any(|name| name == kind.name))
+    kinds().filter(|kind| job.has_move(kind.name))
 }
 
 pub fn use_units(job: &Job) -> bool {
     of(job).any(|kind| matches!(kind.role, Role::Units(_)))
 }
 
-/// The place in the sweep of the move whose clusters are observed: the last that draws bonds.
-pub fn watched_place(job: &Job) -> Option<usize> {
-    of(job).enumerate().filter(|(_, kind)| kind.role.draws_bonds()).map(|(place, _)| place).last()
+/// The place in a sweep of the move whose clusters are observed: the last that draws bonds in one
+/// configuration, or else the last that finds the clusters of two.
+pub fn watched_place(update: &[String]) -> Option<usize> {
+    let roles: Vec<Role> = known(update).map(|kind| kind.role).collect();
+    let last = |test: fn(Role) -> bool| roles.iter().rposition(|&role| test(role));
+    last(Role::draws_bonds).or(last(Role::pairs_replicas))
+}
+
+/// That move.
+pub fn watched(update: &[String]) -> Option<&'static MoveKind> {
+    known(update).nth(watched_place(update)?)
 }

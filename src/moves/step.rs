@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use crate::clock::Phase;
 use crate::clusters::Detail;
-use crate::random::Key;
+use crate::random::{Key, Purpose};
 use crate::system::{Labelled, Numbering, Sample, System};
 
 pub struct Step<'a> {
@@ -44,6 +45,18 @@ impl Step<'_> {
         self.numbering.key(self.place_key, configuration)
     }
 
+    /// What observables want to know of this move's clusters.
+    pub fn detail(&self) -> Detail {
+        self.watcher.as_ref().map_or(Detail::NONE, |watcher| watcher.detail)
+    }
+
+    /// Lets them see a batch's clusters, if they want to.
+    pub fn show(&mut self, labelled: &Labelled, sample: &mut Sample) {
+        if let Some(watcher) = &mut self.watcher {
+            labelled.domain.clock.during(Phase::Measurement, || (watcher.show)(labelled, sample));
+        }
+    }
+
     /// All configurations, a batch at a time.
     #[inline]
     pub fn batches(&self, system: &System) -> impl Iterator<Item = Batch> + use<> {
@@ -54,6 +67,15 @@ impl Step<'_> {
 }
 
 impl Batch {
+    /// The first configuration alone, for a sweep that leaves nothing to chance.
+    pub fn without_chance(system: &System) -> Batch {
+        Batch {
+            configurations: 0..1,
+            place_key: Key::new(0, Purpose::Moves),
+            numbering: system.numbering,
+        }
+    }
+
     #[inline]
     pub fn len(&self) -> usize {
         self.configurations.len()

@@ -238,6 +238,13 @@ fn the_kernels_of_single_configurations_are_stationary() {
             ));
         }
     }
+    for (model, width) in
+        [(models[0], 8), (models[1], 1), (models[3], 2), (models[4], 2), (models[7], 3)]
+    {
+        assert_kernels_stationary(&format!(
+            "model = {model}; temperature = 1.6; update = 'strip*2'; strip_width = {width}"
+        ));
+    }
     for model in ["'pm-j'", "'gaussian'"] {
         assert_kernels_stationary(&format!(
             "model = {model}; size = '2x2x2'; temperature = 3; update = 'cube'"
@@ -250,6 +257,12 @@ fn the_kernels_of_single_configurations_are_stationary() {
 
 #[test]
 fn the_kernels_of_pairs_are_stationary() {
+    for model in
+        ["'gaussian'; size = '4x2'", "'pm-j'; size = '2x2x2'", "'aff'; x = 0.4; size = '2x4'"]
+    {
+        let keys = format!("model = {model}; temperature = 2.5; replicas = 2");
+        assert_job_stationary(only("jorg", &keys).engine.job, &keys);
+    }
     assert_kernels_stationary(
         "model = 'gaussian'; size = '4x2'; temperature = 1.5; replicas = 2; update = 'metropolis,houdayer'",
     );

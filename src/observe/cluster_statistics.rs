@@ -1,12 +1,13 @@
 //! The sizes and shapes of clusters, and whether they wrap around the lattice or span it.
 
-use bytemuck::{Pod, Zeroable, must_cast_slice, must_cast_slice_mut};
+use bytemuck::{Pod, Zeroable, cast_slice, must_cast_slice, must_cast_slice_mut};
 
 use super::{Axis, Moment, Observable, Quantity, Row, Scales, Series, Sweep};
-use crate::clusters::{Detail, Tally};
+use crate::clusters::{Detail, Largest, Tally};
 use crate::error::{Result, refuse};
 use crate::job::Job;
-use crate::lattice::{Block, Grid};
+use crate::lattice::{Block, Domain, Grid};
+use crate::moves;
 use crate::system::{Dimension, Labelled, Sample, State, System, to_float};
 
 const WRAPS: [&str; 3] = ["wrap_x", "wrap_y", "wrap_z"];
@@ -15,12 +16,14 @@ const WRAP_ALL: &str = "wrap_all";
 const SPANNING: &str = "spanning_clusters";
 const COUNT: &str = "cluster_count";
 const LARGEST: &str = "largest_cluster";
+const SECOND_LARGEST: &str = "second_largest_cluster";
 const MEAN_SIZE: &str = "mean_cluster_size";
 const SIZES: &str = "cluster_sizes";
 
 pub struct ClusterStatistics {
     sites: f64,
-    replicas: usize,
+    /// The replicas at each temperature, or their pairs.
+    chains: usize,
     bins: usize,
 }
 
@@ -32,6 +35,15 @@ struct SizeBin {
     sizes: i128,
     squared_sizes: i128,
     spreads: i128,
+}
+
+/// The other sums over the ranks.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Counts {
+    wrapping: i128,
+    /// The ranks that have a cluster of the greatest size.
+    holders: i128,
 }
 
 /// What is the greatest of all ranks' values, and not their sum.
@@ -46,6 +58,30 @@ struct Extremes {
 /// One for each power of two.
 fn bin_count(job: &Job) -> usize {
     job.lattice.sites().ilog2() as usize + 1
+}
+
+/// The replicas, or the pairs of them that meet if the clusters are those of two.
+fn chains(job: &Job) -> Dimension {
+    match moves::watched(&job.update).is_some_and(|kind| kind.role.pairs_replicas()) {
+        true => Dimension::new("cluster_pair", job.replicas / 2),
+        false => Dimension::replicas(job),
+    }
+}
+
+/// For each member, the size of the second largest cluster on all ranks.
+fn second_largest(
+    domain: &Domain,
+    tallies: &[Tally],
+    extremes: &[Extremes],
+    holders: &[i128],
+) -> Vec<u64> {
+    let offer = |((tally, extremes), &holders): ((&Tally, &Extremes), &i128)| {
+        let Largest { first, second } = tally.largest;
+        if first == extremes.largest && holders == 1 { second } else { first }
+    };
+    let mut sizes: Vec<u64> = tallies.iter().zip(extremes).zip(holders).map(offer).collect();
+    domain.round(|network| network.max(&mut sizes));
+    sizes
 }
 
 impl Observable for ClusterStatistics {
@@ -84,11 +120,15 @@ impl Observable for ClusterStatistics {
             (SPANNING, "the number of clusters that join two opposite faces"),
             (COUNT, "clusters per spin"),
             (LARGEST, "share of the spins in the largest cluster"),
+            (SECOND_LARGEST, "share of the spins in the second largest cluster"),
             (MEAN_SIZE, "sum of s^2 / N over the clusters that neither wrap nor span"),
         ];
         let all = WRAPS.into_iter().zip(wraps).take(job.lattice.size.len()).chain(others);
         all.filter(|&(name, _)| name != SPANNING || !job.lattice.model.periodic)
-            .map(|(name, description)| Series::of_replicas(job, name, description))
+            .map(|(name, description)| Series {
+                dimension: chains(job),
+                ..Series::of_replicas(job, name, description)
+            })
             .collect()
     }
 
@@ -116,12 +156,14 @@ impl Observable for ClusterStatistics {
     fn quantities(_: Scales) -> Vec<Quantity> {
         let wraps = WRAPS.into_iter().chain([WRAP_ANY, WRAP_ALL]);
         let wraps = wraps.map(|name| Quantity::scaled(name, Moment::Probability(name), 1.0));
-        wraps.chain([SPANNING, COUNT, LARGEST, MEAN_SIZE].map(Quantity::mean)).collect()
+        wraps
+            .chain([SPANNING, COUNT, LARGEST, SECOND_LARGEST, MEAN_SIZE].map(Quantity::mean))
+            .collect()
     }
 
     fn new(job: &Job, system: &System) -> ClusterStatistics {
         let sites = system.site_count as f64;
-        ClusterStatistics { sites, replicas: job.replicas, bins: bin_count(job) }
+        ClusterStatistics { sites, chains: chains(job).length, bins: bin_count(job) }
     }
 
     /// An old file of an open lattice has no count of spanning clusters, and goes on without them.
@@ -135,24 +177,32 @@ impl Observable for ClusterStatistics {
 
     fn watch(&mut self, labelled: &Labelled, sample: &mut Sample, row: &mut Row) {
         let (domain, tallies) = (labelled.domain, &labelled.clusters.tallies);
-        // For each member, the clusters that wrap and then the bins of the others.
-        let mut sums: Vec<SizeBin> = Vec::with_capacity(tallies.len() * (1 + self.bins));
-        for tally in tallies {
-            sums.push(SizeBin { clusters: tally.wrapping.into(), ..SizeBin::zeroed() });
-            sums.extend_from_slice(must_cast_slice(&tally.bins[..self.bins]));
-        }
-        domain.add_up(&mut sums);
         let extremes = |tally: &Tally| Extremes {
             wraps: [0, 1, 2].map(|axis| tally.wraps >> axis & 1),
-            largest: tally.largest,
+            largest: tally.largest.first,
         };
         let mut extremes: Vec<Extremes> = tallies.iter().map(extremes).collect();
         domain.round(|network| network.max(must_cast_slice_mut(&mut extremes)));
 
-        let members = labelled.configurations.clone().zip(sums.chunks(1 + self.bins)).zip(extremes);
-        for ((configuration, sums), Extremes { wraps, largest }) in members {
-            let (wrapping, bins) = (sums[0].clusters, &sums[1..]);
-            sample.add_to(SIZES, configuration / self.replicas, must_cast_slice(bins));
+        let mut sums: Vec<i128> = Vec::new();
+        for (tally, extremes) in tallies.iter().zip(&extremes) {
+            let holders = (tally.largest.first == extremes.largest).into();
+            sums.extend(must_cast_slice(&[Counts { wrapping: tally.wrapping.into(), holders }]));
+            sums.extend(tally.bins[..self.bins].as_flattened());
+        }
+        domain.add_up(&mut sums);
+        let sums: Vec<(&Counts, &[SizeBin])> = sums
+            .chunks(sums.len() / tallies.len())
+            .map(|sums| sums.split_at(size_of::<Counts>() / size_of::<i128>()))
+            .map(|(counts, bins)| (&cast_slice(counts)[0], cast_slice(bins)))
+            .collect();
+        let holders: Vec<i128> = sums.iter().map(|(counts, _)| counts.holders).collect();
+        let seconds = second_largest(domain, tallies, &extremes, &holders);
+
+        for (member, configuration) in labelled.configurations.clone().enumerate() {
+            let Extremes { wraps, largest } = extremes[member];
+            let (&Counts { wrapping, .. }, bins) = sums[member];
+            sample.add_to(SIZES, configuration / self.chains, must_cast_slice(bins));
             let sum = |part: fn(&SizeBin) -> i128| bins.iter().map(part).sum::<i128>();
             let wraps = &wraps[..domain.block.grid.dimension];
             let mut set = |name, value| row.set(name, configuration, value);
@@ -160,8 +210,11 @@ impl Observable for ClusterStatistics {
             set(WRAP_ANY, wraps.contains(&1).into());
             set(WRAP_ALL, (!wraps.contains(&0)).into());
             set(SPANNING, to_float(wrapping));
-            set(COUNT, to_float(wrapping + sum(|bin| bin.clusters)) / self.sites);
-            set(LARGEST, largest as f64 / self.sites);
+            let count = wrapping + sum(|bin| bin.clusters);
+            set(COUNT, to_float(count) / self.sites);
+            // Where there are too few clusters, these sizes are of lone sites that do not count.
+            set(LARGEST, if count < 1 { 0.0 } else { largest as f64 / self.sites });
+            set(SECOND_LARGEST, if count < 2 { 0.0 } else { seconds[member] as f64 / self.sites });
             set(MEAN_SIZE, to_float(sum(|bin| bin.squared_sizes)) / self.sites);
         }
     }

@@ -35,6 +35,7 @@ pub fn memory_needed(job: &Job, grid: &Grid, ranks: usize) -> f64 {
     let memory = moves::distinct(job)
         .map(|kind| (kind.memory)(job, grid))
         .chain(observe::of(job).map(|kind| (kind.memory)(job, grid)))
+        .chain([moves::Quench::memory(job, grid)])
         .fold(of_system(job, grid, members, entries(true)), Memory::with);
     let labels = f64::from(memory.finds_clusters) * of_clusters(job, grid, members, detail);
 

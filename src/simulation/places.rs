@@ -22,7 +22,7 @@ impl Place {
 }
 
 pub fn places(job: &Job) -> Vec<Place> {
-    let watched = moves::watched_place(job);
+    let watched = moves::watched_place(&job.update);
     let place = |(number, kind): (usize, &moves::MoveKind)| {
         let count =
             |names: &[String]| names.iter().filter(|&name| name == kind.name).count() as u64;
@@ -34,7 +34,9 @@ pub fn places(job: &Job) -> Vec<Place> {
             phase: match kind.role {
                 Role::Flips => Phase::Metropolis,
                 Role::Tempering => Phase::Measurement,
-                Role::Bonds | Role::Units(_) | Role::ReplicaExchange => Phase::Bonds,
+                Role::Bonds | Role::Units(_) | Role::PairBonds | Role::ReplicaExchange => {
+                    Phase::Bonds
+                }
             },
         }
     };

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use super::Engine;
 use super::packed::PackSweeper;
 use crate::error::Result;
+use crate::moves::Quench;
 use crate::network::Network;
 use crate::observe::Sweep;
 use crate::pack::{Ladder, lane_of};
@@ -55,6 +56,19 @@ impl Running {
     pub fn settle(&mut self) {
         if let Some(packed) = &mut self.packed {
             packed.pack.store(&self.engine.system, &mut self.samples);
+        }
+        if self.is_finished() && self.samples.first().is_some_and(Sample::may_be_quenched) {
+            self.quench();
+        }
+    }
+
+    fn quench(&mut self) {
+        let Some(mut quench) = Quench::new(&self.engine.job, &self.engine.system) else { return };
+        for sample in &mut self.samples {
+            self.engine
+                .set_couplings(sample.index)
+                .expect("a lone sample has them, and a pack's engine has no moves");
+            quench.apply(&mut self.engine.system, sample);
         }
     }
 

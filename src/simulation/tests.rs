@@ -163,7 +163,7 @@ fn no_two_draws_of_a_sweep_share_a_key() {
             moves.iter().map(|each| format!("{},{each}", updates[known])).collect();
         updates.extend(longer);
     }
-    let suffice = moves::names(|role| !role.exchanges());
+    let suffice = moves::names(Role::acts_alone);
     updates.retain(|update| update.split(',').any(|each| suffice.contains(&each)));
     updates.extend(
         ["metropolis,houdayer,plaquette,tempering", "bond*3,metropolis*3"].map(String::from),

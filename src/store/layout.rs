@@ -10,7 +10,7 @@ use super::spec::{Element, Spec};
 use crate::error::Result;
 use crate::job::Job;
 use crate::simulation::Schema;
-use crate::system::{Dimension, Held, State};
+use crate::system::{Dimension, Held, State, UNQUENCHED_ENERGY};
 
 /// Up to this size the series are filled with NaN at the start.
 const MOST_FILLED: f64 = (256 << 20) as f64;
@@ -116,7 +116,11 @@ impl Layout {
 
     /// For a job that goes on in a file, which measures just what that file was begun with.
     pub fn continuing(job: &Job, couplings: Option<Element>, contents: &Contents) -> Layout {
-        let schema = Schema::new(job, |name| contents.entry(&format!("series/{name}")).is_some());
+        let mut schema =
+            Schema::new(job, |name| contents.entry(&format!("series/{name}")).is_some());
+        schema.state.retain(|state| {
+            state.name != UNQUENCHED_ENERGY || contents.entry(state.name).is_some()
+        });
         let mut layout = Layout::with_schema(job, schema, couplings);
         let is_stored = |path: &str| {
             let mut entries = contents.entries.iter();

@@ -116,7 +116,7 @@ impl Reader {
             disordered: record.is_disordered(),
             may_be_glass: record.may_be_glass(),
             tempers: roles.contains(&Role::Tempering),
-            couples_replicas: roles.contains(&Role::ReplicaExchange),
+            couples_replicas: roles.iter().any(|role| role.pairs_replicas()),
             flips_clusters: roles.iter().any(|role| role.draws_bonds()),
             spans,
             flaws: flaws.into_iter().filter_map(|(kind, holds)| holds.then_some(kind)).collect(),

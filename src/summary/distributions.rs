@@ -72,7 +72,10 @@ impl DistributionSums {
         for ([share], [count]) in entries(&mut self.overlap, histogram) {
             share.add(count / counted);
         }
-        let sites_seen = data.measurements as f64 * study.replicas as f64 * study.sites as f64;
+        // The clusters of two replicas are counted once for each pair.
+        let chains =
+            data.series.get("cluster_count").map_or(study.replicas, |series| series[0].len());
+        let sites_seen = data.measurements as f64 * chains as f64 * study.sites as f64;
         for ([density, size, radius_squared], sums) in
             entries(&mut self.cluster_sizes, totals("cluster_sizes"))
         {

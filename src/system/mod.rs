@@ -11,7 +11,7 @@ use std::ops::Range;
 pub use memory::Memory;
 pub use numbering::{Numbering, VECTOR_FLIPS};
 pub use planes::Planes;
-pub use sample::{ByName, Sample, Snapshot, Spins, to_float};
+pub use sample::{ByName, Sample, Snapshot, Spins, UNQUENCHED_ENERGY, to_float};
 pub use state::{Dimension, Held, State};
 
 use crate::clusters::{Clusters, MOST_MEMBERS};
@@ -36,7 +36,7 @@ pub fn batch_length(job: &Job, grid: &Grid, names_sites: bool) -> usize {
 pub struct Labelled<'a> {
     pub domain: &'a Domain,
     pub clusters: &'a Clusters,
-    /// The members of the batch.
+    /// The members of the batch, or the numbers of its pairs.
     pub configurations: Range<usize>,
     /// Those of each member as files hold them, if they were asked for.
     pub bonds: &'a [Vec<u8>],

@@ -8,6 +8,9 @@ use crate::random::Key;
 const LOWEST_ENERGY: &str = "lowest_energy";
 const LOWEST_SPINS: &str = "lowest_spins";
 
+/// A file without it was begun before there was a quench, and goes on without one.
+pub const UNQUENCHED_ENERGY: &str = "unquenched_energy";
+
 /// This rank's share of one configuration: a plane for each site of the cell.
 pub type Spins = Vec<u64>;
 
@@ -47,6 +50,11 @@ impl<T> ByName<T> {
         place.unwrap_or_else(|| panic!("no state `{name}` has been declared"))
     }
 
+    #[inline]
+    pub fn has(&self, name: &str) -> bool {
+        self.0.iter().any(|(known, _)| *known == name)
+    }
+
     /// Several different ones at once.
     pub fn several<const N: usize>(&mut self, names: [&str; N]) -> [&mut [T]; N] {
         let places = names.map(|name| self.place(name));
@@ -73,12 +81,25 @@ impl<T> IndexMut<&str> for ByName<T> {
 
 impl Sample {
     /// What every sample keeps.
-    pub fn state() -> [State; 2] {
-        let description = "the least energy per spin at any measurement or tempering step";
-        let energy = State::totals(LOWEST_ENERGY, &[Dimension::ONE], description);
+    pub fn state() -> [State; 3] {
+        let energy = |name, description| State {
+            held: Held::Number { start: f64::INFINITY },
+            ..State::totals(name, &[Dimension::ONE], description)
+        };
         [
-            State { held: Held::Number { start: f64::INFINITY }, ..energy },
-            State::spins(LOWEST_SPINS, &[], "the spins that had lowest_energy, packed as in spins"),
+            energy(
+                LOWEST_ENERGY,
+                "unquenched_energy, or what a quench of its spins reached when the run ended",
+            ),
+            State::spins(
+                LOWEST_SPINS,
+                &[],
+                "the spins that have lowest_energy, packed as in spins",
+            ),
+            energy(
+                UNQUENCHED_ENERGY,
+                "the least energy per spin at any measurement or tempering step",
+            ),
         ]
     }
 
@@ -112,24 +133,45 @@ impl Sample {
     pub fn set_energies(&mut self, energies: impl IntoIterator<Item = f64>, sites: u64) {
         self.energies.clear();
         self.energies.extend(energies);
-        let lowest = &mut self.totals[LOWEST_ENERGY][0];
-        for (energy, spins) in self.energies.iter().zip(&self.spins) {
-            if energy / (sites as f64) < *lowest {
-                *lowest = energy / sites as f64;
-                self.saved[LOWEST_SPINS][0].copy_from_slice(spins);
+        let (mut lowest, mut holder) = (self.lowest_energy(), None);
+        for (configuration, energy) in self.energies.iter().enumerate() {
+            if energy / (sites as f64) < lowest {
+                (lowest, holder) = (energy / sites as f64, Some(configuration));
             }
+        }
+        if let Some(configuration) = holder {
+            self.set_lowest(lowest);
+            self.saved[LOWEST_SPINS][0].copy_from_slice(&self.spins[configuration]);
         }
     }
 
-    /// Per spin.
+    /// Per spin, of all that the chain has been through.
+    #[inline]
     pub fn lowest_energy(&self) -> f64 {
-        self.totals[LOWEST_ENERGY][0]
+        self.totals[if self.may_be_quenched() { UNQUENCHED_ENERGY } else { LOWEST_ENERGY }][0]
     }
 
     /// Returns the place for the spins that have it.
     pub fn set_lowest(&mut self, energy: f64) -> &mut Spins {
         self.totals[LOWEST_ENERGY][0] = energy;
+        if self.may_be_quenched() {
+            self.totals[UNQUENCHED_ENERGY][0] = energy;
+        }
         &mut self.saved[LOWEST_SPINS][0]
+    }
+
+    #[inline]
+    pub fn may_be_quenched(&self) -> bool {
+        self.totals.has(UNQUENCHED_ENERGY)
+    }
+
+    pub fn lowest_spins(&self) -> &Spins {
+        &self.saved[LOWEST_SPINS][0]
+    }
+
+    /// They stand until the chain itself goes lower than it has been.
+    pub fn set_quenched(&mut self, energy: f64, spins: Spins) {
+        (self.totals[LOWEST_ENERGY][0], self.saved[LOWEST_SPINS][0]) = (energy, spins);
     }
 
     /// Adds to the part of a total that belongs to one temperature.

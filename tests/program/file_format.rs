@@ -28,14 +28,21 @@ fn format_version_1_opens_and_continues() {
     assert_same_results(&after, &folder.run(0, "job.toml"));
 }
 
-/// A new file also has the scales of its dimensions, in its root.
+/// A new file also has the scales of its dimensions, in its root, one more series, and a quench of its lowest energy.
 #[track_caller]
 fn assert_same_results(old: &Results, new: &Results) {
     let mut differences = old.differences(new);
     differences.retain(|name| {
         name.contains('/') || ["temperatures", "couplings"].contains(&name.as_str())
     });
+    let is_new = |name: &str| {
+        ["lowest", "unquenched", "second_largest", "open_bin", "progress"]
+            .iter()
+            .any(|part| name.contains(part))
+    };
+    differences.retain(|name| !is_new(name));
     assert_eq!(differences, [""; 0]);
+    assert_eq!(old.floats("state/lowest_energy"), new.floats("state/unquenched_energy"));
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Tests of the program as users run it. The ignored ones are the long physics runs.
 
 mod bad_input;
+mod cold;
 mod commands;
 mod couplings;
 mod energies;

@@ -40,6 +40,27 @@ fn square_lattices() {
 }
 
 #[test]
+fn strips_and_the_clusters_of_two_replicas() {
+    let pairs = "--replicas 3 --observe clusters";
+    check(
+        &format!("--model pm-j --size 260x70 --temperature 0.5,0.1 --update strip,jorg {pairs}"),
+        &[1, 2, 3, 4, 16],
+    );
+    check(
+        &format!(
+            "--model gaussian --size 130x20 --boundary open --temperature 0.3,0.2 --update strip,houdayer,tempering {pairs}"
+        ),
+        &[2, 3, 4, 16],
+    );
+    check(
+        &format!(
+            "--model pm-j --size 12x10x6 --temperature 1.1,3 --update metropolis,jorg {pairs}"
+        ),
+        &[2, 3, 4, 16],
+    );
+}
+
+#[test]
 fn cubic_lattices() {
     check("--model pm-j --size 128x128x128 --temperature 3 --update cube", &[8]);
     check(

@@ -1,4 +1,4 @@
-//! Exact thermal averages of H = −Σ J s s, by three methods that share no code with the program.
+//! Exact thermal averages of H = −Σ J s s, by methods that share no code with the program.
 
 use std::f64::consts::PI;
 use std::ops::{Add, Mul};
@@ -90,6 +90,57 @@ pub fn transfer(layer_of: &[usize], edges: &[Edge], t: f64) -> Exact {
         }
     }
     Exact::from_log_partition(frontier.weights[0].ln(), order.len(), t)
+}
+
+/// ⟨q²⟩, which is the mean of ⟨s s⟩² over all pairs of sites. A state is the last few spins in the order of the layers.
+pub fn overlap_by_transfer(layer_of: &[usize], edges: &[Edge], t: f64) -> f64 {
+    let (sites, mut order) = (layer_of.len(), Vec::from_iter(0..layer_of.len()));
+    order.sort_by_key(|&site| layer_of[site]);
+    let mut earlier = vec![Vec::new(); sites];
+    for &(first, second, coupling) in edges {
+        let [a, b] = [first, second].map(|site| order.iter().position(|&it| it == site).unwrap());
+        earlier[a.max(b)].push((a.abs_diff(b), coupling));
+    }
+    let states = 1usize << earlier.iter().flatten().map(|&(back, _)| back).max().unwrap();
+    // By site, and by its spin in bit 0 with those before it above.
+    let weights_of = |links: &Vec<(usize, f64)>| {
+        let broken = |both: usize| {
+            links.iter().filter(move |&&(back, j)| ((both ^ both >> back) & 1 == 0) != (j > 0.0))
+        };
+        (0..2 * states)
+            .map(|both| broken(both).map(|(_, j)| (-2.0 * j.abs() / t).exp()).product())
+            .collect()
+    };
+    let weights: Vec<Vec<f64>> = earlier.iter().map(weights_of).collect();
+
+    // The weight of all that follows each site, with the factor that it was divided by.
+    let (mut after, mut scales) = (vec![vec![1.0; states]; sites + 1], vec![1.0; sites]);
+    for site in (0..sites).rev() {
+        let term = |both: usize| weights[site][both] * after[site + 1][both % states];
+        let sums: Vec<f64> =
+            (0..states).map(|state| term(2 * state) + term(2 * state + 1)).collect();
+        scales[site] = sums.iter().sum();
+        after[site] = sums.iter().map(|sum| sum / scales[site]).collect();
+    }
+    let add = |before: &[f64], site: usize| -> Vec<f64> {
+        let term = |both: usize| weights[site][both] * before[both / 2];
+        (0..states).map(|state| (term(state) + term(state + states)) / scales[site]).collect()
+    };
+    let times_spin = |values: &[f64]| -> Vec<f64> {
+        values.iter().zip([1.0, -1.0].iter().cycle()).map(|(value, spin)| value * spin).collect()
+    };
+    let (mut before, mut sum) = (vec![1.0; states], sites as f64);
+    for first in 0..sites {
+        before = add(&before, first);
+        let mut marked = times_spin(&before);
+        for second in first + 1..sites {
+            marked = add(&marked, second);
+            let correlation: f64 =
+                times_spin(&marked).iter().zip(&after[second + 1]).map(|(a, b)| a * b).sum();
+            sum += 2.0 * correlation * correlation;
+        }
+    }
+    sum / (sites * sites) as f64
 }
 
 /// Any graph of up to about 24 sites, by a sum over all its states.

@@ -17,7 +17,7 @@ from ..errors import AnalysisError
 from ..statistics.caveats import MARK, Caveat, Caveats, announced, at_temperature, briefly
 from ..statistics.moments import Chains
 from ..statistics.resampling import Array, Curve
-from ..statistics.study import BOND_MOVES, Study
+from ..statistics.study import BOND_MOVES, PAIR_MOVES, Study
 from ..statistics.verdict import Verdict, judge
 from .files import OutputFile, Snapshot
 
@@ -85,7 +85,7 @@ def _may_miss_states(file: OutputFile) -> bool:
     job, tie = file.job, file.job.get("tie_acceptance")
     is_plain = job.get("model") in ("pm-j", "ferro") and "cell" not in job
     is_roomy = is_plain and min(file.size) >= 4 and file.sites >= 64
-    only_metropolis = set(job.get("update", [])) <= {"metropolis", "houdayer", "tempering"}
+    only_metropolis = set(job.get("update", [])) <= {"metropolis", "tempering", *PAIR_MOVES}
     return only_metropolis and job.get("model") != "gaussian" and (tie == 0 or (tie == 1 and not is_roomy))
 
 

@@ -91,6 +91,7 @@ CLUSTER_OBSERVABLES = {
         "spanning_clusters": "spanning clusters",
         "cluster_count": "clusters per spin",
         "largest_cluster": "largest cluster per spin",
+        "second_largest_cluster": "second largest cluster per spin",
         "mean_cluster_size": "mean cluster size S",
     }.items()
 }

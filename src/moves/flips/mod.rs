@@ -12,12 +12,12 @@ mod stencil;
 #[cfg(test)]
 mod tests;
 
-use super::{Move, NewPacked, Role, Step};
+use super::{Batch, Move, NewPacked, Role, Step};
 use crate::error::Result;
 use crate::job::{CAUTIOUS_TIES, Job};
 use crate::lattice::{Block, Grid};
 use crate::pack::Pack;
-use crate::system::{Memory, Sample, System, VECTOR_FLIPS};
+use crate::system::{Memory, Sample, Spins, System, VECTOR_FLIPS};
 pub use logic::MOST_ARMS;
 use packed::PackedFlips;
 use real::Real;
@@ -39,6 +39,40 @@ impl<const HEAT_BATH: bool> SingleFlips<HEAT_BATH> {
     fn rule(job: &Job) -> Rule {
         let tie = job.tie_acceptance.unwrap_or(CAUTIOUS_TIES);
         if HEAT_BATH { Rule::HeatBath } else { Rule::Metropolis { tie } }
+    }
+
+    fn set_temperatures_to(&mut self, temperatures: &[f64]) {
+        match self {
+            Self::Signs(signs) => signs.set_temperatures(temperatures),
+            Self::Real(real) => real.set_temperatures(temperatures),
+        }
+    }
+
+    #[inline]
+    fn sweep(&mut self, system: &mut System, spins: &mut [Spins], batch: &Batch) {
+        match self {
+            Self::Signs(signs) => signs.sweep(system, spins, batch),
+            Self::Real(real) => real.sweep::<HEAT_BATH>(system, spins, batch),
+        }
+    }
+}
+
+impl Metropolis {
+    /// Takes only the flips that lower the energy.
+    pub fn downhill(system: &System) -> Metropolis {
+        let rule = Rule::Metropolis { tie: 0.0 };
+        // A few sweeps would not repay the tables of the screen.
+        let mut flips = match Signs::new::<false>(rule, system, false) {
+            Some(signs) => Self::Signs(Box::new(signs)),
+            None => Self::Real(Box::new(Real::new(rule, system, true))),
+        };
+        flips.set_temperatures_to(&[0.0]);
+        flips
+    }
+
+    /// A sweep of those on spins that are not the sample's.
+    pub fn sweep_alone(&mut self, system: &mut System, spins: &mut Spins) {
+        self.sweep(system, std::slice::from_mut(spins), &Batch::without_chance(system));
     }
 }
 
@@ -75,10 +109,7 @@ impl<const HEAT_BATH: bool> Move for SingleFlips<HEAT_BATH> {
     }
 
     fn set_temperatures(&mut self, system: &System) -> Result<()> {
-        match self {
-            Self::Signs(signs) => signs.set_temperatures(&system.temperatures),
-            Self::Real(real) => real.set_temperatures(&system.temperatures),
-        }
+        self.set_temperatures_to(&system.temperatures);
         Ok(())
     }
 
@@ -92,11 +123,7 @@ impl<const HEAT_BATH: bool> Move for SingleFlips<HEAT_BATH> {
 
     fn apply(&mut self, system: &mut System, sample: &mut Sample, step: Step) {
         for batch in step.batches(system) {
-            let spins = &mut sample.spins[batch.configurations.clone()];
-            match self {
-                Self::Signs(signs) => signs.sweep(system, spins, &batch),
-                Self::Real(real) => real.sweep::<HEAT_BATH>(system, spins, &batch),
-            }
+            self.sweep(system, &mut sample.spins[batch.configurations.clone()], &batch);
         }
     }
 

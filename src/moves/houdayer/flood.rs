@@ -5,8 +5,8 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::pair::Pair;
 use crate::cpu::fastest;
+use crate::moves::pairs::Pair;
 use crate::moves::{PackedMove, Step};
 use crate::pack::{Graph, Pack, Word, compare};
 use crate::system::{Sample, System};

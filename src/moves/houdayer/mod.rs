@@ -1,18 +1,20 @@
 //! Houdayer's move, on all clusters at once.
 
 mod flood;
-mod pair;
 
+use std::ops::Range;
+
+use super::pairs::{Pair, batches_of_pairs, need_pairs};
 use super::{Move, NewPacked, Role, Step};
 use crate::clock::Phase;
-use crate::clusters::{Bonds, Detail};
-use crate::error::{Result, refuse};
+use crate::clusters::Bonds;
+use crate::cpu::count_ones;
+use crate::error::Result;
 use crate::job::Job;
 use crate::lattice::Grid;
 use crate::model::Shared;
-use crate::system::{Memory, Sample, Spins, System};
+use crate::system::{Labelled, Memory, Sample, System};
 use flood::Flood;
-use pair::Pair;
 
 /// Exchanges, each with probability ½, the connected regions in which two replicas differ. Neither
 /// the regions nor the sum of the two energies change, so nothing is ever rejected.
@@ -26,10 +28,7 @@ impl Move for Houdayer {
     const ROLE: Role = Role::ReplicaExchange;
 
     fn check(job: &Job) -> Result<()> {
-        if job.replicas < 2 {
-            refuse!("houdayer needs --replicas 2 or more");
-        }
-        Ok(())
+        need_pairs(Self::NAME, job)
     }
 
     fn memory(job: &Job, _: &Grid) -> Memory {
@@ -45,11 +44,12 @@ impl Move for Houdayer {
         Ok(())
     }
 
-    fn apply(&mut self, system: &mut System, sample: &mut Sample, step: Step) {
-        for batch in system.batches(system.temperatures.len() * (system.replicas / 2)) {
+    fn apply(&mut self, system: &mut System, sample: &mut Sample, mut step: Step) {
+        for numbers in batches_of_pairs(system) {
             self.pairs.clear();
-            self.pairs.extend(batch.map(|index| Pair::new(index, system.replicas, &step)));
-            exchange_regions(system, &mut sample.spins, &self.pairs);
+            self.pairs
+                .extend(numbers.clone().map(|index| Pair::new(index, system.replicas, &step)));
+            exchange_regions(system, sample, &self.pairs, numbers, &mut step);
         }
     }
 
@@ -58,7 +58,14 @@ impl Move for Houdayer {
     }
 }
 
-fn exchange_regions(system: &mut System, spins: &mut [Spins], batch: &[Pair]) {
+fn exchange_regions(
+    system: &mut System,
+    sample: &mut Sample,
+    batch: &[Pair],
+    numbers: Range<usize>,
+    step: &mut Step,
+) {
+    let spins = &sample.spins;
     let (site_words, edge_words) = (spins[0].len(), system.edge_words());
     let System { domain, couplings, edges, scratch, mail, clusters, .. } = system;
     let (bonds, differing) =
@@ -82,14 +89,21 @@ fn exchange_regions(system: &mut System, spins: &mut [Spins], batch: &[Pair]) {
             |from, to, _| from & to,
         );
     }
-    clusters.find(domain, bonds, Some(differing), batch.iter().map(|pair| pair.key), Detail::NONE);
+    // A tally needs all sites to take part. Those at which the replicas agree are then lone ones, and do not count.
+    let detail = step.detail();
+    let players = (!detail.is_any()).then_some(&*differing);
+    clusters.find(domain, bonds, players, batch.iter().map(|pair| pair.key), detail);
+    let own_sites = domain.block.volume() * couplings.model.cell.sites.len();
+    for (member, tally) in clusters.tallies.iter_mut().enumerate() {
+        tally.forget_lone_sites(own_sites as u64 - count_ones(sites(member)));
+    }
+    step.show(&Labelled { domain, clusters, configurations: numbers, bonds: &[] }, sample);
     for (member, pair) in batch.iter().enumerate() {
-        let [first, second] =
-            spins.get_disjoint_mut(pair.configurations).expect("a pair is two replicas");
-        clusters
-            .flip(&Bonds { block: &domain.block, bonds, players: Some(differing), member }, first);
-        for ((differing, first), second) in sites(member).iter().zip(&*first).zip(second) {
-            *second = first ^ differing;
+        let [first, second] = pair.spins(&mut sample.spins);
+        clusters.flip(&Bonds { block: &domain.block, bonds, players, member }, first);
+        for ((differing, first), second) in sites(member).iter().zip(first).zip(second) {
+            *first = *first & differing | *second & !differing;
+            *second = *first ^ differing;
         }
     }
 }

@@ -1,7 +1,24 @@
 //! Which replicas meet.
 
-use crate::moves::Step;
+use std::ops::Range;
+
+use super::Step;
+use crate::error::{Result, refuse};
+use crate::job::Job;
 use crate::random::Key;
+use crate::system::{Spins, System};
+
+pub fn need_pairs(name: &str, job: &Job) -> Result<()> {
+    if job.replicas < 2 {
+        refuse!("{name} needs --replicas 2 or more");
+    }
+    Ok(())
+}
+
+/// The numbers of all pairs that meet in one step, a batch at a time.
+pub fn batches_of_pairs(system: &System) -> impl Iterator<Item = Range<usize>> + use<> {
+    system.batches(system.temperatures.len() * (system.replicas / 2))
+}
 
 /// Two replicas, by their places among all configurations.
 pub struct Pair {
@@ -16,5 +33,9 @@ impl Pair {
         let first = (step.count % replicas as u64) as usize + 2 * pair;
         let configurations = [0, 1].map(|side| temperature * replicas + (first + side) % replicas);
         Pair { configurations, key: step.key(configurations[0]) }
+    }
+
+    pub fn spins<'a>(&self, all: &'a mut [Spins]) -> [&'a mut Spins; 2] {
+        all.get_disjoint_mut(self.configurations).expect("a pair is two replicas")
     }
 }
