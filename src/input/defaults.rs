@@ -1,8 +1,9 @@
 //! The moves and weights that decorrelate fastest. docs/moves.md has the measurements behind them.
 
-use crate::job::{CAUTIOUS_TIES, Job, Weights};
+use super::packing;
+use crate::job::{CAUTIOUS_TIES, Job, PackKind, Weights};
 use crate::model::{Builtin, Disorder, UnitKind};
-use crate::moves::check_units;
+use crate::moves::{Move, Role, Strips, check_units};
 use crate::observe;
 
 /// With fewer reversed edges than this, a ±J model can still order as a ferromagnet.
@@ -52,7 +53,11 @@ fn mean_strength(job: &Job) -> f64 {
 
 /// All that any release may have chosen for this job.
 pub fn every_update(job: &Job, wants_units: bool) -> Vec<Vec<String>> {
-    let mut all = vec![moves(job, wants_units, true), update(job, wants_units)];
+    let mut all = vec![
+        moves(job, wants_units, true),
+        update(job, wants_units),
+        strip_update(job, wants_units),
+    ];
     all.extend(packed_update(job, wants_units));
     if job.lattice.file.is_some() {
         all.extend(FLIPS.map(|flips| with_flips(&update(job, wants_units), flips)));
@@ -74,8 +79,37 @@ pub fn tie_acceptance(job: &Job) -> f64 {
     if is_safe { 1.0 } else { CAUTIOUS_TIES }
 }
 
-pub fn strip_width(_job: &Job) -> usize {
-    8
+/// Real couplings would often need double precision in wider strips.
+pub fn strip_width(job: &Job) -> usize {
+    if job.lattice.model.one_strength().is_some() { 8 } else { 7 }
+}
+
+/// With tempering, cheap moves carry what one pass of strips has gained up and down the ladder.
+pub fn strip_update(job: &Job, wants_units: bool) -> Vec<String> {
+    let plain = moves(job, wants_units, !job.observes(observe::RELAXATION));
+    let (clusters, cheap): (Vec<_>, Vec<_>) =
+        crate::moves::known(&plain).partition(|kind| kind.role.draws_bonds());
+    let rounds = if cheap.iter().any(|kind| kind.role == Role::Tempering) { 8 } else { 0 };
+    let clusters = clusters.into_iter().filter(|_| wants_units || observe::detail(job).is_any());
+    let others = clusters.chain(cheap.repeat(rounds)).map(|kind| kind.name);
+    [Strips::NAME].into_iter().chain(others).map(String::from).collect()
+}
+
+/// Whether they beat the job's present default. `file` is the mean and the greatest |J| of a coupling file.
+pub fn strips_win(job: &Job, file: Option<(f64, f64)>) -> bool {
+    let is_gaussian = job.lattice.model.disorder == Disorder::Gaussian;
+    let strength = file.map_or(mean_strength(job), |(mean, _)| mean);
+    let limit = match (job.has_move("tempering"), packing::choose(job) == PackKind::Samples) {
+        (false, false) if is_gaussian => 0.9,
+        (false, false) => 1.0,
+        (false, true) => 0.75,
+        (true, false) => 0.6,
+        (true, true) => return false,
+    };
+    is_glass(job)
+        && job.pack != PackKind::Samples
+        && job.temperatures.iter().any(|&temperature| temperature <= limit * strength)
+        && Strips::serve(job, file.map(|(_, greatest)| greatest))
 }
 
 /// Whether a square or cubic lattice is so large that no start is likely to have a zero field at every site.
@@ -147,10 +181,15 @@ impl Job {
         }
     }
 
-    /// Completes the default moves, given the mean |J| of a coupling file.
-    pub fn choose_flips(&mut self, strength: f64) {
+    /// Completes the default moves, given the mean and the greatest |J| of a coupling file. The weights
+    /// must still be as they were asked for.
+    pub fn choose_flips(&mut self, mean: f64, greatest: f64) {
         if std::mem::take(&mut self.awaits_strength) {
-            self.settings.update = with_flips(&self.update, flips(self, strength));
+            let wants_units = self.weights != Weights::Auto || self.distance_power != 0.0;
+            self.settings.update = match !wants_units && strips_win(self, Some((mean, greatest))) {
+                true => strip_update(self, false),
+                false => with_flips(&self.update, flips(self, mean)),
+            };
         }
     }
 }

@@ -58,8 +58,8 @@ impl Input {
         settings.observe =
             words.into_iter().map(String::from).filter(|word| asked.contains(word)).collect();
 
-        let awaits_strength =
-            lattice.file.is_some() && !self.has("update") && !self.has("tie_acceptance");
+        let awaits_strength = lattice.file.is_some()
+            && !["update", "tie_acceptance", "strip_width"].iter().any(|key| self.has(key));
         let mut job = Job { lattice, settings, awaits_strength, old_flips: false };
         job.settings.tie_acceptance = job.tie_acceptance.or(Some(defaults::tie_acceptance(&job)));
         job.settings.strip_width = job.strip_width.or(Some(defaults::strip_width(&job)));
@@ -71,6 +71,10 @@ impl Input {
             };
             let packed = defaults::packed_update(&job, wants_units).filter(is_packed_with);
             job.settings.update = packed.unwrap_or_else(|| defaults::update(&job, wants_units));
+            let is_free = job.lattice.file.is_none() && !wants_units && !self.has("tie_acceptance");
+            if self.has("strip_width") || is_free && defaults::strips_win(&job, None) {
+                job.settings.update = defaults::strip_update(&job, wants_units);
+            }
         }
         check_update(&job)?;
         check_counts(&job)?;

@@ -110,13 +110,29 @@ impl Form for RepeatedWords {
     type Held = Vec<String>;
 
     fn read(given: &Value) -> Parsed<Vec<String>> {
-        let repeated = |item: &String| {
-            let (word, count) = item.split_once('*').unwrap_or((item, "1"));
-            let count = Count::<100>::read(&count.into())
-                .map_err(|problem| format!("after the *, {problem}"))?;
-            Ok(vec![word.trim().to_string(); count])
+        let times = |count: &str| {
+            Count::<100>::read(&count.into()).map_err(|problem| format!("after the *, {problem}"))
         };
-        Ok(Words::read(given)?.iter().map(repeated).collect::<Parsed<Vec<_>>>()?.concat())
+        let (mut words, mut group_start) = (Vec::new(), None);
+        for item in Words::read(given)? {
+            let opened = item.strip_prefix('(');
+            if opened.is_some() && group_start.replace(words.len()).is_some() {
+                return Err("a group cannot hold another".into());
+            }
+            let item = opened.unwrap_or(&item);
+            let (item, after_group) =
+                item.split_once(')').map_or((item, None), |(item, rest)| (item, Some(rest.trim())));
+            let (word, count) = item.split_once('*').unwrap_or((item, "1"));
+            words.extend(vec![word.trim().to_string(); times(count)?]);
+            if let Some(rest) = after_group {
+                let group = words.split_off(group_start.take().ok_or("a ) has no (")?);
+                let count = rest.strip_prefix('*').or(rest.is_empty().then_some("1"));
+                words.extend(
+                    vec![group; times(count.ok_or("after a ) expected * or a comma")?)?].concat(),
+                );
+            }
+        }
+        group_start.map_or(Ok(words), |_| Err("a ( has no )".into()))
     }
 }
 

@@ -85,12 +85,24 @@ impl Job {
         Recipe { choice, distance_power: self.distance_power, signs }
     }
 
+    /// As short as `--update` can have it.
     pub fn update_text(&self) -> String {
         let runs = self.update.chunk_by(PartialEq::eq).map(|run| match run.len() {
             1 => run[0].clone(),
             count => format!("{}*{count}", run[0]),
         });
-        runs.collect::<Vec<_>>().join(",")
+        let (runs, mut parts): (Vec<String>, _) = (runs.collect(), Vec::new());
+        let mut rest = &runs[..];
+        while !rest.is_empty() {
+            let repeats = |length: usize| {
+                rest.chunks(length).take_while(|group| *group == &rest[..length]).count()
+            };
+            let length = (2..=rest.len() / 3).find(|&length| repeats(length) >= 3).unwrap_or(1);
+            let (group, count) = (rest[..length].join(","), repeats(length));
+            parts.push(if count == 1 { group } else { format!("({group})*{count}") });
+            rest = &rest[length * count..];
+        }
+        parts.join(",")
     }
 
     pub fn total_sweeps(&self) -> u64 {

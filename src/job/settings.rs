@@ -91,7 +91,7 @@ pub struct Settings {
     #[serde(with = "Betas")]
     pub beta: Option<Vec<f64>>,
 
-    /// The moves of a sweep, in order: {moves}. metropolis*4 repeats a move [default: the best for the model]
+    /// The moves of a sweep, in order: {moves}. metropolis*4 repeats a move, and (a,b)*4 several [default: the best for the model]
     #[arg(long, value_name = "MOVES", action = Set)]
     #[serde(with = "RepeatedWords")]
     pub update: Vec<String>,
@@ -101,7 +101,7 @@ pub struct Settings {
     #[serde(with = "Real::<0, 1>")]
     pub tie_acceptance: Option<f64>,
 
-    /// The rows that strip draws together, 1 to 12. Each more nearly doubles its time [default: by the temperature]
+    /// The rows that strip draws together, 1 to 12. Each more nearly doubles its time [default: 8 for ±J, else 7]
     #[arg(long, value_name = "W")]
     #[serde(with = "Count::<{ crate::moves::MOST_WIDTH as u64 }>")]
     pub strip_width: Option<usize>,

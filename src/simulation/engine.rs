@@ -35,10 +35,10 @@ pub struct Engine {
 impl Engine {
     pub fn new(mut job: Job, domain: Domain, given: Option<Given>) -> Result<Engine> {
         let couplings = Couplings::new(&job.lattice.model, &domain.block, given);
-        job.choose_weights(matches!(couplings.strengths, Strengths::ByEdge(_)));
         if job.lattice.file.is_some() {
-            job.choose_flips(couplings.mean_strength(&domain));
+            job.choose_flips(couplings.mean_strength(&domain), couplings.greatest);
         }
+        job.choose_weights(matches!(couplings.strengths, Strengths::ByEdge(_)));
         let system =
             System::new(&job, domain, couplings, numbering(&job), observe::detail(&job).sites);
         let Schema { columns, state, .. } = Schema::new(&job, |_| true);

@@ -69,7 +69,7 @@ fn strips_match_transfer_matrices_on_wider_lattices() {
 
 #[test]
 fn strips_match_transfer_matrices_on_narrower_lattices() {
-    check_both_glasses([5, 40], true, "strip --strip-width 6", 6000);
+    check_both_glasses([5, 40], true, "strip,tempering --strip-width 6", 6000);
     check_both_glasses([4, 6], false, "strip,tempering --strip-width 8", 12_000);
 }
 
@@ -239,4 +239,47 @@ fn the_quench_finds_the_ground_state_of_what_fits_a_strip() {
         (lowest(&results, "lowest", 0, 24) - ground).abs() < 1e-10
             && lowest(&results, "unquenched", 0, 24) > ground + 10.0
     );
+}
+
+#[test]
+fn strips_are_the_default_where_they_win() {
+    let folder = Folder::new();
+    let edges = exported_edges(&folder, "--model gaussian --size 8x8");
+    folder.write(
+        "strong.txt",
+        &edges
+            .iter()
+            .map(|(i, j, coupling)| format!("{i} {j} {}\n", 100.0 * coupling))
+            .collect::<String>(),
+    );
+    let file = "--couplings strong.txt --convention ferro-positive";
+    for (model, rest, moves) in [
+        ("--model pm-j", "0.5", "strip"),
+        ("--model pm-j", "0.5 --samples 256", "strip"),
+        ("--model pm-j", "0.5 --observe clusters", "strip,plaquette"),
+        ("--model pm-j", "2 --strip-width 3", "strip"),
+        ("--model gaussian", "0.5,1 --replicas 2", "strip,(metropolis,houdayer,tempering)*8"),
+        (file, "50", "strip"),
+        (file, "200", "metropolis,plaquette"),
+        (file, "0.5", "metropolis,plaquette"),
+        ("--model pm-j", "1.4", "metropolis,plaquette"),
+        ("--model pm-j", "0", "metropolis,plaquette"),
+        ("--model pm-j", "0.5 --weights paper", "metropolis,plaquette"),
+        ("--model pm-j", "0.5 --pack samples", "metropolis"),
+        ("--model pm-j", "0.5,1 --samples 256", "metropolis*10,tempering"),
+        ("--model ferro", "1 --update (bond*2,strip)*3,(bond)", "(bond*2,strip)*3,bond"),
+        ("--model ferro", "0.5", "metropolis,bond"),
+    ] {
+        let job = format!("run {model} --size 8x8 --temperature {rest} --output run.h5");
+        std::fs::remove_file(folder.path("run.h5")).ok();
+        // The same command then extends the file.
+        for sweeps in [2, 3] {
+            let output = folder.attempt(0, &format!("{job} --sweeps {sweeps}"));
+            let said = String::from_utf8_lossy(&output.stderr);
+            assert!(
+                output.status.success() && said.contains(&format!("sweeps of {moves} on")),
+                "{job}: {said}"
+            );
+        }
+    }
 }

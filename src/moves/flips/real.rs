@@ -60,6 +60,7 @@ pub struct Real {
     /// The units in a strength of 1, and by how many a balance can be off. Ranks need not agree on them.
     scale: f64,
     rounding: u16,
+    temperatures: Vec<f64>,
     /// By temperature.
     screens: Vec<Screen>,
     barrier: Barrier,
@@ -95,6 +96,7 @@ impl Real {
             strengths: Vec::new(),
             scale: 1.0,
             rounding: 0,
+            temperatures: Vec::new(),
             screens: Vec::new(),
             barrier: if rule == Rule::HeatBath {
                 Barrier::logistic()
@@ -128,14 +130,19 @@ impl Real {
         }));
         if self.is_screened {
             self.round_strengths(system);
-            self.set_temperatures(&system.temperatures);
+            self.build_screens();
         }
     }
 
     pub fn set_temperatures(&mut self, temperatures: &[f64]) {
+        self.temperatures = temperatures.into();
+        self.build_screens();
+    }
+
+    fn build_screens(&mut self) {
         let screen =
             |temperature| Screen::new(self.rule, 2.0 / temperature / self.scale, self.rounding);
-        self.screens = temperatures.iter().map(screen).collect();
+        self.screens = self.temperatures.iter().map(screen).collect();
     }
 
     fn round_strengths(&mut self, System { domain, couplings, .. }: &System) {
@@ -172,13 +179,13 @@ impl Real {
         spins: &mut [Spins],
         batch: &Batch,
     ) {
-        let System { domain, couplings, scratch, mail, temperatures, .. } = system;
+        let System { domain, couplings, scratch, mail, .. } = system;
         let (stencil, block, stride) = (&self.stencil, &domain.block, self.stencil.stride);
         for (colour, patches) in (0u64..).zip(&self.patches) {
             stencil.share(domain, mail, spins);
             for (place, (spins, member)) in spins.iter_mut().zip(batch.members()).enumerate() {
                 let (factor, screen) =
-                    (2.0 / temperatures[member.temperature], self.screens[member.temperature]);
+                    (2.0 / self.temperatures[member.temperature], self.screens[member.temperature]);
                 for patch in patches {
                     let (slab, arms) = (&stencil.slabs[patch.slab], stencil.arms_of(patch.site));
                     let (room, unsatisfied) =

@@ -53,6 +53,14 @@ fn width(job: &Job) -> usize {
     job.strip_width.expect("a job with strips has their width")
 }
 
+fn check_range(job: &Job, greatest: Option<f64>) -> Result<()> {
+    range::check(
+        column_strength(&job.lattice.model, greatest, width(job)),
+        width(job),
+        &job.temperatures,
+    )
+}
+
 impl Move for Strips {
     const NAME: &str = "strip";
     const ROLE: Role = Role::Flips;
@@ -65,11 +73,7 @@ impl Move for Strips {
         if job.lattice.model.disorder == Disorder::File {
             return Ok(());
         }
-        range::check(
-            column_strength(&job.lattice.model, None, width(job)),
-            width(job),
-            &job.temperatures,
-        )
+        check_range(job, None)
     }
 
     fn memory(job: &Job, grid: &Grid) -> Memory {
@@ -110,11 +114,11 @@ impl Move for Strips {
 
 impl Strips {
     /// Whether a job has the square lattice.
-    pub fn fit(job: &Job) -> bool {
+    pub(super) fn fit(job: &Job) -> bool {
         job.lattice.size.len() == 2 && job.lattice.model.cell.is_hypercubic()
     }
 
-    pub fn memory_for(job: &Job, grid: &Grid, width: usize) -> Memory {
+    pub(super) fn memory_for(job: &Job, grid: &Grid, width: usize) -> Memory {
         let [x, y, _] = grid.largest_block().map(|extent| extent as f64);
         let margin = |axis: usize, cells: f64| if grid.cuts[axis] > 1 { 2.0 * cells } else { 0.0 };
         // What the window adds to the block, as a share of it. Along x it takes whole words.
@@ -129,7 +133,7 @@ impl Strips {
         }
     }
 
-    pub fn of_width(system: &System, width: usize) -> Strips {
+    pub(super) fn of_width(system: &System, width: usize) -> Strips {
         let (block, is_periodic) = (&system.domain.block, system.couplings.model.periodic);
         let tilings = [0, 1].map(|axis| Tiling::new(block, is_periodic, axis, width));
         Strips {
@@ -142,10 +146,9 @@ impl Strips {
         }
     }
 
-    /// Whether strips of this width can be drawn at all of a job's temperatures.
-    pub fn have_range(job: &Job, greatest: Option<f64>, width: usize) -> bool {
-        range::check(column_strength(&job.lattice.model, greatest, width), width, &job.temperatures)
-            .is_ok()
+    /// Whether they could be a job's move. `greatest` is the greatest |J| of a coupling file.
+    pub fn serve(job: &Job, greatest: Option<f64>) -> bool {
+        Strips::fit(job) && check_range(job, greatest).is_ok()
     }
 
     fn column_strength(&self, System { couplings, .. }: &System) -> f64 {
@@ -153,7 +156,7 @@ impl Strips {
     }
 
     /// Gives each strip along `axis` its least energy, with the tiling shifted by so much.
-    pub fn quench(
+    pub(super) fn quench(
         &mut self,
         system: &mut System,
         spins: &mut Spins,

@@ -25,13 +25,9 @@ pub fn column_strength(model: &Model, greatest: Option<f64>, width: usize) -> f6
     }
 }
 
-/// For columns of that strength. The hundredth is room for rounding.
-pub fn least_temperature(column_strength: f64) -> f64 {
-    1.01 * cost_scale(1.0) * column_strength / budget::<FourDoubles>()
-}
-
 pub fn check(column_strength: f64, width: usize, temperatures: &[f64]) -> Result<()> {
-    let least = least_temperature(column_strength);
+    // The hundredth is room for rounding.
+    let least = 1.01 * cost_scale(1.0) * column_strength / budget::<FourDoubles>();
     if let Some(cold) = temperatures.iter().find(|&&temperature| temperature < least) {
         refuse!(
             "T = {cold} is too cold for strips of width {width}, whose weights would underflow below T = {}; \
