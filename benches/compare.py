@@ -21,7 +21,7 @@ from peapods import Ising
 PROGRAM, SIDE, CRITICAL = sys.argv[1], 1024, 2.269185
 
 # Extents, temperatures, samples, and our sweeps.
-GLASSES = [((32, 32), (0.5, 1.5, 16), 2, 30_000), ((8, 8, 8), (1.1, 2.1, 12), 2, 30_000)]
+GLASSES = [((32, 32), (0.5, 1.5, 16), 2, 2000), ((8, 8, 8), (1.1, 2.1, 12), 2, 30_000)]
 PEAPODS_SWEEPS = 8000
 ROUNDS = 15
 PEAPODS_MIXES: dict[str, dict[str, int | str]] = {

@@ -30,7 +30,7 @@ pub struct Study {
     /// Whether the samples differ in their couplings.
     pub disordered: bool,
     pub may_be_glass: bool,
-    /// Whether the moves include `tempering`, one that pairs replicas, and one that draws bonds.
+    /// Whether the moves include `tempering`, one that pairs replicas, and one that reverses whole regions of one.
     pub tempers: bool,
     pub couples_replicas: bool,
     pub flips_clusters: bool,

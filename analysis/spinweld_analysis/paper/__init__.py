@@ -15,6 +15,7 @@ STUDIES = {
     "glass-percolation": glass_percolation.STUDY,
     "phase-diagram": phase_diagram.STUDY,
     "glass-dynamics": glass_dynamics.STUDY,
+    "glass-cold": glass_dynamics.COLD_STUDY,
     "glass-3d": glass_3d.STUDY,
 }
 

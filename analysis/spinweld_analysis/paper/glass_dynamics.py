@@ -45,6 +45,7 @@ _CRITICAL = {
     for interval in [1]
 }
 _GLASS = {move: Scan("glass-relaxation", move, MOVES[move], {_GLASS_SIZE: {}}) for move in _COMPARED}
+_COLD = Scan("cold-relaxation", "strip", {}, {_GLASS_SIZE: {}})
 # Timed apart, briefly and several times over, so that other load on the machine can be told from the cost.
 _COSTS = {
     (size, move): [
@@ -157,6 +158,19 @@ def _in_the_glass(campaign: Campaign) -> Findings:
     )
 
 
+def _below_the_paper(campaign: Campaign) -> Findings:
+    run = campaign.runs(_COLD)[0]
+    functions = {f"{each:g}": relaxation(run, each) for each in run.temperatures.tolist()}
+    times = [_decay(function) for function in functions.values()]
+    cost = 1e-6 * _GLASS_SIZE**2 * update_cost(run.files)
+    rows = [["sweeps", *(time.text() for time in times)], ["ms", *(time.text(cost) for time in times)]]
+    caption = f"The time until ⟨q(t)²⟩ falls to 0.1 under `strip`, at κ = 0.5 and L = {_GLASS_SIZE}:"
+    yield Listing(caption, Table(["T", *functions], rows))
+    figure = figures.decay({f"T = {each}": function for each, function in functions.items()}, "⟨q(t)²⟩")
+    yield Plot("cold-relaxation", "Relaxation under `strip` (Fig. 16, carried below T = 0.8):", figure)
+
+
+COLD_STUDY = Study("The cold ±J glass", [_COLD], [_below_the_paper])
 STUDY = Study(
     "Dynamics of the ±J model",
     [*_CRITICAL.values(), *_GLASS.values(), *(scan for scans in _COSTS.values() for scan in scans)],

@@ -144,7 +144,7 @@ def mixing(study: Study) -> Iterator[tuple[str, Flags]]:
                 "one_valley",
                 is_glass & (squared_mean > limit * study.by_sample(partial(_mean_of, square)).sum(axis=0)),
             )
-    flips_clusters = bool(study.moves & BOND_MOVES)
+    flips_clusters = bool(study.moves & {*BOND_MOVES, "strip"})
     sign_may_fail = flips_clusters or samples < RULES.fewest_samples
     if not tempers and (study.moves & PAIR_MOVES or (study.replicas == 1 and sign_may_fail)):
         yield "unchecked", is_glass & (size("energy") / samples > RULES.cold * study.temperatures)

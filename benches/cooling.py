@@ -1,0 +1,144 @@
+"""How soon each mix of moves cools a square glass: the table and the figure of docs/strips.md.
+
+    .venv/bin/python benches/cooling.py target/release/spinweld BASELINE FIGURE.png
+
+BASELINE is release 8e550aa. The goal is the energy that its `metropolis,houdayer` has after 32,768 sweeps.
+"""
+
+import resource
+import subprocess
+import sys
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+from spinweld_analysis import figures
+from spinweld_analysis.figures.canvas import finish, style
+
+PROGRAM, BASELINE, FIGURE = sys.argv[1:]
+SWEEPS = 32768
+STOPPED = 75
+
+WITHOUT_STRIPS = [
+    "metropolis*4,houdayer",
+    "metropolis*16,houdayer",
+    "metropolis*8,plaquette,houdayer",
+    "metropolis*8,jorg,houdayer",
+]
+WITH_STRIPS = [
+    "strip --strip-width 6",
+    "strip --strip-width 7",
+    "strip --strip-width 8",
+    "strip --strip-width 9",
+    "strip,houdayer",
+]
+ONLY_DRAWN = ["bond", "plaquette", "metropolis", "metropolis,plaquette", "metropolis,jorg"]
+
+
+@dataclass(frozen=True)
+class Glass:
+    model: str
+    temperature: float
+    side: int
+    seed: int = 1
+    replicas: int = 8
+
+    def command(self, program: str, mix: str, sweeps: int, every: int) -> list[str]:
+        flags = f"--model {self.model} --size {self.side}x{self.side} --temperature {self.temperature}"
+        counts = f"--seed {self.seed} --replicas {self.replicas} --sweeps {sweeps} --measure-every {every}"
+        return [program, "run", *f"{flags} {counts} --update {mix}".split()]
+
+
+@dataclass(frozen=True)
+class Cooling:
+    """At each measurement, the processor time so far, and the mean energy over its last eighth."""
+
+    microseconds: NDArray[np.float64]  # for each spin of each replica
+    energies: NDArray[np.float64]
+
+    def time_to(self, goal: float) -> float:
+        reached = self.microseconds[self.energies <= goal]
+        return float(reached[0]) if len(reached) else np.inf
+
+
+def children_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def so_far(glass: Glass, path: Path, seconds: float) -> Cooling:
+    with h5py.File(path) as file:
+        energies = file["series/energy"][0, 0].mean(axis=0)
+    sums = np.append(0, np.cumsum(energies[~np.isnan(energies)]))
+    ends = np.arange(1, len(sums))
+    starts = 7 * ends // 8
+    each = 1e6 * seconds / ends[-1] / glass.replicas / glass.side**2
+    return Cooling(each * ends, (sums[ends] - sums[starts]) / (ends - starts))
+
+
+def reference(glass: Glass) -> Cooling:
+    with tempfile.TemporaryDirectory() as folder:
+        path, start = Path(folder) / "run.h5", children_seconds()
+        command = glass.command(BASELINE, "metropolis,houdayer", SWEEPS, 16)
+        subprocess.run([*command, "--output", path], capture_output=True, check=True)
+        return so_far(glass, path, children_seconds() - start)
+
+
+def cool(glass: Glass, mix: str, goal: float, most_microseconds: float) -> Cooling:
+    """Continues one job in stints, until it has reached the goal or used up its time."""
+    every = 1 if "strip" in mix else 8
+    command = glass.command(PROGRAM, mix, 4 * SWEEPS * every, every)
+    with tempfile.TemporaryDirectory() as folder:
+        path, start = Path(folder) / "run.h5", children_seconds()
+        while True:
+            stint = max(1 + glass.side / 256, (children_seconds() - start) / 6)
+            done = subprocess.run(
+                [*command, "--output", path, "--walltime", f"{stint}s"], capture_output=True, check=False
+            )
+            assert done.returncode == STOPPED, done.stderr
+            cooling = so_far(glass, path, children_seconds() - start)
+            if cooling.energies.min() <= goal or cooling.microseconds[-1] > most_microseconds:
+                return cooling
+
+
+def compare(glasses: list[Glass], mixes: list[str]) -> tuple[dict[str, float], dict[str, Cooling]]:
+    """Prints the medians over the glasses. Returns the speed-ups, and the curves of the last glass."""
+    rounds = []
+    for glass in glasses:
+        before = reference(glass)
+        goal, allowed = before.energies[-1], before.microseconds[-1]
+        curves = {mix: cool(glass, mix, goal, allowed) for mix in mixes}
+        rounds.append([allowed, *(curve.time_to(goal) for curve in curves.values())])
+    times = np.median(rounds, axis=0)
+    gains = np.median([np.divide(each[0], each) for each in rounds], axis=0)
+    for mix, time, gain in zip(["the release", *mixes], times, gains, strict=True):
+        print(
+            f"| {glass.model} {glass.side}², e = {goal:.4f} | `{mix}` | {time:.3g} | {gain:.3g} |", flush=True
+        )
+    return dict(zip(mixes, gains[1:], strict=True)), {"metropolis,houdayer (release)": before, **curves}
+
+
+def draw(curves: dict[str, Cooling]) -> None:
+    figure, (axes,) = figures.panels(size=(7.5, 4.0))
+    for index, (label, curve) in enumerate(curves.items()):
+        shown = np.unique(np.geomspace(1, len(curve.energies), 18).round().astype(int)) - 1
+        axes.plot(curve.microseconds[shown], curve.energies[shown], label=label, **style(index))
+    axes.set(xscale="log", ylim=(-1.402, -1.33))
+    finish(axes, "processor time for each spin (µs)", "energy per spin", legend=False)
+    figure.legend(loc="outside right center", fontsize=8, frameon=False)
+    figures.save(figure, Path(FIGURE))
+
+
+def main() -> None:
+    print("| glass | moves | µs a spin | speed-up |\n|---|---|---|---|")
+    gains, _ = compare([Glass("pm-j", 0.5, 128, seed) for seed in (1, 2, 3)], WITHOUT_STRIPS + WITH_STRIPS)
+    compare([Glass("gaussian", 0.3, 128)], ["metropolis,houdayer", "metropolis,jorg,houdayer", "strip"])
+    large = Glass("pm-j", 0.5, 1024)
+    _, curves = compare([large], [max(WITHOUT_STRIPS, key=gains.__getitem__), "strip", "strip,houdayer"])
+    draw({mix: cool(replace(large, replicas=2), mix, -np.inf, 4) for mix in ONLY_DRAWN} | curves)
+
+
+main()
