@@ -70,7 +70,30 @@ fn strips_match_transfer_matrices_on_wider_lattices() {
 #[test]
 fn strips_match_transfer_matrices_on_narrower_lattices() {
     check_both_glasses([5, 40], true, "strip,tempering --strip-width 6", 6000);
-    check_both_glasses([4, 6], false, "strip,tempering --strip-width 8", 12_000);
+    check_both_glasses([4, 6], false, "strip,tempering --strip-width 8", 24_000);
+}
+
+/// The lattice is one strip, so the first sweep draws it exactly. Single precision would get ±J wrong.
+#[test]
+fn a_strip_is_exact_near_the_coldest_that_it_takes() {
+    for (name, temperature) in [("pm-j", 0.03), ("gaussian", 0.11)] {
+        let (folder, model) =
+            (Folder::new(), format!("--model {name} --size 31x8 --boundary open"));
+        let exact = transfer(
+            &Vec::from_iter((0..248).map(|site| site % 31)),
+            &exported_edges(&folder, &model),
+            temperature,
+        );
+        let flags = format!(
+            "{model} --temperature {temperature} --update strip --strip-width 8 --replicas 400 --sweeps 1"
+        );
+        let (mean, error) = crate::mean_and_error(folder.run(0, &flags).floats("series/energy"));
+        assert!(
+            (mean - exact.energy).abs() < TOLERANCE * error + 1e-12,
+            "{flags}: {mean} ± {error}, not {}",
+            exact.energy
+        );
+    }
 }
 
 #[test]
