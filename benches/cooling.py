@@ -1,6 +1,7 @@
 """How soon each mix of moves cools a square glass: the table and the figure of docs/strips.md.
 
-    .venv/bin/python benches/cooling.py target/release/spinweld BASELINE FIGURE.png
+    .venv/bin/python benches/cooling.py target/release/spinweld table BASELINE
+    .venv/bin/python benches/cooling.py target/release/spinweld figure FIGURE.png
 
 BASELINE is release 8e550aa. The goal is the energy that its `metropolis,houdayer` has after 32,768 sweeps.
 """
@@ -9,7 +10,7 @@ import resource
 import subprocess
 import sys
 import tempfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import h5py
@@ -18,7 +19,7 @@ from numpy.typing import NDArray
 from spinweld_analysis import figures
 from spinweld_analysis.figures.canvas import finish, style
 
-PROGRAM, BASELINE, FIGURE = sys.argv[1:]
+PROGRAM = sys.argv[1]
 SWEEPS = 32768
 STOPPED = 75
 
@@ -35,7 +36,19 @@ WITH_STRIPS = [
     "strip --strip-width 9",
     "strip,houdayer",
 ]
-ONLY_DRAWN = ["bond", "plaquette", "metropolis", "metropolis,plaquette", "metropolis,jorg"]
+DRAWN = [
+    "bond",
+    "plaquette",
+    "metropolis",
+    "metropolis,plaquette",
+    "metropolis*8,jorg",
+    "metropolis*4,houdayer",
+    "strip",
+    "strip --strip-width 4",
+]
+
+# Per spin, of a large square ±J glass.
+GROUND_ENERGY = -1.402
 
 
 @dataclass(frozen=True)
@@ -79,10 +92,10 @@ def so_far(glass: Glass, path: Path, seconds: float) -> Cooling:
     return Cooling(each * ends, (sums[ends] - sums[starts]) / (ends - starts))
 
 
-def reference(glass: Glass) -> Cooling:
+def reference(baseline: str, glass: Glass) -> Cooling:
     with tempfile.TemporaryDirectory() as folder:
         path, start = Path(folder) / "run.h5", children_seconds()
-        command = glass.command(BASELINE, "metropolis,houdayer", SWEEPS, 16)
+        command = glass.command(baseline, "metropolis,houdayer", SWEEPS, 16)
         subprocess.run([*command, "--output", path], capture_output=True, check=True)
         return so_far(glass, path, children_seconds() - start)
 
@@ -104,41 +117,48 @@ def cool(glass: Glass, mix: str, goal: float, most_microseconds: float) -> Cooli
                 return cooling
 
 
-def compare(glasses: list[Glass], mixes: list[str]) -> tuple[dict[str, float], dict[str, Cooling]]:
-    """Prints the medians over the glasses. Returns the speed-ups, and the curves of the last glass."""
+def compare(baseline: str, glasses: list[Glass], mixes: list[str]) -> dict[str, float]:
+    """Prints the medians over the glasses, and returns those of the speed-ups."""
     rounds = []
     for glass in glasses:
-        before = reference(glass)
+        before = reference(baseline, glass)
         goal, allowed = before.energies[-1], before.microseconds[-1]
-        curves = {mix: cool(glass, mix, goal, allowed) for mix in mixes}
-        rounds.append([allowed, *(curve.time_to(goal) for curve in curves.values())])
+        rounds.append([allowed, *(cool(glass, mix, goal, allowed).time_to(goal) for mix in mixes)])
     times = np.median(rounds, axis=0)
     gains = np.median([np.divide(each[0], each) for each in rounds], axis=0)
     for mix, time, gain in zip(["the release", *mixes], times, gains, strict=True):
-        print(
-            f"| {glass.model} {glass.side}², e = {goal:.4f} | `{mix}` | {time:.3g} | {gain:.3g} |", flush=True
-        )
-    return dict(zip(mixes, gains[1:], strict=True)), {"metropolis,houdayer (release)": before, **curves}
+        print(f"| {glass.model} {glass.side}² | `{mix}` | {time:.3g} | {gain:.3g} |", flush=True)
+    return dict(zip(mixes, gains[1:], strict=True))
 
 
-def draw(curves: dict[str, Cooling]) -> None:
+def draw(path: Path) -> None:
     figure, (axes,) = figures.panels(size=(7.5, 4.0))
-    for index, (label, curve) in enumerate(curves.items()):
+    for index, mix in enumerate(DRAWN):
+        curve = cool(Glass("pm-j", 0.5, 1024, replicas=4), mix, -np.inf, 4)
         shown = np.unique(np.geomspace(1, len(curve.energies), 18).round().astype(int)) - 1
-        axes.plot(curve.microseconds[shown], curve.energies[shown], label=label, **style(index))
-    axes.set(xscale="log", ylim=(-1.402, -1.33))
-    finish(axes, "processor time for each spin (µs)", "energy per spin", legend=False)
+        axes.loglog(
+            curve.microseconds[shown], curve.energies[shown] - GROUND_ENERGY, label=mix, **style(index)
+        )
+    finish(axes, "processor time for each spin (µs)", "energy per spin above the ground state", legend=False)
     figure.legend(loc="outside right center", fontsize=8, frameon=False)
-    figures.save(figure, Path(FIGURE))
+    figures.save(figure, path)
 
 
-def main() -> None:
+def table(baseline: str) -> None:
     print("| glass | moves | µs a spin | speed-up |\n|---|---|---|---|")
-    gains, _ = compare([Glass("pm-j", 0.5, 128, seed) for seed in (1, 2, 3)], WITHOUT_STRIPS + WITH_STRIPS)
-    compare([Glass("gaussian", 0.3, 128)], ["metropolis,houdayer", "metropolis,jorg,houdayer", "strip"])
-    large = Glass("pm-j", 0.5, 1024)
-    _, curves = compare([large], [max(WITHOUT_STRIPS, key=gains.__getitem__), "strip", "strip,houdayer"])
-    draw({mix: cool(replace(large, replicas=2), mix, -np.inf, 4) for mix in ONLY_DRAWN} | curves)
+    small = [Glass("pm-j", 0.5, 128, seed) for seed in (1, 2, 3)]
+    gains = compare(baseline, small, WITHOUT_STRIPS + WITH_STRIPS)
+    compare(
+        baseline, [Glass("gaussian", 0.3, 128)], ["metropolis,houdayer", "metropolis,jorg,houdayer", "strip"]
+    )
+    best_without = max(WITHOUT_STRIPS, key=gains.__getitem__)
+    compare(baseline, [Glass("pm-j", 0.5, 1024)], [best_without, "strip", "strip,houdayer"])
 
 
-main()
+match sys.argv[2:]:
+    case ["table", baseline]:
+        table(baseline)
+    case ["figure", path]:
+        draw(Path(path))
+    case _:
+        sys.exit(__doc__)

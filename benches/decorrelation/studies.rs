@@ -91,7 +91,7 @@ pub const STUDIES: [Study; 12] = [
     Study {
         name: "strips on pm-j 32², T = 0.75",
         job: "--model pm-j --size 32x32 --temperature 0.75 --samples 16",
-        mixes: &["metropolis --samples 256", "strip --strip-width 6", "strip"],
+        mixes: &["strip --strip-width 6", "strip"],
         seconds: 15.0,
     },
     Study {

@@ -102,7 +102,7 @@ pub fn strips_win(job: &Job, file: Option<(f64, f64)>) -> bool {
     let limit = match (job.has_move("tempering"), packing::choose(job) == PackKind::Samples) {
         (false, false) if is_gaussian => 0.9,
         (false, false) => 1.0,
-        (false, true) => 0.75,
+        (false, true) => 0.8,
         (true, false) => 0.6,
         (true, true) => return false,
     };

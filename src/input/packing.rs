@@ -1,4 +1,4 @@
-//! Whether a job's samples go side by side into a word. The limits are estimates from the few sizes in docs/moves.md.
+//! Whether a job's samples go side by side into a word. docs/packing.md has the measurements behind the limits.
 
 use crate::job::{Job, PackKind};
 use crate::moves::{self, MOST_ARMS};
@@ -7,8 +7,8 @@ use crate::observe;
 /// A pack's counters have 32 bits, and its arms have numbers of that length.
 const MOST_SITES: u64 = 1 << 29;
 
-/// Beyond these sites, or these spins in a sample, a pack outgrows the caches.
-const WORTHWHILE_SITES: u64 = 1 << 15;
+/// Beyond these sites, or these spins in a sample, a pack takes more memory than a job may expect.
+const WORTHWHILE_SITES: u64 = 1 << 17;
 const WORTHWHILE_SPINS: u64 = 1 << 21;
 
 /// A pack takes as long with few samples as with 256, and small lattices are the slowest to take alone.
