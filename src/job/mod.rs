@@ -10,7 +10,7 @@ use std::ops::{Deref, Range};
 
 pub use lattice::{CouplingFile, Lattice, has_odd_rows, title};
 pub use settings::{
-    Boundaries, Convention, ModelSettings, Options, PackKind, Settings, Start, Weights,
+    Boundaries, Convention, MOST_WIDTH, ModelSettings, Options, PackKind, Settings, Start, Weights,
 };
 
 use crate::weights::{Choice, Recipe, Signs};

@@ -17,6 +17,9 @@ use crate::model::Builtin;
 /// Counts of sweeps stay exact as floats below this.
 const MOST_SWEEPS: u64 = 1 << 50;
 
+/// Of a strip.
+pub const MOST_WIDTH: usize = 12;
+
 const MEASUREMENT: &str = "Measurement";
 
 // With the seed, these decide a sample's couplings.
@@ -101,9 +104,9 @@ pub struct Settings {
     #[serde(with = "Real::<0, 1>")]
     pub tie_acceptance: Option<f64>,
 
-    /// The rows that strip draws together, 1 to 12. Each more nearly doubles its time [default: 8 for ±J, else 7]
+    /// The rows that strip draws together, 1 to 12 [default: 8 for ±J, else 7]
     #[arg(long, value_name = "W")]
-    #[serde(with = "Count::<{ crate::moves::MOST_WIDTH as u64 }>")]
+    #[serde(with = "Count::<{ MOST_WIDTH as u64 }>")]
     pub strip_width: Option<usize>,
 
     /// What shares a word: samples, sites or auto. A continued file keeps its own

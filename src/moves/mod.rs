@@ -15,7 +15,7 @@ pub use flips::MOST_ARMS;
 pub use kind::{AnyMove, MoveKind};
 pub use quench::Quench;
 pub use step::{Batch, Member, Step, Watcher};
-pub use strips::{MOST_WIDTH, Strips};
+pub use strips::Strips;
 pub use units::check_units;
 
 use crate::job::Job;

@@ -306,3 +306,14 @@ fn strips_are_the_default_where_they_win() {
         }
     }
 }
+
+#[test]
+fn strips_and_jorg_cannot_vouch_for_equilibrium() {
+    let folder = Folder::new();
+    let is_unchecked = |moves: &str| {
+        folder.run(0, &format!("--model pm-j --size 8x8 --temperature 0.8 --samples 8 --sweeps 100 --update {moves}"));
+        folder.summary()["warnings"].to_string().contains("cannot be checked")
+    };
+    assert!(is_unchecked("strip") && is_unchecked("strip,jorg --replicas 2"));
+    assert!(!is_unchecked("strip --replicas 2"));
+}

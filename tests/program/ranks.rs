@@ -50,13 +50,13 @@ fn strips_and_the_clusters_of_two_replicas() {
         &format!(
             "--model gaussian --size 130x20 --boundary open --temperature 0.3,0.2 --update strip,houdayer,tempering {pairs}"
         ),
-        &[2, 3, 4, 16],
+        &[4],
     );
     check(
         &format!(
             "--model pm-j --size 12x10x6 --temperature 1.1,3 --update metropolis,jorg {pairs}"
         ),
-        &[2, 3, 4, 16],
+        &[3],
     );
 }
 

@@ -11,11 +11,9 @@
 //! both sums within [`budget`], none of them underflows.
 
 use super::columns::{Column, Columns};
-use super::tiling::Shape;
+use super::tiling::{MOST_LENGTH, Shape};
 use crate::cpu::{Cpu, Floats};
-
-pub const MOST_LENGTH: usize = 31;
-pub const MOST_WIDTH: usize = 12;
+use crate::job::MOST_WIDTH;
 
 /// The rows that one pass over a message takes in. Their states fill half the registers.
 const ROWS_TOGETHER: usize = 3;

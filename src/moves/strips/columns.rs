@@ -3,10 +3,10 @@
 //! The *cost* of an edge is 2|J| / (T ln 2), so that to break it multiplies a weight by 2^−cost. A strip that is smaller
 //! than the others is filled up with sites that are tied to the fixed spins, by edges with the factor 0.
 
-use super::chain::MOST_WIDTH;
 use super::edges::{Edges, SIDE};
 use super::tiling::{Shape, Strip};
 use crate::cpu::{Cpu, Floats};
+use crate::job::MOST_WIDTH;
 
 /// A column with the edges into it. The last one stands for the fixed spins after the strip.
 #[derive(Clone, Copy)]

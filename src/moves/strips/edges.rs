@@ -1,7 +1,6 @@
 //! The edges in and around a strip, from this rank's block and from those around it.
 
-use super::chain::MOST_LENGTH;
-use super::tiling::Strip;
+use super::tiling::{MOST_LENGTH, Strip};
 use crate::lattice::{Block, Domain, Segment, Spot, Window};
 use crate::model::{Couplings, Strengths};
 

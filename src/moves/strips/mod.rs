@@ -20,12 +20,11 @@ use crate::lattice::{Grid, MARGIN};
 use crate::model::Disorder;
 use crate::random::Key;
 use crate::system::{Memory, Sample, Spins, System};
-pub use chain::MOST_WIDTH;
-use chain::{MOST_LENGTH, budget};
+use chain::budget;
 use edges::{Configuration, Edges, Surroundings};
 use queue::{Queue, Waiting};
 use range::{column_strength, cost_scale};
-use tiling::Tiling;
+use tiling::{MOST_LENGTH, Tiling};
 
 const _: () = assert!(MOST_LENGTH < MARGIN as usize);
 

@@ -1,8 +1,8 @@
 //! Strips wait until they fill the lanes of a vector. No lane's result depends on the others.
 
-use super::chain::{Chain, Choice, MOST_LENGTH};
+use super::chain::{Chain, Choice};
 use super::edges::Edges;
-use super::tiling::{Shape, Strip};
+use super::tiling::{MOST_LENGTH, Shape, Strip};
 use crate::cpu::{Cpu, Floats, fastest};
 use crate::lattice::{Block, Segment, Spot, Window};
 use crate::random::Key;

@@ -3,10 +3,11 @@ use std::collections::BTreeSet;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::chain::{Chain, MOST_LENGTH, MOST_WIDTH, budget};
+use super::chain::{Chain, budget};
 use super::edges::{Edges, SIDE};
-use super::tiling::{Shape, Stretch, Strip, Tiling};
+use super::tiling::{MOST_LENGTH, Shape, Stretch, Strip, Tiling};
 use crate::cpu::{EightSingles, Floats, FourDoubles, fastest};
+use crate::job::MOST_WIDTH;
 use crate::lattice::{Block, Domain, Grid};
 use crate::moves::tests::{Tiny, assert_same_distribution, job};
 use crate::network::threads::on_ranks;

@@ -8,8 +8,10 @@
 //!   o o o o o o o . o o o o o o o .
 //! ```
 
-use super::chain::MOST_LENGTH;
 use crate::lattice::Block;
+
+/// With the edge after it, a row of a strip fills 32 bits.
+pub const MOST_LENGTH: usize = 31;
 
 /// The size of the largest strips along one axis of the lattice.
 #[derive(Clone, Copy)]
