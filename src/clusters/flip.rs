@@ -7,7 +7,7 @@ use crate::lattice::Block;
 use crate::random::Key;
 
 /// The words whose sources get their coins together.
-const BATCH: usize = 32;
+const TOGETHER: usize = 32;
 
 /// Flips the clusters of a tile whose coins came up. `key` is that of the coins, and `ring` carries
 /// the latest words of the flip mask from tile to tile.
@@ -51,8 +51,8 @@ impl Pass<'_> {
             #[inline(always)]
             move |cpu| {
                 let (mut flipped, mut positions) = (0, block.positions());
-                let mut of_sources = [0; BATCH];
-                for (first, spins) in (0..).step_by(BATCH).zip(spins.chunks_mut(BATCH)) {
+                let mut of_sources = [0; TOGETHER];
+                for (first, spins) in (0..).step_by(TOGETHER).zip(spins.chunks_mut(TOGETHER)) {
                     // In a short loop of its own, the slow steps of several words overlap.
                     for (word, seeds) in (first..).zip(&mut of_sources[..spins.len()]) {
                         let sources = sheet.runs::<DEEP>(word).sources;

@@ -73,6 +73,8 @@ pub trait PackedMove {
 pub enum Role {
     /// It changes each configuration on its own, without clusters.
     Flips,
+    /// Likewise, but it redraws many spins at once.
+    Regions,
     /// It flips clusters whose bonds it has drawn edge by edge, or unit by unit.
     Bonds,
     Units(UnitKind),
@@ -97,7 +99,12 @@ impl Role {
 
     /// Whether it moves each configuration on its own. Without such a move no overlap could change.
     pub fn acts_alone(self) -> bool {
-        self == Role::Flips || self.draws_bonds()
+        self == Role::Flips || self.flips_many()
+    }
+
+    /// Whether it flips many spins of one configuration together.
+    pub fn flips_many(self) -> bool {
+        self == Role::Regions || self.draws_bonds()
     }
 
     /// Whether it only exchanges spins between configurations.

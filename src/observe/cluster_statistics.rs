@@ -197,7 +197,10 @@ impl Observable for ClusterStatistics {
             .map(|(counts, bins)| (&cast_slice(counts)[0], cast_slice(bins)))
             .collect();
         let holders: Vec<i128> = sums.iter().map(|(counts, _)| counts.holders).collect();
-        let seconds = second_largest(domain, tallies, &extremes, &holders);
+        let seconds = match row.has(SECOND_LARGEST) {
+            true => second_largest(domain, tallies, &extremes, &holders),
+            false => vec![0; tallies.len()],
+        };
 
         for (member, configuration) in labelled.configurations.clone().enumerate() {
             let Extremes { wraps, largest } = extremes[member];

@@ -32,7 +32,7 @@ pub fn places(job: &Job) -> Vec<Place> {
             earlier: count(&job.update[..number]),
             is_watched: watched == Some(number),
             phase: match kind.role {
-                Role::Flips => Phase::Metropolis,
+                Role::Flips | Role::Regions => Phase::Metropolis,
                 Role::Tempering => Phase::Measurement,
                 Role::Bonds | Role::Units(_) | Role::PairBonds | Role::ReplicaExchange => {
                     Phase::Bonds

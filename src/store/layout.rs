@@ -118,6 +118,7 @@ impl Layout {
     pub fn continuing(job: &Job, couplings: Option<Element>, contents: &Contents) -> Layout {
         let mut schema =
             Schema::new(job, |name| contents.entry(&format!("series/{name}")).is_some());
+        // A file without a place for the energy before the quench goes on without a quench.
         schema.state.retain(|state| {
             state.name != UNQUENCHED_ENERGY || contents.entry(state.name).is_some()
         });

@@ -117,8 +117,7 @@ impl Reader {
             may_be_glass: record.may_be_glass(),
             tempers: roles.contains(&Role::Tempering),
             couples_replicas: roles.iter().any(|role| role.pairs_replicas()),
-            flips_clusters: roles.iter().any(|role| role.draws_bonds())
-                || record.update().iter().any(|name| name == "strip"),
+            flips_clusters: roles.iter().any(|role| role.flips_many()),
             spans,
             flaws: flaws.into_iter().filter_map(|(kind, holds)| holds.then_some(kind)).collect(),
             measured_move: record.measured_move(),

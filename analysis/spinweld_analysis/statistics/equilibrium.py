@@ -11,7 +11,7 @@ from .error_bars import averaged, is_significant, jackknife, over_samples
 from .moments import M1, M2, Q2, VARIANCES, Chains, mean, variance_of_mean, variance_of_mean_by_blocks
 from .resampling import Array
 from .rules import RULES
-from .study import BOND_MOVES, PAIR_MOVES, Study
+from .study import BOND_MOVES, PAIR_MOVES, REGION_MOVES, Study
 
 Flags = NDArray[np.bool_]
 
@@ -144,7 +144,7 @@ def mixing(study: Study) -> Iterator[tuple[str, Flags]]:
                 "one_valley",
                 is_glass & (squared_mean > limit * study.by_sample(partial(_mean_of, square)).sum(axis=0)),
             )
-    flips_clusters = bool(study.moves & {*BOND_MOVES, "strip"})
+    flips_clusters = bool(study.moves & (BOND_MOVES | REGION_MOVES))
     sign_may_fail = flips_clusters or samples < RULES.fewest_samples
     if not tempers and (study.moves & PAIR_MOVES or (study.replicas == 1 and sign_may_fail)):
         yield "unchecked", is_glass & (size("energy") / samples > RULES.cold * study.temperatures)

@@ -129,7 +129,7 @@ impl<const HEAT_BATH: bool> Move for SingleFlips<HEAT_BATH> {
 
     fn stream_version(&self) -> u64 {
         match self {
-            Self::Signs(signs) if signs.has_first_streams => 1,
+            Self::Signs(signs) if signs.has_first_streams() => 1,
             Self::Real(real) if !real.is_screened && real.rounds_ties && !HEAT_BATH => ROUNDED_TIES,
             Self::Real(real) if !real.is_screened => 1,
             _ => VECTOR_FLIPS,

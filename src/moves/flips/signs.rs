@@ -30,12 +30,12 @@ pub struct Signs {
     /// By temperature.
     draws: Vec<Draw>,
     may_throw_darts: bool,
+    throws_darts: bool,
     /// For each arm, if any edges are missing or the sites differ in their number.
     present: Option<Vec<Vec<u64>>>,
     /// A slab of zeros.
     nothing: Vec<u64>,
-    /// Whether its series are those of stream version 1.
-    pub has_first_streams: bool,
+    /// Whether stream version 1 had this kernel for it.
     is_first_lattice: bool,
 }
 
@@ -85,20 +85,25 @@ impl Signs {
             may_throw_darts: !old_flips && grid.cells() >= LEAST_CELLS_FOR_DARTS,
             present: (!is_regular).then(|| present_arms(&stencil, system)),
             nothing: vec![0; stencil.stride],
-            has_first_streams: is_first_lattice,
+            throws_darts: false,
             is_first_lattice,
             stencil,
         })
     }
 
+    /// Whether its series are those of stream version 1.
+    pub fn has_first_streams(&self) -> bool {
+        self.is_first_lattice && !self.throws_darts
+    }
+
     pub fn set_temperatures(&mut self, temperatures: &[f64]) {
-        self.has_first_streams = self.is_first_lattice;
+        self.throws_darts = false;
         self.draws.clear();
         for &temperature in temperatures {
             let chances: Vec<f64> =
                 self.costs.iter().map(|&cost| self.rule.acceptance(cost, temperature)).collect();
             let darts = self.may_throw_darts.then(|| Darts::new(&chances)).flatten();
-            self.has_first_streams &= darts.is_none();
+            self.throws_darts |= darts.is_some();
             self.draws.push(match (darts, chances.len()) {
                 (Some(darts), _) => {
                     Box::new(move |key, at, words, planes| darts.fill(key, at, words, planes))

@@ -62,7 +62,7 @@ fn check_range(job: &Job, greatest: Option<f64>) -> Result<()> {
 
 impl Move for Strips {
     const NAME: &str = "strip";
-    const ROLE: Role = Role::Flips;
+    const ROLE: Role = Role::Regions;
 
     fn check(job: &Job) -> Result<()> {
         if !Strips::fit(job) {
