@@ -14,7 +14,9 @@
 
 use std::hint::select_unpredictable;
 
-use crate::cpu::{Cpu, fastest, ones};
+use bytemuck::cast_slice;
+
+use crate::cpu::{Cpu, Eight, Group, Sixteen, ones, widest};
 
 /// The labels before this stand for the two sides of a coin.
 pub const FIRST_LABEL: usize = 2;
@@ -79,7 +81,7 @@ impl Coins {
             parents[root as usize] = node;
             self.open[(root as usize - first) / 64] |= 1 << ((root as usize - first) % 64);
         }
-        fastest(
+        widest(
             #[inline(always)]
             |cpu| {
                 let (mut last, mut cache, mut nodes) = (0, [0; MISS as usize], [0; 64]);
@@ -88,7 +90,10 @@ impl Coins {
                 {
                     let labels = first + 64 * word..parents.len().min(first + 64 * word + 64);
                     follow_parents(parents, labels.clone(), *coins, *open);
-                    (*coins, *open) = sort_values(cpu, &parents[labels]);
+                    (*coins, *open) = match cpu.has_avx512() {
+                        true => sort_values::<Sixteen>(cpu, &parents[labels]),
+                        false => sort_values::<Eight>(cpu, &parents[labels]),
+                    };
                     let (mut changes, mut count) = (0, 0);
                     for lane in ones(*open) {
                         let value = parents[first + 64 * word + lane];
@@ -155,14 +160,14 @@ fn follow_parents(
 
 /// The bits of the values that are 1, and of those that are nodes.
 #[inline(always)]
-fn sort_values(cpu: Cpu, values: &[u32]) -> (u64, u64) {
-    let (eights, rest) = values.as_chunks();
+fn sort_values<G: Group>(cpu: Cpu, values: &[u32]) -> (u64, u64) {
+    let (groups, rest) = values.split_at(values.len() / G::LANES * G::LANES);
     let (mut heads, mut tails) = (0, 0);
-    for (lane, &eight) in (0..).step_by(8).zip(eights) {
-        heads |= u64::from(cpu.lanes_equal(eight, 1)) << lane;
-        tails |= u64::from(cpu.lanes_equal(eight, 0)) << lane;
+    for (lane, &group) in (0..).step_by(G::LANES).zip(cast_slice::<u32, G>(groups)) {
+        heads |= group.lanes_equal(cpu, 1) << lane;
+        tails |= group.lanes_equal(cpu, 0) << lane;
     }
-    for (lane, &value) in (8 * eights.len()..).zip(rest) {
+    for (lane, &value) in (groups.len()..).zip(rest) {
         heads |= u64::from(value == 1) << lane;
         tails |= u64::from(value == 0) << lane;
     }

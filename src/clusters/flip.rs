@@ -2,7 +2,7 @@
 
 use super::coins::Bits;
 use super::runs::{Graph, Sheet};
-use crate::cpu::fastest;
+use crate::cpu::widest;
 use crate::lattice::Block;
 use crate::random::Key;
 
@@ -47,23 +47,24 @@ impl Pass<'_> {
             (self.block, self.coins, &mut *self.flips, self.label);
         let (pitch, layer_words, mask) = (block.pitch, block.layer_words, flips.len() - 1);
         let first_word = self.first_word;
-        self.label = fastest(
+        self.label = widest(
             #[inline(always)]
             move |cpu| {
                 let (mut flipped, mut positions) = (0, block.positions());
-                let mut of_sources = [0; TOGETHER];
+                let (mut of_sources, mut tosses) = ([0; TOGETHER], [0; TOGETHER]);
                 for (first, spins) in (0..).step_by(TOGETHER).zip(spins.chunks_mut(TOGETHER)) {
+                    key.fill(cpu, &mut positions, &mut tosses[..spins.len()]);
+                    let sheet = sheet.part(first, spins.len());
+                    sheet.find_sources::<DEEP>(&mut of_sources);
                     // In a short loop of its own, the slow steps of several words overlap.
-                    for (word, seeds) in (first..).zip(&mut of_sources[..spins.len()]) {
-                        let sources = sheet.runs::<DEEP>(word).sources;
-                        *seeds = cpu.deposit(coins.read(label), sources);
-                        label += sources.count_ones() as usize;
+                    for sources in &mut of_sources[..spins.len()] {
+                        let count = sources.count_ones() as usize;
+                        (*sources, label) =
+                            (cpu.deposit(coins.read(label), *sources), label + count);
                     }
-                    for ((word, spins), mut seeds) in
-                        (first..).zip(spins).zip(of_sources.iter().copied())
-                    {
-                        let (runs, tosses) =
-                            (sheet.runs::<DEEP>(word), key.word(positions.advance()));
+                    for (index, spins) in spins.iter_mut().enumerate() {
+                        let (word, runs, mut seeds) =
+                            (first + index, sheet.runs::<DEEP>(index), of_sources[index]);
                         let before =
                             |words: usize| flips[(first_word + word).wrapping_sub(words) & mask];
                         if DEEP {
@@ -81,7 +82,8 @@ impl Pass<'_> {
                         }
                         flips[(first_word + word) & mask] = flipped;
                         // A site without bonds has no label, and tosses for itself.
-                        *spins ^= flipped | tosses & sheet.players[word] & !sheet.labelled[word];
+                        *spins ^=
+                            flipped | tosses[index] & sheet.players[index] & !sheet.labelled[index];
                     }
                 }
                 label

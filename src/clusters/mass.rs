@@ -165,7 +165,7 @@ impl Masses {
         first: [usize; 3],
         mut starts: u64,
         mut ends: u64,
-        labels: &[u32; 72],
+        labels: &[u32; 64],
     ) {
         let (y, z) = (first[1] as u64, if DEEP { first[2] as u64 } else { 0 });
         let across = y.wrapping_mul(y).wrapping_add(z * z);

@@ -242,7 +242,27 @@ pub struct Runs {
     pub sources: u64,
 }
 
-impl Sheet<'_> {
+impl<'a> Sheet<'a> {
+    /// Some of its words, numbered from 0. Planes of a known length need no checks in a loop.
+    #[inline(always)]
+    pub fn part(&self, first: usize, count: usize) -> Sheet<'a> {
+        let part = |plane: &'a [u64]| &plane[first..][..count];
+        Sheet {
+            bonds: [part(self.bonds[0]), part(self.bonds[1]), part(self.bonds[2])],
+            all_along: self.all_along,
+            players: part(self.players),
+            labelled: part(self.labelled),
+        }
+    }
+
+    /// The sources of each of its words.
+    #[inline(always)]
+    pub fn find_sources<const DEEP: bool>(&self, sources: &mut [u64]) {
+        for (word, sources) in sources[..self.labelled.len()].iter_mut().enumerate() {
+            *sources = self.runs::<DEEP>(word).sources;
+        }
+    }
+
     /// `DEEP` is false where the lattice has no third axis.
     #[inline(always)]
     pub fn runs<const DEEP: bool>(&self, word: usize) -> Runs {

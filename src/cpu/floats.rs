@@ -152,13 +152,12 @@ floats!(FourDoubles, f64, 4: _mm256_add_pd, _mm256_sub_pd, _mm256_mul_pd, _mm256
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cpu::fastest;
+    use crate::cpu::{PORTABLE, fastest};
 
     fn check_halvings<F: Floats>() {
-        let portable = Cpu { vector: false, has_quick_deposit: false };
         for step in 0..5000 {
             let x = F::all(f64::from(step) / 5000.0 * f64::from(F::BIAS - 3) * (-1f64).powi(step));
-            let [found, same] = [fastest(|cpu| x.halvings(cpu)), x.halvings(portable)];
+            let [found, same] = [fastest(|cpu| x.halvings(cpu)), x.halvings(PORTABLE)];
             let error = found.lane(1) / (-x.lane(0).abs()).exp2() - 1.0;
             assert!(error.abs() <= 0.5f64.powi(F::FRACTION_BITS as i32), "{}", x.lane(0));
             assert_eq!(found.lane(1), same.lane(1));

@@ -2,8 +2,8 @@
 //!
 //! `pext` and `pdep` take some hundred cycles on AMD processors before Zen 3, which shift bits in six steps instead.
 //!
-//! [`fastest`] compiles a kernel twice and picks one at run time. Everything that takes a [`Cpu`]
-//! must be `#[inline(always)]`, so that it is compiled as part of that kernel.
+//! [`fastest`] compiles a kernel twice, and [`widest`] three times, and picks one at run time. Everything
+//! that takes a [`Cpu`] must be `#[inline(always)]`, so that it is compiled as part of that kernel.
 
 #[cfg(target_arch = "x86_64")]
 use std::{arch::x86_64::*, sync::LazyLock};
@@ -14,25 +14,43 @@ use bytemuck::cast;
 #[cfg(target_endian = "big")]
 compile_error!("bit planes are addressed as little-endian bytes");
 
-/// The labels of eight neighbouring sites.
-pub type Eight = [u32; 8];
-
 /// Proof of which instructions a kernel may use.
 #[derive(Clone, Copy)]
 pub struct Cpu {
     vector: bool,
+    avx512: bool,
     has_quick_deposit: bool,
+}
+
+const PORTABLE: Cpu = Cpu { vector: false, avx512: false, has_quick_deposit: false };
+
+#[cfg(target_arch = "x86_64")]
+fn is_set(variable: &str) -> bool {
+    std::env::var_os(variable).is_some_and(|value| value != "0")
 }
 
 #[cfg(target_arch = "x86_64")]
 static HAS_VECTORS: LazyLock<bool> = LazyLock::new(|| {
-    std::env::var_os("SPINWELD_PORTABLE").is_none_or(|value| value == "0")
+    !is_set("SPINWELD_PORTABLE")
         && is_x86_feature_detected!("avx2")
         && is_x86_feature_detected!("bmi1")
         && is_x86_feature_detected!("bmi2")
         && is_x86_feature_detected!("fma")
         && is_x86_feature_detected!("popcnt")
         && is_x86_feature_detected!("pclmulqdq")
+});
+
+/// From Ice Lake and Zen 4 on. Earlier processors with AVX-512 lower their clock for it.
+#[cfg(target_arch = "x86_64")]
+static HAS_AVX512: LazyLock<bool> = LazyLock::new(|| {
+    *HAS_VECTORS
+        && !is_set("SPINWELD_NO_AVX512")
+        && is_x86_feature_detected!("avx512f")
+        && is_x86_feature_detected!("avx512vl")
+        && is_x86_feature_detected!("avx512bw")
+        && is_x86_feature_detected!("avx512dq")
+        && is_x86_feature_detected!("avx512vbmi2")
+        && is_x86_feature_detected!("avx512vpopcntdq")
 });
 
 #[cfg(target_arch = "x86_64")]
@@ -49,12 +67,28 @@ pub fn fastest<R>(kernel: impl FnOnce(Cpu) -> R) -> R {
     if *HAS_VECTORS {
         #[target_feature(enable = "avx2,bmi1,bmi2,fma,popcnt,pclmulqdq")]
         fn vectorised<R>(kernel: impl FnOnce(Cpu) -> R) -> R {
-            kernel(Cpu { vector: true, has_quick_deposit: *HAS_QUICK_DEPOSIT })
+            kernel(Cpu { vector: true, avx512: false, has_quick_deposit: *HAS_QUICK_DEPOSIT })
         }
         // SAFETY: the processor has just these features.
         return unsafe { vectorised(kernel) };
     }
-    kernel(Cpu { vector: false, has_quick_deposit: false })
+    kernel(PORTABLE)
+}
+
+/// As [`fastest`], with a third copy for AVX-512. That lengthens the build, so it is only for the kernels that gain.
+#[inline(always)]
+pub fn widest<R>(kernel: impl FnOnce(Cpu) -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if *HAS_AVX512 {
+        #[target_feature(enable = "avx2,bmi1,bmi2,fma,popcnt,pclmulqdq")]
+        #[target_feature(enable = "avx512f,avx512vl,avx512bw,avx512dq,avx512vbmi2,avx512vpopcntdq")]
+        fn with_avx512<R>(kernel: impl FnOnce(Cpu) -> R) -> R {
+            kernel(Cpu { vector: true, avx512: true, has_quick_deposit: true })
+        }
+        // SAFETY: the processor has just these features.
+        return unsafe { with_avx512(kernel) };
+    }
+    fastest(kernel)
 }
 
 /// Returns the value of an expression of intrinsics, if the kernel may use them.
@@ -68,109 +102,35 @@ macro_rules! if_vector {
     };
 }
 
+/// As `if_vector`, for those of AVX-512.
+macro_rules! if_avx512 {
+    ($cpu:expr, $intrinsics:expr) => {
+        #[cfg(target_arch = "x86_64")]
+        if $cpu.avx512 {
+            // SAFETY: only `widest` sets the flag, after it has detected the features.
+            return unsafe { $intrinsics };
+        }
+    };
+}
+
 mod floats;
+mod labels;
 mod wide;
 
 pub use floats::{EightSingles, Floats, FourDoubles};
+pub use labels::{Eight, Group, Sixteen};
 pub use wide::{Bits, Wide, full_adder};
-
-macro_rules! byte_table {
-    (|$mask:ident, $lane:ident, $row:ident| $fill:block) => {{
-        let mut table = [[0u8; 8]; 256];
-        let mut $mask = 0usize;
-        while $mask < 256 {
-            let $row = &mut table[$mask];
-            let mut $lane = 0;
-            while $lane < 8 {
-                $fill
-                $lane += 1;
-            }
-            $mask += 1;
-        }
-        table
-    }};
-}
-
-/// For each lane, the number of set bits below it.
-static BELOW: [[u8; 8]; 256] =
-    byte_table!(|mask, lane, row| { row[lane] = (mask & ((1 << lane) - 1)).count_ones() as u8 });
-
-/// The lanes whose bits are set, in order.
-static SET_LANES: [[u8; 8]; 256] = byte_table!(|mask, lane, row| {
-    if mask >> lane & 1 == 1 {
-        row[(mask & ((1 << lane) - 1)).count_ones() as usize] = lane as u8;
-    }
-});
-
-/// All ones in the lanes whose bits are set.
-static FILLED: [[u8; 8]; 256] =
-    byte_table!(|mask, lane, row| { row[lane] = (mask >> lane & 1) as u8 * 255 });
-
-/// The number of set bits. A vector gets it sooner from memory than from a register.
-static COUNTS: [u32; 256] = {
-    let (mut table, mut mask) = ([0; 256], 0usize);
-    while mask < 256 {
-        table[mask] = mask.count_ones();
-        mask += 1;
-    }
-    table
-};
 
 impl Cpu {
     #[inline(always)]
-    fn widen(self, bytes: [u8; 8]) -> Eight {
-        if_vector!(self, cast(_mm256_cvtepi8_epi32(_mm_cvtsi64_si128(cast(bytes)))));
-        bytes.map(|byte| byte as i8 as u32)
+    pub fn has_avx512(self) -> bool {
+        self.avx512
     }
 
+    /// Asks for the cache line at any address, ahead of its use.
     #[inline(always)]
-    fn permute(self, values: Eight, lanes: [u8; 8]) -> Eight {
-        if_vector!(self, cast(_mm256_permutevar8x32_epi32(cast(values), cast(self.widen(lanes)))));
-        lanes.map(|lane| values[usize::from(lane & 7)])
-    }
-
-    /// The values under `mask`, moved to the front. The other lanes are arbitrary.
-    #[inline(always)]
-    pub fn compress(self, values: Eight, mask: u8) -> Eight {
-        self.permute(values, SET_LANES[usize::from(mask)])
-    }
-
-    /// Repeats each value up to and including the next lane in `ends`.
-    #[inline(always)]
-    pub fn repeat(self, values: Eight, ends: u8) -> Eight {
-        self.permute(values, BELOW[usize::from(ends)])
-    }
-
-    /// Hands out the numbers from `next` on to the lanes of `mask`. `next` is the same in all lanes.
-    #[inline(always)]
-    pub fn count_on(self, next: &mut Eight, mask: u8) -> Eight {
-        let numbers = self.add(*next, self.widen(BELOW[usize::from(mask)]));
-        *next = self.add(*next, [COUNTS[usize::from(mask)]; 8]);
-        numbers
-    }
-
-    #[inline(always)]
-    fn add(self, a: Eight, b: Eight) -> Eight {
-        if_vector!(self, cast(_mm256_add_epi32(cast(a), cast(b))));
-        std::array::from_fn(|lane| a[lane] + b[lane])
-    }
-
-    /// `chosen` in the lanes of `mask`, and `others` elsewhere.
-    #[inline(always)]
-    pub fn select(self, mask: u8, chosen: Eight, others: Eight) -> Eight {
-        let filled = self.widen(FILLED[usize::from(mask)]);
-        if_vector!(self, cast(_mm256_blendv_epi8(cast(others), cast(chosen), cast(filled))));
-        std::array::from_fn(|lane| chosen[lane] & filled[lane] | others[lane] & !filled[lane])
-    }
-
-    /// A bit for each lane that holds `value`.
-    #[inline(always)]
-    pub fn lanes_equal(self, values: Eight, value: u32) -> u8 {
-        if_vector!(
-            self,
-            _mm256_movemask_ps(cast(_mm256_cmpeq_epi32(cast(values), cast([value; 8])))) as u8
-        );
-        values.iter().rfold(0, |lanes, &each| lanes << 1 | u8::from(each == value))
+    pub fn prefetch<T>(self, _place: *const T) {
+        if_vector!(self, _mm_prefetch::<_MM_HINT_T0>(_place.cast()));
     }
 
     /// Word k has, for each lane, digit k of the number of lanes below it that `mask` lacks. That
@@ -230,6 +190,11 @@ impl Cpu {
     /// Doubles byte i, and adds 1 if bit 2i or 2i + 1 of `pairs` is set.
     #[inline(always)]
     pub fn push_pairs(self, bytes: [u8; 32], pairs: u64) -> [u8; 32] {
+        if_avx512!(self, {
+            let lanes = _pext_u64(pairs | pairs >> 1, u64::MAX / 3) as u32;
+            let doubled = _mm256_add_epi8(cast(bytes), cast(bytes));
+            cast(_mm256_mask_sub_epi8(doubled, lanes, doubled, _mm256_set1_epi8(-1)))
+        });
         if_vector!(self, {
             let source = cast([0u32, 1, 2, 3, 4, 5, 6, 7].map(|byte| byte * 0x0101_0101));
             let spread = _mm256_shuffle_epi8(_mm256_set1_epi64x(pairs as i64), source);
@@ -243,6 +208,10 @@ impl Cpu {
     /// Bit `place` of byte i, as both bit 2i and bit 2i + 1.
     #[inline(always)]
     pub fn pairs_at(self, bytes: [u8; 32], place: usize) -> u64 {
+        if_avx512!(self, {
+            let lanes = _mm256_test_epi8_mask(cast(bytes), _mm256_set1_epi8(1 << place));
+            3 * _pdep_u64(lanes.into(), u64::MAX / 3)
+        });
         if_vector!(self, {
             let ordered = _mm256_permute4x64_epi64::<0b11_01_10_00>(cast(bytes));
             let raised = _mm256_sll_epi64(ordered, _mm_cvtsi64_si128(7 - place as i64));
@@ -346,7 +315,6 @@ mod tests {
 
     #[test]
     fn every_way_to_extract_and_deposit_agrees() {
-        let portable = Cpu { vector: false, has_quick_deposit: false };
         for trial in 0..3000 {
             let [word, a, b] = [0, 1, 2].map(|part| mix(3 * trial + part));
             for mask in [a, a & b, a | b, 1 << (trial % 64), 0, u64::MAX] {
@@ -354,7 +322,7 @@ mod tests {
                 for has_quick_deposit in [false, true] {
                     assert_eq!(
                         fastest(|cpu| both(Cpu { has_quick_deposit, ..cpu })),
-                        both(portable)
+                        both(PORTABLE)
                     );
                 }
             }

@@ -3,7 +3,7 @@
 use std::ops::Index;
 
 use super::{Graph, Word};
-use crate::cpu::{Cpu, Wide, fastest, full_adder};
+use crate::cpu::{Cpu, Wide, fastest, full_adder, widest};
 use crate::job::LANES;
 
 /// The words that are added before their carries are.
@@ -63,7 +63,7 @@ impl Tally {
         words: &[Word],
         negative: Option<&[Word]>,
     ) -> Counts {
-        fastest(
+        widest(
             #[inline(always)]
             |cpu| {
                 self.count(

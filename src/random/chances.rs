@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Key;
-use crate::cpu::{Cpu, fastest};
+use crate::cpu::{Cpu, widest};
 use crate::lattice::{Block, Positions};
 
 /// Four streams of Doty-Humphrey's SFC64, side by side. Unlike PCG it needs no multiplication, so
@@ -104,7 +104,7 @@ impl<const K: usize> Chances<K> {
         words: usize,
         mut emit: impl FnMut(Range<usize>, &[[u64; DRAWN_TOGETHER]; K]),
     ) {
-        fastest(
+        widest(
             #[inline(always)]
             move |cpu| {
                 let (mut seeds, mut outcomes) =
@@ -189,7 +189,7 @@ mod tests {
         // From NumPy's SFC64, with its state set to 1, 2, 3 and a counter of 0.
         let mut generators = Generators { state: [[1; 4], [2; 4], [3; 4]], counter: 0 };
         assert_eq!(
-            (0..20).map(|_| fastest(|cpu| generators.next(cpu))).last(),
+            (0..20).map(|_| widest(|cpu| generators.next(cpu))).last(),
             Some([0x2bfed6025f4a1bab; 4])
         );
     }

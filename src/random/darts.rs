@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::Key;
-use crate::cpu::fastest;
+use crate::cpu::widest;
 use crate::lattice::Positions;
 
 const BOARD_WORDS: u64 = 4;
@@ -36,8 +36,10 @@ struct Outcome {
 /// The boards that are thrown at together.
 const CHUNK: usize = 64;
 
-/// Their first darts, and the places and outcomes of the boards that have more.
+/// Their random words and first darts, and the places and outcomes of the boards that have more.
 struct List {
+    numbers: [u64; CHUNK],
+    aims: [u64; CHUNK],
     lanes: [u16; 8 * CHUNK],
     others: [(u16, [u8; MOST_PLANES]); CHUNK],
 }
@@ -108,11 +110,18 @@ impl Darts {
         let stride = planes.len() / self.planes;
         let (ties, rare) = planes.split_at_mut(stride);
         rare.fill(0);
-        fastest(
+        widest(
             #[inline(always)]
             move |_| {
-                let (mut first, mut list) =
-                    (0, List { lanes: [0; 8 * CHUNK], others: [(0, [0; MOST_PLANES]); CHUNK] });
+                let (mut first, mut list) = (
+                    0,
+                    List {
+                        numbers: [0; CHUNK],
+                        aims: [0; CHUNK],
+                        lanes: [0; 8 * CHUNK],
+                        others: [(0, [0; MOST_PLANES]); CHUNK],
+                    },
+                );
                 while first < words {
                     let run = positions.advance_run(words - first);
                     let length = (run.end - run.start) as usize;
@@ -153,15 +162,20 @@ impl Darts {
         mut hit: impl FnMut(usize, usize),
     ) {
         let (mut darts, mut others) = (0, 0);
-        for (place, board) in (0..).zip(boards.clone()) {
-            let number = key.word(DRAWS * board) >> 1;
+        let count = (boards.end - boards.start) as usize;
+        for (place, (number, aims)) in
+            list.numbers[..count].iter_mut().zip(&mut list.aims).enumerate()
+        {
+            let draw = DRAWS * (boards.start + place as u64);
+            (*number, *aims) = (key.word(draw) >> 1, key.word(draw + AIMS));
+        }
+        for ((place, &number), aims) in (0..).zip(&list.numbers[..count]).zip(&list.aims) {
             let mut outcome = self.guide[(number >> (63 - GUIDE_BITS)) as usize] as usize;
             while self.outcomes[outcome].last < number {
                 outcome += 1;
             }
             let all @ [first, second, third] = self.outcomes[outcome].darts;
-            let aims = key.word(DRAWS * board + AIMS).to_le_bytes();
-            for (lane, aim) in list.lanes[darts..][..8].iter_mut().zip(aims) {
+            for (lane, aim) in list.lanes[darts..][..8].iter_mut().zip(aims.to_le_bytes()) {
                 *lane = place << 8 | u16::from(aim);
             }
             darts += usize::from(first.min(8));

@@ -9,6 +9,9 @@ pub use darts::Darts;
 use rand::Rng;
 use rand_pcg::Pcg64Mcg;
 
+use crate::cpu::Cpu;
+use crate::lattice::Positions;
+
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// The SplitMix64 finaliser, with `salt` added between its two rounds.
@@ -101,6 +104,21 @@ impl Key {
         #[cfg(test)]
         tests::note(self);
         salted_mix(self.start.wrapping_add(position.wrapping_mul(GOLDEN)), self.salt)
+    }
+
+    /// Those of the next `positions`.
+    #[inline(always)]
+    pub fn fill(self, cpu: Cpu, positions: &mut Positions, mut words: &mut [u64]) {
+        // Only AVX-512 multiplies whole words, and so gains from runs that the compiler can vectorise.
+        while cpu.has_avx512() && !words.is_empty() {
+            let run = positions.advance_run(words.len());
+            let (now, later) = words.split_at_mut((run.end - run.start) as usize);
+            for (place, word) in now.iter_mut().enumerate() {
+                *word = self.word(run.start + place as u64);
+            }
+            words = later;
+        }
+        words.iter_mut().for_each(|word| *word = self.word(positions.advance()));
     }
 
     #[inline(always)]

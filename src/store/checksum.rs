@@ -4,6 +4,7 @@
 
 use super::region::Region;
 use super::spec::Element;
+use crate::cpu::widest;
 use crate::network::Network;
 use crate::random::mix;
 
@@ -27,16 +28,29 @@ pub fn of_region(name: &str, element: Element, region: &Region, mut bytes: &[u8]
 
 /// The key takes in the index along every axis but the last, which is the position.
 fn below(key: u64, element: Element, axes: &[std::ops::Range<usize>], bytes: &mut &[u8]) -> u64 {
-    let keys = axes[0].clone().map(|index| mix(key.wrapping_add(index as u64)));
+    let (first, count) = (key.wrapping_add(axes[0].start as u64), axes[0].len());
+    let key_at = move |place: usize| mix(first.wrapping_add(place as u64));
     if axes.len() > 1 {
-        return keys.fold(0, |sum, key| sum.wrapping_add(below(key, element, &axes[1..], bytes)));
+        let sums = (0..count).map(|place| below(key_at(place), element, &axes[1..], bytes));
+        return sums.fold(0, u64::wrapping_add);
     }
-    let row = bytes.split_off(..axes[0].len() * element.size()).expect("the bytes fill the region");
-    let add = |sum: u64, (key, value): (u64, u64)| sum.wrapping_add(mix(value ^ key));
-    match element.size() {
-        1 => keys.zip(row.iter().map(|&byte| byte.into())).fold(0, add),
-        _ => keys.zip(row.as_chunks().0.iter().map(|&word| u64::from_le_bytes(word))).fold(0, add),
-    }
+    let row = bytes.split_off(..count * element.size()).expect("the bytes fill the region");
+    widest(
+        #[inline(always)]
+        move |_| {
+            let mut sum = 0u64;
+            if element.size() == 1 {
+                for (place, &byte) in row.iter().enumerate() {
+                    sum = sum.wrapping_add(mix(u64::from(byte) ^ key_at(place)));
+                }
+            } else {
+                for (place, &word) in row.as_chunks().0.iter().enumerate() {
+                    sum = sum.wrapping_add(mix(u64::from_le_bytes(word) ^ key_at(place)));
+                }
+            }
+            sum
+        },
+    )
 }
 
 /// Adds up the checksums of all ranks.

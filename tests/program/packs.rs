@@ -72,9 +72,9 @@ fn every_placement_gives_the_same_bits() {
     ] {
         assert_same(&alone, &folder.run(ranks, &format!("{flags} {placement}")), placement);
     }
-    let mut portable = folder.command(0, &format!("run {flags} --output portable.h5"));
-    assert!(portable.env("SPINWELD_PORTABLE", "1").output().unwrap().status.success());
-    assert_same(&alone, &folder.results("portable.h5"), "without vectors");
+    for (variable, other) in folder.run_with_other_kernels(&flags) {
+        assert_same(&alone, &other, variable);
+    }
 }
 
 #[test]

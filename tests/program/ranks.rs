@@ -11,12 +11,9 @@ fn check(job: &str, counts: &[usize]) {
         assert_eq!(shared.performance("ranks_per_lattice"), ranks as f64);
         assert_eq!(alone.differences(&shared), [""; 0], "{job} on {ranks} ranks");
     }
-    let portable = folder
-        .command(0, &format!("run {flags} --output portable.h5"))
-        .env("SPINWELD_PORTABLE", "1")
-        .output();
-    assert!(portable.unwrap().status.success());
-    assert_eq!(alone.differences(&folder.results("portable.h5")), [""; 0], "{job} without vectors");
+    for (variable, other) in folder.run_with_other_kernels(&flags) {
+        assert_eq!(alone.differences(&other), [""; 0], "{job} with {variable}");
+    }
 }
 
 const EVERYTHING: &str = "--replicas 2 --observe clusters,correlations,correlation-length,relaxation --max-lag 4 --snapshot-every 5";

@@ -63,6 +63,15 @@ impl Folder {
         serde_json::from_str(&self.succeed(0, "summary run.h5 --json")).unwrap()
     }
 
+    /// The same job without vectors, and without AVX-512, each with the variable that asks for that.
+    pub fn run_with_other_kernels(&self, flags: &str) -> [(&'static str, Results); 2] {
+        ["SPINWELD_PORTABLE", "SPINWELD_NO_AVX512"].map(|variable| {
+            let mut command = self.command(0, &format!("run {flags} --output {variable}.h5"));
+            assert!(command.env(variable, "1").output().unwrap().status.success());
+            (variable, self.results(&format!("{variable}.h5")))
+        })
+    }
+
     pub fn results(&self, name: &str) -> Results {
         let (file, mut datasets) = (
             hdf5::File::with_options()

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::sites::Sites;
-use crate::cpu::fastest;
+use crate::cpu::{fastest, widest};
 
 /// The words between two rounds of joins, few enough for the first-level cache.
 pub const BATCH: usize = 32;
@@ -16,7 +16,7 @@ const MOST_PAIRS: usize = 4 * 64 * BATCH;
 
 pub struct Joins {
     /// The bits of the bonds of one batch.
-    places: Box<[u16; 64 * BATCH + 8]>,
+    places: Box<[u16; 64 * BATCH]>,
     pairs: Box<[[u32; 2]; MOST_PAIRS]>,
     count: usize,
 }
@@ -29,24 +29,14 @@ impl Joins {
     /// Notes a batch of bonds. The first bit of `bonds` would join the sites at the bits `ends`.
     pub fn note(&mut self, sites: &Sites, bonds: &[u64], ends: [usize; 2]) {
         let (places, pairs, mut count) = (&mut *self.places, &mut *self.pairs, self.count);
-        self.count = fastest(
+        self.count = widest(
             #[inline(always)]
-            move |_| {
+            move |cpu| {
                 let mut listed = 0;
                 for (word, &bonds) in (0..).zip(bonds) {
-                    let (mut rest, mut slot) = (bonds, listed);
+                    let room = places[listed..].first_chunk_mut().expect("each word has its room");
+                    cpu.list_ones(bonds, 64 * word, room);
                     listed += bonds.count_ones() as usize;
-                    // Eight at a time, whether or not there are so many.
-                    loop {
-                        for place in &mut places[slot..][..8] {
-                            *place = 64 * word + rest.trailing_zeros() as u16;
-                            rest &= rest.wrapping_sub(1);
-                        }
-                        slot += 8;
-                        if rest == 0 {
-                            break;
-                        }
-                    }
                 }
                 for &place in &places[..listed] {
                     let [a, b] = [

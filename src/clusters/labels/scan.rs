@@ -1,9 +1,11 @@
-//! The pass that labels every site, eight at a time.
+//! The pass that labels every site, eight or sixteen at a time.
 //!
 //! For each stretch of a row it packs the label at each run's pick, and spreads these over the
 //! runs. Only the few bonds that carry no label are left for the union-find.
 
 use std::ops::Range;
+
+use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Labels;
 use super::joins::{BATCH, make_roots};
@@ -12,9 +14,12 @@ use crate::clusters::coins::Bits;
 use crate::clusters::ends::Ends;
 use crate::clusters::mass::Masses;
 use crate::clusters::runs::{Graph, Runs, Sheet};
-use crate::cpu::{Cpu, Eight, fastest};
+use crate::cpu::{Cpu, Eight, Group, Sixteen, widest};
 use crate::lattice::{Block, Positions};
 use crate::random::Key;
+
+/// Those of a word.
+const MOST_RUNS: usize = 64;
 
 impl Labels {
     /// Labels the sites of the next tile, and looks up the label of each bit of the `faces`.
@@ -132,13 +137,17 @@ impl Tosses<'_> {
         first_labels: &mut [u32],
     ) -> usize {
         let (key, coins, mut positions) = (self.key, &mut *self.coins, self.positions.clone());
-        (count, self.positions) = fastest(
+        (count, self.positions) = widest(
             #[inline(always)]
             move |cpu| {
-                for (word, labels_before) in words.zip(first_labels) {
-                    let sources = sheet.runs::<true>(word).sources;
+                let (mut tosses, mut sources) = ([0; BATCH], [0; BATCH]);
+                key.fill(cpu, &mut positions, &mut tosses[..words.len()]);
+                sheet.part(words.start, words.len()).find_sources::<true>(&mut sources);
+                for ((labels_before, &sources), &tosses) in
+                    first_labels.iter_mut().zip(&sources).zip(&tosses)
+                {
                     *labels_before = count as u32;
-                    coins.write(count, cpu.extract(key.word(positions.advance()), sources));
+                    coins.write(count, cpu.extract(tosses, sources));
                     count += sources.count_ones() as usize;
                 }
                 (count, positions)
@@ -169,112 +178,104 @@ impl Scan<'_> {
     /// `label` is the first that is free.
     fn run(self, label: u32) {
         match (self.block.pitch, self.block.grid.dimension == 3) {
-            (8, false) => self.words::<1, false>(label),
-            (16, false) => self.words::<2, false>(label),
-            (32, false) => self.words::<4, false>(label),
-            (_, false) => self.words::<8, false>(label),
-            (8, true) => self.words::<1, true>(label),
-            (16, true) => self.words::<2, true>(label),
-            (32, true) => self.words::<4, true>(label),
-            (_, true) => self.words::<8, true>(label),
+            (8, false) => self.choose::<8, false>(label),
+            (16, false) => self.choose::<16, false>(label),
+            (32, false) => self.choose::<32, false>(label),
+            (_, false) => self.choose::<64, false>(label),
+            (8, true) => self.choose::<8, true>(label),
+            (16, true) => self.choose::<16, true>(label),
+            (32, true) => self.choose::<32, true>(label),
+            (_, true) => self.choose::<64, true>(label),
         }
     }
 
-    /// A word has `8 / GROUPS` stretches of `GROUPS` groups of eight sites, each in its own row.
-    fn words<const GROUPS: usize, const DEEP: bool>(self, label: u32) {
+    fn choose<const STRETCH: usize, const DEEP: bool>(self, label: u32) {
+        widest(
+            #[inline(always)]
+            move |cpu| match cpu.has_avx512() && STRETCH >= Sixteen::LANES {
+                true => self.words::<Sixteen, STRETCH, DEEP>(cpu, label),
+                false => self.words::<Eight, STRETCH, DEEP>(cpu, label),
+            },
+        )
+    }
+
+    /// A word has stretches of `STRETCH` sites, each in its own row.
+    #[inline(always)]
+    fn words<G: Group, const STRETCH: usize, const DEEP: bool>(self, cpu: Cpu, label: u32) {
         let Scan { block, whole, sheet, words, first_bit, first_word, sites, others, mut masses } =
             self;
         let [_, pitch, layer] = block.strides();
         let mut cell =
             if masses.is_some() { whole.cell(64 * (first_word + words.start)) } else { [0; 3] };
         let (ring, mask) = sites.ring();
-        fastest(
-            #[inline(always)]
-            move |cpu| {
-                let (mut by_run, mut next) = ([0; 72], [label; 8]);
-                for (index, word) in words.enumerate() {
-                    let runs = sheet.runs::<DEEP>(word);
+        let (mut by_run, mut next) = ([0; MOST_RUNS], G::all(label));
+        let sheet = sheet.part(words.start, words.len());
+        for index in 0..words.len() {
+            let (word, runs) = (words.start + index, sheet.runs::<DEEP>(index));
 
-                    // A bond is needless if it closes a square with the one before it.
-                    let needed = |bonds: u64, along_there: u64| {
-                        bonds & !(bonds << 1 & runs.along & along_there)
-                    };
-                    let along_before = |bits: usize| {
-                        sheet.all_along[(first_word + word).saturating_sub(bits / 64)]
-                    };
-                    let along_above = if GROUPS == 8 {
-                        along_before(pitch)
-                    } else {
-                        runs.along << (8 * GROUPS % 64)
-                    };
-                    others[0][index % BATCH] = needed(runs.up, along_above) & !runs.picks;
-                    if DEEP {
-                        others[1][index % BATCH] =
-                            needed(runs.back, along_before(layer)) & !(runs.picks & !runs.up);
-                    }
+            // A bond is needless if it closes a square with the one before it.
+            let needed =
+                |bonds: u64, along_there: u64| bonds & !(bonds << 1 & runs.along & along_there);
+            let along_before =
+                |bits: usize| sheet.all_along[(first_word + word).saturating_sub(bits / 64)];
+            let along_above =
+                if STRETCH == 64 { along_before(pitch) } else { runs.along << (STRETCH % 64) };
+            others[0][index % BATCH] = needed(runs.up, along_above) & !runs.picks;
+            if DEEP {
+                others[1][index % BATCH] =
+                    needed(runs.back, along_before(layer)) & !(runs.picks & !runs.up);
+            }
 
-                    for lane in (0..64).step_by(8 * GROUPS) {
-                        let at =
-                            |back: usize| (first_bit + 64 * index + lane).wrapping_sub(back) & mask;
-                        // Not `array::map`, which the compiler may leave as a call in this loop.
-                        let above = &ring[at(pitch)..][..8 * GROUPS];
-                        let behind = if DEEP { &ring[at(layer)..][..8 * GROUPS] } else { above };
-                        let earlier = [above, behind];
-                        pack::<GROUPS, DEEP>(cpu, &runs, lane, earlier, &mut next, &mut by_run);
-                        spread::<GROUPS>(
-                            cpu,
-                            runs.ends >> lane,
-                            &by_run,
-                            &mut ring[at(0)..][..8 * GROUPS],
-                        );
-                        if let Some(masses) = &mut masses {
-                            let within = u64::MAX >> (64 - 8 * GROUPS);
-                            masses.add_runs::<DEEP>(
-                                cell,
-                                runs.starts >> lane & within,
-                                runs.ends >> lane,
-                                &by_run,
-                            );
-                            cell = whole.cell_after(cell, 8 * GROUPS);
-                        }
-                    }
+            for lane in (0..64).step_by(STRETCH) {
+                let bit = first_bit + 64 * index + lane;
+                // Not `array::map`, which the compiler may leave as a call in this loop.
+                let above = &ring[bit.wrapping_sub(pitch) & mask..][..STRETCH];
+                let behind =
+                    if DEEP { &ring[bit.wrapping_sub(layer) & mask..][..STRETCH] } else { above };
+                pack::<G, DEEP>(cpu, &runs, lane, [above, behind], &mut next, &mut by_run);
+                spread::<G>(cpu, runs.ends >> lane, &by_run, &mut ring[bit & mask..][..STRETCH]);
+                if let Some(masses) = &mut masses {
+                    let starts = runs.starts >> lane & u64::MAX >> (64 - STRETCH);
+                    masses.add_runs::<DEEP>(cell, starts, runs.ends >> lane, &by_run);
+                    cell = whole.cell_after(cell, STRETCH);
                 }
-            },
-        )
+            }
+        }
     }
 }
 
 /// Lists the label of each run of the stretch that begins at `lane`. `earlier` has the labels of
 /// the row and of the layer before, and `next` has the first free label in every lane.
 #[inline(always)]
-fn pack<const GROUPS: usize, const DEEP: bool>(
+fn pack<G: Group, const DEEP: bool>(
     cpu: Cpu,
     runs: &Runs,
     lane: usize,
     earlier: [&[u32]; 2],
-    next: &mut Eight,
-    by_run: &mut [u32; 72],
+    next: &mut G,
+    by_run: &mut [u32; MOST_RUNS],
 ) {
-    let (above, behind, mut run) = (earlier[0].as_chunks().0, earlier[1].as_chunks().0, 0);
-    for group in 0..GROUPS {
-        let byte = |bits: u64| (bits >> lane >> (8 * group)) as u8;
-        let mut labels = cpu.count_on(next, byte(runs.sources));
+    let (above, behind): (&[G], &[G]) = (cast_slice(earlier[0]), cast_slice(earlier[1]));
+    let mut run = 0;
+    for group in 0..above.len() {
+        let mask = |bits: u64| bits >> lane >> (G::LANES * group);
+        let mut labels = next.count_on(cpu, mask(runs.sources));
         if DEEP {
-            labels = cpu.select(byte(runs.back), behind[group], labels);
+            labels = labels.replace(cpu, mask(runs.back), behind[group]);
         }
-        labels = cpu.select(byte(runs.up), above[group], labels);
-        by_run[run..][..8].copy_from_slice(&cpu.compress(labels, byte(runs.picks)));
-        run += byte(runs.picks).count_ones() as usize;
+        labels = labels.replace(cpu, mask(runs.up), above[group]);
+        by_run[run..][..G::LANES].copy_from_slice(labels.compress(cpu, mask(runs.picks)).as_ref());
+        run += G::count(mask(runs.picks));
     }
 }
 
 /// Gives each site of a stretch the label of its run.
 #[inline(always)]
-fn spread<const GROUPS: usize>(cpu: Cpu, ends: u64, by_run: &[u32; 72], sites: &mut [u32]) {
-    let (sites, mut run) = (sites.as_chunks_mut().0, 0);
-    for (group, sites) in sites[..GROUPS].iter_mut().enumerate() {
-        let ends = (ends >> (8 * group)) as u8;
-        *sites = cpu.repeat(*by_run[run..].first_chunk().expect("there are spare runs"), ends);
-        run += ends.count_ones() as usize;
+fn spread<G: Group>(cpu: Cpu, ends: u64, by_run: &[u32; MOST_RUNS], sites: &mut [u32]) {
+    let mut run = 0;
+    for (group, sites) in cast_slice_mut::<u32, G>(sites).iter_mut().enumerate() {
+        let ends = ends >> (G::LANES * group);
+        *sites = cast_slice::<u32, G>(&by_run[run..][..G::LANES])[0].repeat(cpu, ends);
+        run += G::count(ends);
     }
 }

@@ -11,7 +11,7 @@
 
 use super::logic::{MOST_ARMS, Regular};
 use super::stencil::{Stencil, View};
-use crate::cpu::{Cpu, Wide, fastest};
+use crate::cpu::{Cpu, Wide, widest};
 use crate::lattice::{Block, Slab};
 use crate::system::System;
 
@@ -20,6 +20,9 @@ const EVEN_LANES: u16 = 0x5555;
 /// The arms of a site, by axis and then behind and ahead, as [`Stencil`] has them.
 const ALONG_X: [usize; 2] = [0, 1];
 const ALONG_Y: [usize; 2] = [2, 3];
+
+/// The signs do not fit into the cache, and are asked for so many vectors ahead.
+const AHEAD: usize = 64;
 
 type Quad = [u64; 4];
 
@@ -184,7 +187,7 @@ fn flip<const ARMS: usize, const HEAT_BATH: bool, const IS_CUT_IN_X: bool>(
     assert!(colour.len() == length && lucky.len() >= ARMS / 2 * stride + length);
     assert!((0..4).all(|arm| ![IS_CUT_IN_X, is_cut_in_y][arm / 2] || shifted[arm].len() == length));
     let all = plane.as_mut_ptr();
-    fastest(
+    widest(
         #[inline(always)]
         // SAFETY: every row lies in the slab, which the inputs cover, and which has a line on either side.
         move |cpu| unsafe {
@@ -207,6 +210,9 @@ fn flip<const ARMS: usize, const HEAT_BATH: bool, const IS_CUT_IN_X: bool>(
                 let mut before = cpu.wide([*own.add(row - 1), *own, *own.add(1), *own.add(2)]);
                 let signs = negative.split_off(..ARMS * row / 4).expect("each row has its signs");
                 for (first, signs) in (0..).step_by(4).zip(signs.as_chunks::<ARMS>().0) {
+                    for line in (0..ARMS).step_by(2) {
+                        cpu.prefetch(signs.as_ptr().wrapping_add(AHEAD + line));
+                    }
                     let (in_even, in_odd) = (own.add(first), own.add(first).offset(apart));
                     let (evens, odds) = (load(cpu, in_even), load(cpu, in_odd));
                     let differing = evens ^ odds;

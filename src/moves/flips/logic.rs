@@ -1,6 +1,6 @@
 //! Which of 256 sites flip, from counting their unsatisfied edges bit by bit.
 
-use crate::cpu::{Bits, fastest, full_adder};
+use crate::cpu::{Bits, full_adder, widest};
 
 pub const MOST_ARMS: usize = 6;
 pub const MOST_CHANCES: usize = MOST_ARMS + 1;
@@ -31,7 +31,7 @@ pub fn kernel<L: Logic>(inputs: &Inputs, new: &mut [u64]) {
     let Inputs { spins, colour, neighbours, negative, present, lucky, odd_rows } = inputs;
     let all = [&[*spins, colour, odd_rows][..], neighbours, negative, present, lucky];
     assert!(all.iter().all(|slabs| slabs.iter().all(|slab| slab.len() >= new.len())));
-    fastest(
+    widest(
         #[inline(always)]
         move |cpu| {
             let mut first = 0;

@@ -3,7 +3,7 @@
 use super::Rule;
 use super::logic::{MOST_ARMS, add_up};
 use super::pool::{Pool, Shuffle};
-use crate::cpu::{Wide, fastest};
+use crate::cpu::{Wide, widest};
 use crate::job::Job;
 use crate::moves::{PackedMove, Step};
 use crate::pack::{Graph, Pack, Run, Word};
@@ -95,14 +95,18 @@ fn flip<const ARMS: usize, const DIGITS: usize>(
     let (neighbours, negative) =
         (graph.neighbours().as_chunks::<ARMS>().0, negative.as_chunks::<ARMS>().0);
     let all = spins.as_mut_ptr();
-    fastest(
+    widest(
         #[inline(always)]
         move |cpu| {
-            let mut demons = [pool.demons(0); CHUNK];
+            let (mut randoms, mut demons) = ([0; CHUNK], [pool.demons(0); CHUNK]);
             for first in run.sites.clone().step_by(CHUNK) {
                 let sites = first..run.sites.end.min(first + CHUNK);
-                for (demons, &number) in demons.iter_mut().zip(&graph.numbers[sites.clone()]) {
-                    *demons = pool.demons(key.word(number));
+                for (random, &number) in randoms.iter_mut().zip(&graph.numbers[sites.clone()]) {
+                    *random = key.word(number);
+                }
+                for (demons, &random) in demons.iter_mut().zip(&randoms[..sites.len()]) {
+                    *demons = pool.demons(random);
+                    (0..DIGITS).for_each(|digit| demons.prefetch(cpu, digit));
                 }
                 let arms = neighbours[sites.clone()].iter().zip(&negative[sites.clone()]);
                 for ((site, (neighbours, negative)), demons) in sites.zip(arms).zip(&demons) {

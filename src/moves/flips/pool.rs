@@ -16,6 +16,7 @@
 //! A chance is no whole number of places. The rest of the random word decides whether it is rounded up
 //! or down, by choosing among a few *variants* of the ring.
 
+use crate::cpu::Cpu;
 use crate::job::LANES;
 use crate::random::Key;
 
@@ -123,6 +124,11 @@ impl Pool {
 pub struct Demons<'a>(&'a [u8; (DIGITS - 1) * SPAN + LANES / 8]);
 
 impl Demons<'_> {
+    #[inline(always)]
+    pub fn prefetch(self, cpu: Cpu, digit: usize) {
+        cpu.prefetch(&self.0[digit * SPAN + LANES / 16]);
+    }
+
     /// One of their binary digits, from the lowest.
     #[inline(always)]
     pub fn digit(self, digit: usize) -> [u8; LANES / 8] {

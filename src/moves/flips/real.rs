@@ -5,7 +5,7 @@ use bytemuck::cast;
 use super::Rule;
 use super::screen::{Screen, Verdict};
 use super::stencil::{Colour, Stencil, View};
-use crate::cpu::{Cpu, fastest, ones};
+use crate::cpu::{Cpu, ones, widest};
 use crate::lattice::{Block, opposite};
 use crate::model::{Disorder, Strengths};
 use crate::moves::Batch;
@@ -192,7 +192,7 @@ impl Real {
                         scratch.take((1 + arms.len()) * stride).split_at_mut(stride);
                     let stream_key = member.key.branch((patch.site as u64) << 32 | colour);
                     let odds = Odds { screen, factor, key: member.key, stream_key };
-                    fastest(
+                    widest(
                         #[inline(always)]
                         |cpu| {
                             let view = View { block, mail, member: place, spins, slab };

@@ -13,7 +13,7 @@ mod tests;
 mod tiling;
 
 use super::{Move, Role, Step};
-use crate::cpu::{EightSingles, FourDoubles, fastest};
+use crate::cpu::{EightSingles, FourDoubles, widest};
 use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::lattice::{Grid, MARGIN};
@@ -187,7 +187,7 @@ impl Strips {
                 (Configuration { block, couplings, member, satisfied }, cost_scale(temperature));
             for strip in tilings[axis].strips(block, shifts) {
                 let waiting = Waiting { configuration, strip, key };
-                fastest(
+                widest(
                     #[inline(always)]
                     |_| {
                         surroundings.read(&of, &strip, edges);

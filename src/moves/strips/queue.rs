@@ -20,11 +20,18 @@ pub struct Queue<F> {
     waiting: Vec<Waiting>,
     /// For each site, a random number from 0 to 2⁶³.
     draws: Vec<F>,
+    /// Those of one lane, as whole numbers.
+    words: Vec<u64>,
 }
 
 impl<F: Floats> Queue<F> {
     pub fn new(shape: Shape) -> Queue<F> {
-        Queue { chain: Chain::new(shape), waiting: Vec::new(), draws: Vec::new() }
+        Queue {
+            chain: Chain::new(shape),
+            waiting: Vec::new(),
+            draws: Vec::new(),
+            words: Vec::new(),
+        }
     }
 
     #[inline(always)]
@@ -33,8 +40,12 @@ impl<F: Floats> Queue<F> {
         self.chain.columns.load(lane, &waiting.strip, edges, scale);
         if let Some(key) = waiting.key.map(|key| key.branch(waiting.strip.number)) {
             self.draws.resize(length * width, F::all(0.0));
-            for (site, draw) in (0..).zip(&mut self.draws) {
-                draw.set_whole(lane, (key.word(site) >> 1) as i64);
+            self.words.resize(length * width, 0);
+            for (site, word) in self.words.iter_mut().enumerate() {
+                *word = key.word(site as u64) >> 1;
+            }
+            for (draw, &word) in self.draws.iter_mut().zip(&self.words) {
+                draw.set_whole(lane, word as i64);
             }
         }
         self.waiting.push(waiting);
@@ -48,7 +59,7 @@ impl<F: Floats> Queue<F> {
 
     /// Draws the strips that wait, and flips this block's part of them.
     pub fn draw(&mut self, block: &Block, window: &Window, spins: &mut [Spins]) {
-        let Queue { chain, waiting, draws } = self;
+        let Queue { chain, waiting, draws, .. } = self;
         let (Some(first), width) = (waiting.first(), chain.columns.shape.width) else { return };
         if first.key.is_none() {
             fastest(

@@ -9,7 +9,7 @@ use std::hint::black_box;
 use bytemuck::cast;
 
 use super::sampler::{QUICK_ROWS, Sampler};
-use crate::cpu::{Cpu, fastest, ones};
+use crate::cpu::{Cpu, ones, widest};
 use crate::lattice::Positions;
 use crate::random::Key;
 use crate::weights::MAX_EDGES;
@@ -50,7 +50,7 @@ impl Draw<'_> {
     /// `SLOTS` is the number of planes, so that loops over them unroll, or 0 for any number.
     fn words<const SLOTS: usize>(&self, mut positions: Positions, planes: &mut [&mut [u64]]) {
         let Draw { sampler, key, lanes, anchors, odd_rows } = *self;
-        fastest(
+        widest(
             #[inline(always)]
             move |cpu| {
                 let planes = if SLOTS == 0 { planes } else { &mut planes[..SLOTS] };
