@@ -1,9 +1,12 @@
-"""How soon each mix of moves cools a square glass: the table and the figure of docs/strips.md.
+"""How soon each mix of moves cools a glass: the tables and the figure of docs/strips.md.
 
     .venv/bin/python benches/cooling.py target/release/spinweld table BASELINE
+    .venv/bin/python benches/cooling.py target/release/spinweld large-gaussian BASELINE
+    .venv/bin/python benches/cooling.py target/release/spinweld tubes
     .venv/bin/python benches/cooling.py target/release/spinweld figure FIGURE.png
 
-BASELINE is release 8e550aa. The goal is the energy that its `metropolis,houdayer` has after 32,768 sweeps.
+BASELINE is release 8e550aa. The goal is the energy that its `metropolis,houdayer` has after 32,768 sweeps,
+or for tubes that of this program's `metropolis`.
 """
 
 import resource
@@ -36,6 +39,7 @@ WITH_STRIPS = [
     "strip --strip-width 9",
     "strip,houdayer",
 ]
+FOR_GAUSSIAN = ["metropolis,jorg,houdayer", "strip"]
 DRAWN = [
     "bond",
     "plaquette",
@@ -58,11 +62,23 @@ class Glass:
     side: int
     seed: int = 1
     replicas: int = 8
+    dimension: int = 2
+
+    @property
+    def size(self) -> str:
+        return "x".join([str(self.side)] * self.dimension)
 
     def command(self, program: str, mix: str, sweeps: int, every: int) -> list[str]:
-        flags = f"--model {self.model} --size {self.side}x{self.side} --temperature {self.temperature}"
+        flags = f"--model {self.model} --size {self.size} --temperature {self.temperature}"
         counts = f"--seed {self.seed} --replicas {self.replicas} --sweeps {sweeps} --measure-every {every}"
         return [program, "run", *f"{flags} {counts} --update {mix}".split()]
+
+
+@dataclass(frozen=True)
+class Baseline:
+    program: str
+    mix: str = "metropolis,houdayer"
+    ranks: int = 1
 
 
 @dataclass(frozen=True)
@@ -88,21 +104,22 @@ def so_far(glass: Glass, path: Path, seconds: float) -> Cooling:
     sums = np.append(0, np.cumsum(energies[~np.isnan(energies)]))
     ends = np.arange(1, len(sums))
     starts = 7 * ends // 8
-    each = 1e6 * seconds / ends[-1] / glass.replicas / glass.side**2
+    each = 1e6 * seconds / ends[-1] / glass.replicas / glass.side**glass.dimension
     return Cooling(each * ends, (sums[ends] - sums[starts]) / (ends - starts))
 
 
-def reference(baseline: str, glass: Glass) -> Cooling:
+def reference(baseline: Baseline, glass: Glass) -> Cooling:
     with tempfile.TemporaryDirectory() as folder:
         path, start = Path(folder) / "run.h5", children_seconds()
-        command = glass.command(baseline, "metropolis,houdayer", SWEEPS, 16)
-        subprocess.run([*command, "--output", path], capture_output=True, check=True)
+        command = glass.command(baseline.program, baseline.mix, SWEEPS, 16)
+        launcher = ["mpirun", "-n", str(baseline.ranks)] if baseline.ranks > 1 else []
+        subprocess.run([*launcher, *command, "--output", path], capture_output=True, check=True)
         return so_far(glass, path, children_seconds() - start)
 
 
 def cool(glass: Glass, mix: str, goal: float, most_microseconds: float) -> Cooling:
     """Continues one job in stints, until it has reached the goal or used up its time."""
-    every = 1 if "strip" in mix else 8
+    every = 8 if mix.startswith(("metropolis", "bond", "plaquette")) else 1
     command = glass.command(PROGRAM, mix, 4 * SWEEPS * every, every)
     with tempfile.TemporaryDirectory() as folder:
         path, start = Path(folder) / "run.h5", children_seconds()
@@ -117,7 +134,7 @@ def cool(glass: Glass, mix: str, goal: float, most_microseconds: float) -> Cooli
                 return cooling
 
 
-def compare(baseline: str, glasses: list[Glass], mixes: list[str]) -> dict[str, float]:
+def compare(baseline: Baseline, glasses: list[Glass], mixes: list[str]) -> dict[str, float]:
     """Prints the medians over the glasses, and returns those of the speed-ups."""
     rounds = []
     for glass in glasses:
@@ -126,8 +143,9 @@ def compare(baseline: str, glasses: list[Glass], mixes: list[str]) -> dict[str, 
         rounds.append([allowed, *(cool(glass, mix, goal, allowed).time_to(goal) for mix in mixes)])
     times = np.median(rounds, axis=0)
     gains = np.median([np.divide(each[0], each) for each in rounds], axis=0)
-    for mix, time, gain in zip(["the release", *mixes], times, gains, strict=True):
-        print(f"| {glass.model} {glass.side}² | `{mix}` | {time:.3g} | {gain:.3g} |", flush=True)
+    for mix, time, gain in zip(["the baseline", *mixes], times, gains, strict=True):
+        name = f"{glass.model} {glass.size}, T = {glass.temperature}"
+        print(f"| {name} | `{mix}` | {time:.3g} | {gain:.3g} |", flush=True)
     return dict(zip(mixes, gains[1:], strict=True))
 
 
@@ -144,20 +162,29 @@ def draw(path: Path) -> None:
     figures.save(figure, path)
 
 
-def table(baseline: str) -> None:
-    print("| glass | moves | µs a spin | speed-up |\n|---|---|---|---|")
+def table(baseline: Baseline) -> None:
     small = [Glass("pm-j", 0.5, 128, seed) for seed in (1, 2, 3)]
     gains = compare(baseline, small, WITHOUT_STRIPS + WITH_STRIPS)
-    compare(
-        baseline, [Glass("gaussian", 0.3, 128)], ["metropolis,houdayer", "metropolis,jorg,houdayer", "strip"]
-    )
+    compare(baseline, [Glass("gaussian", 0.3, 128)], ["metropolis,houdayer", *FOR_GAUSSIAN])
     best_without = max(WITHOUT_STRIPS, key=gains.__getitem__)
     compare(baseline, [Glass("pm-j", 0.5, 1024)], [best_without, "strip", "strip,houdayer"])
 
 
+HEADING = "| glass | moves | µs a spin | speed-up |\n|---|---|---|---|"
+
 match sys.argv[2:]:
     case ["table", baseline]:
-        table(baseline)
+        print(HEADING)
+        table(Baseline(baseline))
+    case ["large-gaussian", baseline]:
+        print(HEADING)
+        # One rank would take over half an hour.
+        compare(Baseline(baseline, ranks=2), [Glass("gaussian", 0.3, 1024)], FOR_GAUSSIAN)
+    case ["tubes"]:
+        print(HEADING)
+        for temperature in (0.3, 0.5, 0.7, 0.9):
+            cubes = [Glass("gaussian", temperature, 48, seed, replicas=1, dimension=3) for seed in (1, 2, 3)]
+            compare(Baseline(PROGRAM, "metropolis"), cubes, ["tube"])
     case ["figure", path]:
         draw(Path(path))
     case _:

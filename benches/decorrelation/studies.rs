@@ -25,7 +25,7 @@ const REAL: [&str; 4] = [
 const CHEAP: &str = "metropolis,houdayer,tempering";
 const STRIPS: &str = "strip,(metropolis,houdayer,tempering)*8";
 
-pub const STUDIES: [Study; 12] = [
+pub const STUDIES: [Study; 13] = [
     Study {
         name: "study of pm-j 8³, T ≥ 1.1",
         job: "--model pm-j --size 8x8x8 --temperature 1.1:2:8 --samples 256",
@@ -114,9 +114,19 @@ pub const STUDIES: [Study; 12] = [
     },
     Study {
         name: "strips on pm-j 64², open, T ≥ 0.5",
-        job: "--model pm-j --size 64x64 --boundary open --temperature 0.5:0.95:10 --replicas 4 --samples 5",
-        mixes: &["metropolis,houdayer,tempering --temperature 0.5:1.3:18", STRIPS],
-        seconds: 150.0,
+        job: "--model pm-j --size 64x64 --boundary open --temperature 0.5:0.85:7 --replicas 8 --samples 16",
+        mixes: &[
+            "metropolis,houdayer,tempering --temperature 0.5:1.3:18",
+            STRIPS,
+            "strip,(metropolis,jorg,houdayer,tempering)*4 --strip-width 7",
+        ],
+        seconds: 160.0,
+    },
+    Study {
+        name: "tubes on gaussian 6³, T ≥ 0.9",
+        job: "--model gaussian --size 6x6x6 --temperature 0.9:2:6 --samples 64",
+        mixes: &[CHEAP, "tube,houdayer,tempering"],
+        seconds: 15.0,
     },
 ];
 

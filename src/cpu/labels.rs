@@ -35,7 +35,7 @@ pub trait Group: Pod + AsRef<[u32]> {
     /// A bit for each lane that holds `label`.
     fn lanes_equal(self, cpu: Cpu, label: u32) -> u64;
 
-    /// The lanes of `mask`.
+    /// How many lanes `mask` has.
     #[inline(always)]
     fn count(mask: u64) -> usize {
         (mask & ((1 << Self::LANES) - 1)).count_ones() as usize
@@ -165,7 +165,6 @@ impl Group for Sixteen {
 
     #[inline(always)]
     fn compress(self, _cpu: Cpu, mask: u64) -> Sixteen {
-        // Zen 4 would wait for the register's last value if the other lanes were cleared.
         if_avx512!(_cpu, cast(_mm512_mask_compress_epi32(cast(self), mask as u16, cast(self))));
         let mut front = self;
         front.iter_mut().zip(ones(mask & 0xffff)).for_each(|(label, lane)| *label = self[lane]);
@@ -221,6 +220,41 @@ impl Cpu {
             if word == 0 {
                 break;
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cpu::{PORTABLE, widest};
+    use crate::random::mix;
+
+    /// Only the lanes that mean something.
+    #[inline(always)]
+    fn outcomes<G: Group>(cpu: Cpu, mask: u64) -> Vec<u32> {
+        let mut next = G::all(7);
+        let (labels, later) = (next.count_on(cpu, !0), next.count_on(cpu, mask));
+        let (mixed, front) = (labels.replace(cpu, mask, later), labels.compress(cpu, mask));
+        let (repeated, equal) = (labels.repeat(cpu, mask), mixed.lanes_equal(cpu, 9) as u32);
+        let mut places = [0; 64];
+        cpu.list_ones(mask, 128, &mut places);
+        assert!(ones(mask).zip(places).all(|(lane, place)| usize::from(place) == 128 + lane));
+        [
+            mixed.as_ref(),
+            &front.as_ref()[..G::count(mask)],
+            repeated.as_ref(),
+            next.as_ref(),
+            &[equal],
+        ]
+        .concat()
+    }
+
+    #[test]
+    fn vectors_agree_with_the_portable_code() {
+        for mask in (0..2000).map(mix).chain([0, u64::MAX]) {
+            let both = |cpu| [outcomes::<Eight>(cpu, mask), outcomes::<Sixteen>(cpu, mask)];
+            assert_eq!(widest(both), both(PORTABLE));
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::packing;
 use crate::job::{CAUTIOUS_TIES, Job, PackKind, Weights};
 use crate::model::{Builtin, Disorder, UnitKind};
-use crate::moves::{Move, Role, Strips, check_units};
+use crate::moves::{Move, Role, Strips, Tubes, check_units};
 use crate::observe;
 
 /// With fewer reversed edges than this, a ±J model can still order as a ferromagnet.
@@ -14,6 +14,9 @@ const HOT: f64 = 10.0;
 
 /// Well above this T a sweep that always takes a free flip has little randomness left.
 const WARM: f64 = 3.0;
+
+/// Up to this T, in units of the Gaussian's width, tubes cool a cubic glass sooner than single flips.
+const TUBES_WIN: f64 = 0.7;
 
 /// The single flips for jobs that are cool, hot, and both.
 const FLIPS: [&[&str]; 3] = [&["metropolis"], &["heat-bath"], &["metropolis", "heat-bath"]];
@@ -84,7 +87,7 @@ pub fn strip_width(job: &Job) -> usize {
     if job.lattice.model.one_strength().is_some() { 8 } else { 7 }
 }
 
-/// With tempering, cheap moves carry what one pass of strips has gained up and down the ladder.
+/// The cubic lattice has tubes for strips. With tempering, cheap moves carry what one pass of strips has gained up and down the ladder.
 pub fn strip_update(job: &Job, wants_units: bool) -> Vec<String> {
     let plain = moves(job, wants_units, !job.observes(observe::RELAXATION));
     let (clusters, cheap): (Vec<_>, Vec<_>) =
@@ -92,13 +95,22 @@ pub fn strip_update(job: &Job, wants_units: bool) -> Vec<String> {
     let rounds = if cheap.iter().any(|kind| kind.role == Role::Tempering) { 8 } else { 0 };
     let clusters = clusters.into_iter().filter(|_| wants_units || observe::detail(job).is_any());
     let others = clusters.chain(cheap.repeat(rounds)).map(|kind| kind.name);
-    [Strips::NAME].into_iter().chain(others).map(String::from).collect()
+    let own = if job.lattice.size.len() == 2 { Strips::NAME } else { Tubes::NAME };
+    [own].into_iter().chain(others).map(String::from).collect()
 }
 
 /// Whether they beat the job's present default. `file` is the mean and the greatest |J| of a coupling file.
 pub fn strips_win(job: &Job, file: Option<(f64, f64)>) -> bool {
     let is_gaussian = job.lattice.model.disorder == Disorder::Gaussian;
     let strength = file.map_or(mean_strength(job), |(mean, _)| mean);
+    let is_below =
+        |limit: f64| job.temperatures.iter().any(|&temperature| temperature <= limit * strength);
+    if job.lattice.size.len() == 3 {
+        return is_gaussian
+            && !job.has_move("tempering")
+            && is_below(TUBES_WIN)
+            && Tubes::check(job).is_ok();
+    }
     let limit = match (job.has_move("tempering"), packing::choose(job) == PackKind::Samples) {
         (false, false) if is_gaussian => 0.9,
         (false, false) => 1.0,
@@ -108,7 +120,7 @@ pub fn strips_win(job: &Job, file: Option<(f64, f64)>) -> bool {
     };
     is_glass(job)
         && job.pack != PackKind::Samples
-        && job.temperatures.iter().any(|&temperature| temperature <= limit * strength)
+        && is_below(limit)
         && Strips::serve(job, file.map(|(_, greatest)| greatest))
 }
 

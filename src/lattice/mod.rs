@@ -4,6 +4,7 @@ mod block;
 mod domain;
 mod grid;
 mod halo;
+mod padded;
 mod turn;
 mod window;
 
@@ -11,6 +12,7 @@ pub use block::{Block, PATTERN_MARGIN, Positions, Slab};
 pub use domain::{Clearing, Domain, Shifts};
 pub use grid::{Grid, even_part};
 pub use halo::{Address, Halo, Mail};
+pub use padded::Padded;
 pub use window::{MARGIN, Segment, Spot, Window};
 
 /// A displacement in cells. The third component is 0 in two dimensions.

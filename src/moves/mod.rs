@@ -7,6 +7,7 @@ mod pairs;
 mod quench;
 mod singles;
 mod step;
+mod summing;
 #[cfg(test)]
 pub mod tests;
 
@@ -16,6 +17,7 @@ pub use kind::{AnyMove, MoveKind};
 pub use quench::Quench;
 pub use step::{Batch, Member, Step, Watcher};
 pub use strips::Strips;
+pub use tubes::Tubes;
 pub use units::check_units;
 
 use crate::job::Job;
@@ -28,6 +30,7 @@ crate::registry::register! {
     houdayer: Houdayer;
     tempering: Tempering;
     strips: Strips;
+    tubes: Tubes;
     jorg: Jorg;
     #[cfg(test)]
     example: RowFlip;

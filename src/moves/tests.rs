@@ -245,6 +245,15 @@ fn the_kernels_of_single_configurations_are_stationary() {
             "model = {model}; temperature = 1.6; update = 'strip*2'; strip_width = {width}"
         ));
     }
+    for model in [
+        "'gaussian'; size = '3x2x2'",
+        "'pm-j'; size = '2x4x2'",
+        "'gaussian'; size = '2x2x3'; boundary = 'open'",
+    ] {
+        assert_kernels_stationary(&format!(
+            "model = {model}; temperature = 1.8; update = 'tube*2'"
+        ));
+    }
     for model in ["'pm-j'", "'gaussian'"] {
         assert_kernels_stationary(&format!(
             "model = {model}; size = '2x2x2'; temperature = 3; update = 'cube'"

@@ -239,6 +239,17 @@ fn every_move_and_observable_gives_the_same_bits_on_any_ranks() {
     }
 }
 
+/// The measurements of four sweeps.
+fn rows_on(job: &Job, cuts: [usize; 3]) -> Vec<f64> {
+    let grid = Grid { cuts, ..Grid::whole(&job.lattice.size) };
+    let mut all = on_ranks(grid.ranks(), |network| {
+        let mut running = in_team(job, Domain::new(grid, Rc::clone(&network)), network, 0..1);
+        (0..4).for_each(|_| _ = running.sweep());
+        running.samples.remove(0).new_rows
+    });
+    all.remove(0)
+}
+
 #[test]
 fn large_lattices_give_the_same_flips_on_any_ranks() {
     let lattices = [
@@ -251,18 +262,17 @@ fn large_lattices_give_the_same_flips_on_any_ranks() {
         let job = job(&format!(
             "{lattice}; temperature = [0.9, 1.3, 3]; update = 'metropolis,heat-bath'"
         ));
-        let rows = |cuts| {
-            let grid = Grid { cuts, ..Grid::whole(&job.lattice.size) };
-            on_ranks(grid.ranks(), |network| {
-                let mut running =
-                    in_team(&job, Domain::new(grid, Rc::clone(&network)), network, 0..1);
-                (0..4).for_each(|_| _ = running.sweep());
-                running.samples.remove(0).new_rows
-            })
-            .remove(0)
-        };
-        assert!(all_cuts.into_iter().all(|cuts| rows(cuts) == rows([1; 3])), "{lattice}");
+        let whole = rows_on(&job, [1; 3]);
+        assert!(all_cuts.into_iter().all(|cuts| rows_on(&job, cuts) == whole), "{lattice}");
     }
+}
+
+#[test]
+fn tubes_give_the_same_spins_however_the_lattice_is_cut() {
+    let job = job("model = 'gaussian'; size = '200x26x5'; temperature = 0.8; update = 'tube'");
+    let [whole, cut @ ..] =
+        [[1; 3], [3, 1, 1], [4, 13, 1], [2, 2, 5]].map(|cuts| rows_on(&job, cuts));
+    assert!(cut.iter().all(|rows| *rows == whole));
 }
 
 #[test]

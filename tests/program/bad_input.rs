@@ -34,6 +34,8 @@ fn bad_flags() {
         ("--model ferro --size 2000000000x2000000000x2000000000 --temperature 1", "limit of 2^50"),
         ("--model ferro --size 66560x66560 --temperature 1", "sites for one rank"),
         ("--model pm-j --size 8x8x8 --temperature 1 --update strip", "square lattice"),
+        ("--model pm-j --size 8x8 --temperature 1 --update tube", "cubic lattice"),
+        ("--model gaussian --size 4x4x4 --temperature 0.17 --update tube", "too cold for tubes"),
         ("--model triangular --size 8x8 --temperature 1 --update strip", "square lattice"),
         ("--model pm-j --size 8x8 --temperature 1,0 --update strip", "too cold for strips"),
         ("--model gaussian --size 8x8 --temperature 0.05 --update strip", "too cold for strips"),

@@ -1,4 +1,4 @@
-//! Strips, the clusters of two replicas, and the quench of the lowest energy.
+//! Strips and tubes, the clusters of two replicas, and the quench of the lowest energy.
 
 use crate::exact::{Edge, enumerate, overlap_by_transfer, transfer};
 use crate::program::{Folder, Results};
@@ -118,6 +118,42 @@ fn strips_take_diluted_couplings_from_a_file() {
 
         let flags = format!("{model} --temperature 0.4 --update strip --sweeps 20");
         assert_eq!(folder.run(0, &flags).differences(&folder.run(4, &flags)), [""; 0]);
+    }
+}
+
+/// The lattices are short or thin, since a domain wall in a longer bar outlasts a quick run.
+#[test]
+fn tubes_match_transfer_matrices() {
+    for name in ["pm-j", "gaussian"] {
+        for (size, boundary, layers) in [
+            ("3x3x4", "open", Vec::from_iter((0..36).map(|site| site / 9))),
+            ("2x2x13", "open", Vec::from_iter((0..52).map(|site| site / 4))),
+            ("2x2x6", "periodic", layers([4, 6], false)),
+        ] {
+            let (folder, model) =
+                (Folder::new(), format!("--model {name} --size {size} --boundary {boundary}"));
+            let edges = exported_edges(&folder, &model);
+            check_against_transfer(&folder, &model, &layers, &edges, "tube*4,tempering", 16_000);
+        }
+    }
+}
+
+/// Along z the lattice is one tube and a fixed layer, so it reaches equilibrium even so cold.
+#[test]
+fn tubes_are_exact_near_the_coldest_that_they_take() {
+    for (name, temperature) in [("pm-j", 0.06), ("gaussian", 0.18)] {
+        let (folder, model) =
+            (Folder::new(), format!("--model {name} --size 2x2x10 --boundary open"));
+        let layers = Vec::from_iter((0..40).map(|site| site / 4));
+        let exact = transfer(&layers, &exported_edges(&folder, &model), temperature).energy;
+        let flags = format!(
+            "{model} --temperature {temperature} --update tube --replicas 400 --thermalize 600 --sweeps 1"
+        );
+        let (mean, error) = crate::mean_and_error(folder.run(0, &flags).floats("series/energy"));
+        assert!(
+            (mean - exact).abs() < TOLERANCE * error + 1e-12,
+            "{flags}: {mean} ± {error}, not {exact}"
+        );
     }
 }
 
@@ -292,8 +328,14 @@ fn strips_are_the_default_where_they_win() {
         ("--model pm-j", "0.5,1 --samples 256", "metropolis*10,tempering"),
         ("--model ferro", "1 --update (bond*2,strip)*3,(bond)", "(bond*2,strip)*3,bond"),
         ("--model ferro", "0.5", "metropolis,bond"),
+        ("--model gaussian", "0.7 --size 4x4x4", "tube"),
+        ("--model gaussian", "0.1 --size 4x4x4", "metropolis"),
+        ("--model gaussian", "1.5 --size 4x4x4", "metropolis"),
+        ("--model gaussian", "0.7,1 --size 4x4x4", "metropolis,tempering"),
+        ("--model pm-j", "0.7 --size 4x4x4", "metropolis"),
     ] {
-        let job = format!("run {model} --size 8x8 --temperature {rest} --output run.h5");
+        let size = if rest.contains("--size") { "" } else { " --size 8x8" };
+        let job = format!("run {model}{size} --temperature {rest} --output run.h5");
         std::fs::remove_file(folder.path("run.h5")).ok();
         // The same command then extends the file.
         for sweeps in [2, 3] {

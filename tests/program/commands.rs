@@ -48,15 +48,20 @@ fn a_plan_foretells_the_run() {
 }
 
 #[test]
-fn a_plan_foretells_the_memory_of_a_pack() {
-    let flags =
-        "--model pm-j --size 32x32x32 --temperature 1.1:2:24 --replicas 2 --samples 256 --sweeps 1";
-    for ranks in [1, 2] {
+fn a_plan_foretells_the_memory_of_a_pack_and_of_tubes() {
+    let jobs = [
+        "--model pm-j --size 32x32x32 --temperature 1.1:2:24 --replicas 2 --samples 256 --sweeps 1",
+        "--model gaussian --size 128x128x128 --temperature 0.5 --replicas 2 --update tube --sweeps 1",
+    ];
+    for (flags, ranks) in jobs.into_iter().flat_map(|flags| [(flags, 1), (flags, 2)]) {
         let folder = Folder::new();
         let plan = json(&folder, &format!("plan {flags} --ranks {ranks}"));
         let peak = folder.run(ranks, flags).performance("peak_memory");
         let ratio = plan["memory_bytes_per_rank"].as_f64().unwrap() / peak;
-        assert!((1.0..3.0).contains(&ratio), "on {ranks} ranks the plan is {ratio} times the peak");
+        assert!(
+            (1.0..3.0).contains(&ratio),
+            "{flags} on {ranks} ranks: the plan is {ratio} times the peak"
+        );
     }
 }
 

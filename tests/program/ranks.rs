@@ -58,6 +58,18 @@ fn strips_and_the_clusters_of_two_replicas() {
 }
 
 #[test]
+fn tubes() {
+    check(
+        "--model gaussian --size 130x30x27 --temperature 0.5 --replicas 2 --update tube",
+        &[2, 3, 4, 16],
+    );
+    check(
+        "--model pm-j --size 6x9x5 --boundary open --temperature 0.3,1 --update tube,tempering",
+        &[1, 6],
+    );
+}
+
+#[test]
 fn cubic_lattices() {
     check("--model pm-j --size 128x128x128 --temperature 3 --update cube", &[8]);
     check(

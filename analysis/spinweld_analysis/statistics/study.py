@@ -12,7 +12,7 @@ from .resampling import Array
 from .rules import RULES
 
 BOND_MOVES = frozenset({"bond", "plaquette", "cube", "block"})
-REGION_MOVES = frozenset({"strip"})
+REGION_MOVES = frozenset({"strip", "tube"})
 PAIR_MOVES = frozenset({"houdayer", "jorg"})
 
 

@@ -178,18 +178,18 @@ impl Scan<'_> {
     /// `label` is the first that is free.
     fn run(self, label: u32) {
         match (self.block.pitch, self.block.grid.dimension == 3) {
-            (8, false) => self.choose::<8, false>(label),
-            (16, false) => self.choose::<16, false>(label),
-            (32, false) => self.choose::<32, false>(label),
-            (_, false) => self.choose::<64, false>(label),
-            (8, true) => self.choose::<8, true>(label),
-            (16, true) => self.choose::<16, true>(label),
-            (32, true) => self.choose::<32, true>(label),
-            (_, true) => self.choose::<64, true>(label),
+            (8, false) => self.in_groups::<8, false>(label),
+            (16, false) => self.in_groups::<16, false>(label),
+            (32, false) => self.in_groups::<32, false>(label),
+            (_, false) => self.in_groups::<64, false>(label),
+            (8, true) => self.in_groups::<8, true>(label),
+            (16, true) => self.in_groups::<16, true>(label),
+            (32, true) => self.in_groups::<32, true>(label),
+            (_, true) => self.in_groups::<64, true>(label),
         }
     }
 
-    fn choose<const STRETCH: usize, const DEEP: bool>(self, label: u32) {
+    fn in_groups<const STRETCH: usize, const DEEP: bool>(self, label: u32) {
         widest(
             #[inline(always)]
             move |cpu| match cpu.has_avx512() && STRETCH >= Sixteen::LANES {

@@ -14,6 +14,7 @@ use super::columns::{Column, Columns};
 use super::tiling::{MOST_LENGTH, Shape};
 use crate::cpu::{Cpu, Floats};
 use crate::job::MOST_WIDTH;
+use crate::moves::summing::{factors, pair, pick};
 
 /// The rows that one pass over a message takes in. Their states fill half the registers.
 const ROWS_TOGETHER: usize = 3;
@@ -156,7 +157,7 @@ impl<F: Floats> Chain<F> {
         for row in 0..width {
             let sums = if row + 1 == width { message } else { &self.table[2 << row..4 << row] };
             let ([zero, one], [if_zero, if_one]) =
-                (pick(cpu, sums, next, &mut self.picked), pair(cpu, next[row], factors[row]));
+                (pick(cpu, sums, &next[..], &mut self.picked), pair(cpu, next[row], factors[row]));
             next[row] = choose(Choice {
                 column,
                 row,
@@ -168,46 +169,6 @@ impl<F: Floats> Chain<F> {
         }
         self.flips[column] = flips;
     }
-}
-
-/// In each lane, the two entries whose places have all but the highest bit as in `bits`.
-#[inline(always)]
-fn pick<F: Floats>(cpu: Cpu, entries: &[F], bits: &[F; MOST_WIDTH], room: &mut [F]) -> [F; 2] {
-    let (mut left, mut row) = (entries.len(), 0);
-    if left >= 8 {
-        for (picked, four) in room.iter_mut().zip(entries.as_chunks().0) {
-            *picked = of_four(cpu, four, [bits[0], bits[1]]);
-        }
-        (left, row) = (left / 4, 2);
-    }
-    while left >= 8 {
-        let two_bits = [bits[row], bits[row + 1]];
-        for place in 0..left / 4 {
-            room[place] = of_four(cpu, &room.as_chunks().0[place], two_bits);
-        }
-        (left, row) = (left / 4, row + 2);
-    }
-    match if row == 0 { entries } else { &room[..left] } {
-        &[a, b, c, d] => [bits[row].by_sign(cpu, b, a), bits[row].by_sign(cpu, d, c)],
-        two => [two[0], two[1]],
-    }
-}
-
-#[inline(always)]
-fn of_four<F: Floats>(cpu: Cpu, four: &[F; 4], [low, high]: [F; 2]) -> F {
-    high.by_sign(cpu, low.by_sign(cpu, four[3], four[2]), low.by_sign(cpu, four[1], four[0]))
-}
-
-/// 1 and `small`, in the other order where `sign` is negative.
-#[inline(always)]
-fn pair<F: Floats>(cpu: Cpu, sign: F, small: F) -> [F; 2] {
-    [sign.by_sign(cpu, small, F::all(1.0)), sign.by_sign(cpu, F::all(1.0), small)]
-}
-
-/// Those of an edge between equal bits, and between different ones.
-#[inline(always)]
-fn factors<F: Floats>(cpu: Cpu, signed: F) -> [F; 2] {
-    pair(cpu, signed, signed.xor(cpu, signed.and(cpu, F::all(-0.0))))
 }
 
 /// From the weights of one row's two bits, those of as many more rows as there are edges up to them.

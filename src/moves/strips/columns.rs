@@ -1,7 +1,6 @@
 //! From the edges of one strip in each lane to the factors of their columns.
 //!
-//! The *cost* of an edge is 2|J| / (T ln 2), so that to break it multiplies a weight by 2^−cost. A strip that is smaller
-//! than the others is filled up with sites that are tied to the fixed spins, by edges with the factor 0.
+//! A strip that is smaller than the others is filled up with sites that are tied to the fixed spins, by edges with the factor 0.
 
 use super::edges::{Edges, SIDE};
 use super::tiling::{Shape, Strip};

@@ -12,6 +12,7 @@ mod range;
 mod tests;
 mod tiling;
 
+use super::summing::cost_scale;
 use super::{Move, Role, Step};
 use crate::cpu::{EightSingles, FourDoubles, widest};
 use crate::error::{Result, refuse};
@@ -23,7 +24,7 @@ use crate::system::{Memory, Sample, Spins, System};
 use chain::budget;
 use edges::{Configuration, Edges, Surroundings};
 use queue::{Queue, Waiting};
-use range::{column_strength, cost_scale};
+use range::column_strength;
 use tiling::{MOST_LENGTH, Tiling};
 
 const _: () = assert!(MOST_LENGTH < MARGIN as usize);
@@ -66,7 +67,7 @@ impl Move for Strips {
 
     fn check(job: &Job) -> Result<()> {
         if !Strips::fit(job) {
-            refuse!("strip needs the square lattice");
+            refuse!("strip needs the square lattice; the cubic one has tube");
         }
         // The strength of a file's couplings is known once they have been read.
         if job.lattice.model.disorder == Disorder::File {

@@ -3,8 +3,9 @@
 use super::chain::{Chain, Choice};
 use super::edges::Edges;
 use super::tiling::{MOST_LENGTH, Shape, Strip};
-use crate::cpu::{Cpu, Floats, fastest};
+use crate::cpu::{Floats, fastest};
 use crate::lattice::{Block, Segment, Spot, Window};
+use crate::moves::summing::heat_bath;
 use crate::random::Key;
 use crate::system::Spins;
 
@@ -102,16 +103,6 @@ impl<F: Floats> Queue<F> {
             },
         );
     }
-}
-
-/// Negative where the bit is 1. Floats are densest near 0, so a small `draw` takes the rarer bit, and even
-/// a tiny chance is right to its last digits.
-#[inline(always)]
-pub fn heat_bath<F: Floats>(cpu: Cpu, [zero, one]: [F; 2], draw: F) -> F {
-    let one_is_rarer = one.minus(cpu, zero);
-    let height = draw.times(cpu, F::all(1.0 / (1u64 << 63) as f64)).times(cpu, zero.plus(cpu, one));
-    let takes_rarer = height.minus(cpu, one_is_rarer.by_sign(cpu, one, zero));
-    takes_rarer.xor(cpu, one_is_rarer).xor(cpu, F::all(-0.0))
 }
 
 #[inline(always)]

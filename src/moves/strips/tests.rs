@@ -121,7 +121,7 @@ fn even_a_tiny_chance_is_met() {
             let bits = [1.0 - 1e-6, 1.0 + 1e-6].map(|share| {
                 let draw = EightSingles::all(share * chance * 2f64.powi(63));
                 usize::from(
-                    fastest(|cpu| super::queue::heat_bath(cpu, weights, draw))
+                    fastest(|cpu| crate::moves::summing::heat_bath(cpu, weights, draw))
                         .lane(0)
                         .is_sign_negative(),
                 )
