@@ -78,6 +78,8 @@ def test_kills_of_packed_samples_under_every_placement(runner, pytestconfig):
         wait_for(lambda: runner.sweeps() > before or process.poll() is not None)  # noqa: B023
         kill(process)
         if runner.ask("status")["state"] == "finished":
+            # The kill may have fallen between the two copies of the last checkpoint.
+            runner.run(job)
             assert_same(runner.output, finished)
             runner.output.unlink()
     runner.run(job, 2)
