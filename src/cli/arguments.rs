@@ -1,5 +1,6 @@
 //! The commands, their flags and their help.
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgAction, Command, ValueHint, value_parser};
@@ -29,6 +30,10 @@ const WEIGHTS_KEYS: [&str; 8] =
 
 const LISTS: [&str; 7] =
     ["--temperature", "--beta", "--size", "--update", "--observe", "--boundary", "--waiting-times"];
+
+/// Names a file of further arguments, one on each line. The Python package passes long lists so,
+/// since Linux limits an argument to 128 KiB. Users have job files, so the help leaves it out.
+const ARGUMENT_FILE: &str = "--arguments-in=";
 
 pub fn command() -> Command {
     let json = Arg::new("json").long("json").action(ArgAction::SetTrue).help("Print JSON");
@@ -87,6 +92,12 @@ pub fn command() -> Command {
                 .required(true)
                 .help("HDF5 if it ends in .h5, else an edge list"),
         ),
+        Command::new("jobscripts").about("Write the job scripts for Slurm into a folder").arg(
+            path("FOLDER")
+                .value_hint(ValueHint::DirPath)
+                .required(true)
+                .help("A folder that all nodes see. Files that are already there are kept"),
+        ),
         Command::new("completions").about("Print a shell's completion script").arg(
             Arg::new("SHELL").required(true).value_parser(value_parser!(clap_complete::Shell)),
         ),
@@ -101,8 +112,26 @@ pub fn command() -> Command {
         .subcommands(commands)
 }
 
+/// The command line, with the contents of an [`ARGUMENT_FILE`] in its place.
+pub fn words() -> Result<Vec<OsString>> {
+    let mut words = Vec::new();
+    for word in std::env::args_os() {
+        let Some(path) = word.to_str().and_then(|word| word.strip_prefix(ARGUMENT_FILE)) else {
+            words.push(word);
+            continue;
+        };
+        match std::fs::read_to_string(path) {
+            Ok(text) => words.extend(text.lines().map(OsString::from)),
+            Err(error) => refuse!("cannot read the arguments in {path}: {error}"),
+        }
+    }
+    let texts: Vec<String> = words.iter().map(|word| word.to_string_lossy().into_owned()).collect();
+    check_lists(&texts)?;
+    Ok(words)
+}
+
 /// Refuses a list that is written with spaces, whose second item would be taken for the job file.
-pub fn check_lists(words: &[String]) -> Result<()> {
+fn check_lists(words: &[String]) -> Result<()> {
     for (place, flag) in words.iter().enumerate() {
         if !LISTS.contains(&&flag[..]) {
             continue;

@@ -3,6 +3,7 @@
 mod arguments;
 mod export;
 mod jobs;
+mod jobscripts;
 mod plan;
 mod status;
 mod weights;
@@ -25,7 +26,7 @@ use jobs::Task;
 const STOPPED: u8 = 75;
 
 /// The commands that need no MPI, even under a launcher.
-const SERIAL: [&str; 5] = ["summary", "status", "plan", "weights", "completions"];
+const SERIAL: [&str; 6] = ["summary", "status", "plan", "weights", "jobscripts", "completions"];
 
 /// The whole `spinweld` program. It is no part of the library's interface.
 pub fn main() -> ExitCode {
@@ -67,12 +68,11 @@ pub fn main() -> ExitCode {
 }
 
 fn execute(world: Rc<dyn Network>, stop: Option<Stop>) -> ExitCode {
-    let words: Vec<String> =
-        std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
-    if let Err(error) = world.agree(arguments::check_lists(&words)) {
-        return report(&*world, Err(error));
-    }
-    match arguments::command().try_get_matches() {
+    let words = match world.agree(arguments::words()) {
+        Ok(words) => words,
+        Err(error) => return report(&*world, Err(error)),
+    };
+    match arguments::command().try_get_matches_from(words) {
         Ok(matches) => report(&*world, dispatch(&matches, &world, stop)),
         Err(message) => {
             if world.rank() == 0 {
@@ -131,6 +131,10 @@ fn dispatch(matches: &ArgMatches, world: &Rc<dyn Network>, stop: Option<Stop>) -
             )?;
         }
         "weights" => show(matches, &weights::reports(matches)?)?,
+        "jobscripts" => {
+            let folder: &PathBuf = matches.get_one("FOLDER").expect("it is required");
+            print(&jobscripts::write(folder)?)?;
+        }
         _ => {
             let (shell, mut script) = (
                 *matches.get_one::<clap_complete::Shell>("SHELL").expect("it is required"),

@@ -12,6 +12,28 @@ from runs import ENDLESS, JOB, assert_same, wait_for
 SHORT = ["--model", "pm-j", "--temperature", "1.4", "--update", "plaquette", "--sweeps", "50"]
 
 
+def test_the_program_writes_its_scripts_and_keeps_edited_ones(program, tmp_path):
+    folder = tmp_path / "new/my scripts"
+    subprocess.run([program, "jobscripts", folder], check=True)
+
+    def contents(scripts):
+        return {path.name: (path.read_text(), os.access(path, os.X_OK)) for path in scripts.iterdir()}
+
+    assert contents(folder) == contents(SCRIPTS)
+    assert "/jobscripts" in tomllib.loads((SCRIPTS.parent / "Cargo.toml").read_text())["package"]["include"]
+
+    for name in ("site.sh", "long.sh"):
+        (folder / name).write_text("# mine")
+    expected = contents(folder)
+    (folder / "weak.sh").unlink()
+    said = subprocess.check_output([program, "jobscripts", folder], text=True)
+    assert contents(folder) == expected
+    assert "long.sh, which was edited" in said and said.count("edited") == said.count("wrote") == 1
+
+    refused = subprocess.run([program, "jobscripts", folder / "submit"], capture_output=True, text=True)
+    assert refused.returncode == 2 and "cannot make the folder" in refused.stderr
+
+
 @pytest.mark.root
 def test_a_long_run_is_warned_requeued_and_finished(slurm, runner, finished):
     # Slurm sends this warning within a minute of the start.
