@@ -1,6 +1,7 @@
-"""The job scripts, under a real Slurm."""
+"""The job scripts, under a real Slurm, and with mocks for what that cannot show."""
 
 import os
+import shutil
 import subprocess
 import tomllib
 
@@ -12,6 +13,12 @@ from runs import ENDLESS, JOB, assert_same, wait_for
 SHORT = ["--model", "pm-j", "--temperature", "1.4", "--update", "plaquette", "--sweeps", "50"]
 
 
+def script(path, body):
+    path.write_text(f"#!/bin/bash\n{body}\n")
+    path.chmod(0o755)
+    return str(path)
+
+
 def test_the_program_writes_its_scripts_and_keeps_edited_ones(program, tmp_path):
     folder = tmp_path / "new/my scripts"
     subprocess.run([program, "jobscripts", folder], check=True)
@@ -20,7 +27,6 @@ def test_the_program_writes_its_scripts_and_keeps_edited_ones(program, tmp_path)
         return {path.name: (path.read_text(), os.access(path, os.X_OK)) for path in scripts.iterdir()}
 
     assert contents(folder) == contents(SCRIPTS)
-    assert "/jobscripts" in tomllib.loads((SCRIPTS.parent / "Cargo.toml").read_text())["package"]["include"]
 
     for name in ("site.sh", "long.sh"):
         (folder / name).write_text("# mine")
@@ -32,6 +38,89 @@ def test_the_program_writes_its_scripts_and_keeps_edited_ones(program, tmp_path)
 
     refused = subprocess.run([program, "jobscripts", folder / "submit"], capture_output=True, text=True)
     assert refused.returncode == 2 and "cannot make the folder" in refused.stderr
+
+
+@pytest.mark.parametrize(
+    ("answers", "is_batch_script", "requeued"),
+    [
+        (["7 7 RUNNING"], True, ["7"]),
+        # The last task of an array has the array's own number, so squeue lists all its tasks.
+        (["8 7_0 COMPLETED\\n7 7_1 RUNNING"], True, ["7_1"]),
+        (["timeout", "timeout", "7 7 RUNNING"], True, ["7"]),
+        (["timeout", "7 7 COMPLETING"], True, []),
+        (["timeout"] * 5, True, []),
+        (["7 7 RUNNING"], False, []),
+    ],
+)
+def test_a_stopped_run_requeues_only_its_own_running_job(tmp_path, answers, is_batch_script, requeued):
+    (tmp_path / "answers").write_text("\n".join(answers))
+    (tmp_path / "requeued").touch()
+    next_answer = "answer=$(head -n 1 answers); sed -i 1d answers"
+    script(tmp_path / "squeue", f'{next_answer}; [[ $answer$SQUEUE_QOS == *[GD] ]] && echo -e "$answer"')
+    script(tmp_path / "scontrol", 'echo "$2" >>requeued')
+    script(tmp_path / "srun", "exit 75")
+    script(tmp_path / "sleep", "")
+    job = {"SLURM_JOB_ID": "7", "JOBSCRIPTS": str(SCRIPTS), "SQUEUE_QOS": "another"}
+    inherited = {"SLURM_ARRAY_JOB_ID": "3", "SLURM_ARRAY_TASK_ID": "0"}
+    started = shutil.copy(SCRIPTS / "long.sh", tmp_path) if is_batch_script else SCRIPTS / "long.sh"
+    environment = {"PATH": f"{tmp_path}:{os.environ['PATH']}"} | job | inherited
+    result = subprocess.run([started], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert result.returncode == 75 and (tmp_path / "requeued").read_text().split() == requeued
+    assert bool(result.stderr) == (not requeued)
+
+
+def test_submit_names_seeds_that_share_couplings(program, tmp_path):
+    script(tmp_path / "sbatch", "echo 1")
+    (tmp_path / "link").symlink_to(SCRIPTS / "submit")
+
+    def couplings(seed):
+        job = f"export --model gaussian --size 4x4x4 --seed {seed} --sample 1 --to {seed}.txt"
+        subprocess.run([program, *job.split()], cwd=tmp_path, check=True)
+        return [line.split()[2] for line in (tmp_path / f"{seed}.txt").read_text().splitlines()[1:]]
+
+    for seeds, shared in [("1,2,3", 128), ("0,101,102", 0)]:
+        values = [value for seed in seeds.split(",") for value in couplings(seed)]
+        assert len(values) - len(set(values)) == shared
+        command = [tmp_path / "link", "array", "seed", seeds, "runs", "job.toml"]
+        environment = {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+        result = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+        assert ("share some couplings" in result.stderr) == bool(shared)
+
+
+@pytest.mark.root
+def test_a_cancelled_job_is_not_requeued(slurm, program, tmp_path):
+    # The cancellation comes just as the run stops, and the script outlives Slurm's SIGTERM.
+    subprocess.run([program, "jobscripts", tmp_path], check=True)
+    with (tmp_path / "site.sh").open("a") as settings:
+        settings.write("trap '' TERM\n")
+    launcher = script(tmp_path / "launcher", 'scancel "$SLURM_JOB_ID"; exit 75')
+    job = slurm.ask(
+        tmp_path / "submit", "long", *SHORT, SITE_OPTIONS=f"--chdir={tmp_path}", SITE_LAUNCHER=launcher
+    )
+    log = tmp_path / f"slurm-{job}.out"
+    wait_for(lambda: log.exists() and not slurm.states(job) & {"RUNNING", "COMPLETING"})
+    assert slurm.states(job) == {"CANCELLED"} and "it is not requeued" in log.read_text()
+
+
+@pytest.mark.root
+def test_a_job_that_a_task_of_an_array_submits_runs_and_requeues_itself(slurm, runner):
+    # With PMI-2 the task is told that it has one rank. Its job has more cores a task than the new one.
+    inner = f"{SCRIPTS}/submit long {ENDLESS} --walltime 1s --output {runner.output} >inner"
+    outer = [
+        "--array=0",
+        "--cpus-per-task=3",
+        f"--chdir={runner.folder}",
+        "--wrap",
+        f"srun --mpi=pmi2 {inner}",
+    ]
+    parent = slurm.ask("sbatch", "--parsable", *outer)
+    number = runner.folder / "inner"
+    job = wait_for(lambda: number.exists() and number.read_text().strip())
+    log = runner.folder / f"slurm-{job}.out"
+    wait_for(lambda: log.exists() and not slurm.states(job) & {"RUNNING", "COMPLETING"})
+    states = slurm.states(parent), slurm.states(job)
+    slurm.ask("scancel", parent, job)
+    assert states == ({"COMPLETED"}, {"PENDING"}) and "on 2 ranks" in log.read_text()
 
 
 @pytest.mark.root

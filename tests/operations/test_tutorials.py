@@ -27,7 +27,6 @@ def follow(name, folder, program, environment, edit=lambda job: job):
     tools = folder.parent / "bin"
     tools.mkdir()
     (tools / "spinweld").symlink_to(program)
-    (folder.parent / "jobscripts").symlink_to(SCRIPTS)
     path = os.pathsep.join([str(tools), str(Path(sys.executable).parent), environment["PATH"]])
     settings = {**environment, "PATH": path, "OMP_NUM_THREADS": "1"}
     command = ["bash", "-euo", "pipefail", "-c", "".join(script)]
