@@ -1,5 +1,6 @@
 """The commands on the real program's output, from Onsager's transition to the report."""
 
+import csv
 import io
 import math
 import subprocess
@@ -7,7 +8,7 @@ import subprocess
 import numpy as np
 import pytest
 from PIL import Image
-from synthetic import assert_agrees
+from synthetic import assert_agrees, write_file
 
 import spinweld_analysis as sa
 from spinweld_analysis.cli import main
@@ -127,3 +128,16 @@ def test_the_report_has_every_section_that_applies(ferromagnet, glass, tmp_path)
 def test_bad_input_gets_a_message_and_a_status(glass, capsys, command, status, message):
     assert main([word.format(glass=glass) for word in command.split()]) == status
     assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["=1+1", "+1+1", "-1+1", "@SUM(1)", "\t=1+1", "\r=1+1"])
+def test_no_text_of_a_csv_is_a_formula_and_negative_numbers_stay_numbers(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    energies = {"energy": np.linspace(-2, -1, 400).reshape(1, 1, 1, -1)}
+    write_file(tmp_path / f"{name}.h5", energies, couplings=f"{name}.txt", field=-0.5)
+    assert main(["export", f"./{name}.h5", "--output", "table.csv"]) == 0
+    with (tmp_path / "table.csv").open(newline="", encoding="utf-8") as file:
+        row = next(row for row in csv.DictReader(file) if row["observable"] == "energy")
+    kept = name.replace("\r", " ")
+    assert (row["couplings"], row["file"]) == (f"'{kept}.txt", f"'{kept}.h5")
+    assert (float(row["mean"]), row["field"]) == (pytest.approx(-1.5), "-0.5")

@@ -12,6 +12,7 @@ from ..loading.runs import one_family
 from ..statistics.caveats import at_temperature, briefly
 
 _JOB_COLUMNS = ("model", "couplings", "kappa", "x", "boundary", "weights")
+_FORMULA_SIGNS = ("=", "+", "-", "@")
 
 
 def dataset(runs: Iterable[Run]) -> xr.Dataset:
@@ -39,6 +40,15 @@ def dataset(runs: Iterable[Run]) -> xr.Dataset:
     )
 
 
+def _cell(value: object) -> object:
+    """A spreadsheet evaluates a text that begins as a formula does, unless an apostrophe comes first."""
+    if isinstance(value, int | float):
+        return value
+    # Before Python 3.13 the writer does not quote a carriage return, which would then begin a new row.
+    text = str(value).replace("\r", " ")
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_SIGNS) else text
+
+
 def write_csv(runs: Iterable[Run], stream: TextIO) -> None:
     """A line for each run, observable and temperature."""
     writer = csv.writer(stream, lineterminator="\n")
@@ -53,4 +63,4 @@ def write_csv(runs: Iterable[Run], stream: TextIO) -> None:
             values = curve(run, name)
             for point in zip(values.x.tolist(), values.mean.tolist(), values.error.tolist(), strict=True):
                 warnings = "; ".join(at_temperature(run.warnings, point[0]))
-                writer.writerow([*job, name, *point, warnings, run.job.get("field", 0)])
+                writer.writerow(map(_cell, [*job, name, *point, warnings, run.job.get("field", 0)]))
