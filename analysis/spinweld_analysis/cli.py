@@ -146,9 +146,7 @@ def _parser() -> argparse.ArgumentParser:
     where = command.add_mutually_exclusive_group()
     where.add_argument("--slurm", action="store_true", help="submit the unfinished runs")
     where.add_argument("--no-run", action="store_true", help="analyse what is there")
-    command.add_argument(
-        "--submit", type=Path, default=Path("jobscripts/submit"), help="default: %(default)s"
-    )
+    command.add_argument("--submit", type=Path, help="default: jobscripts/submit, written if it is missing")
     return parser
 
 

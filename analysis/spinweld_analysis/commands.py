@@ -232,9 +232,10 @@ def reproduce(options: Namespace) -> None:
     campaign = paper.Campaign(options.folder, options.mode == "quick")
     waiting = [task for study in studies for task in campaign.tasks(study) if not task.is_finished()]
     if options.slurm and waiting:
-        paper.submit(waiting, options.submit)
+        count = paper.submit(waiting, options.submit)
+        queued = f", and {len(waiting) - count} were in the queue already" if count < len(waiting) else ""
         _notify(
-            f"submitted {len(waiting)} runs; when they have finished, repeat this command for the results"
+            f"submitted {count} runs{queued}; when they have finished, repeat this command for the results"
         )
         return
     if waiting and not options.no_run:

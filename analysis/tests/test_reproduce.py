@@ -54,7 +54,18 @@ def test_a_repeat_runs_only_what_is_missing_and_full_mode_extends_quick(reproduc
 
 
 @pytest.mark.program
-def test_slurm_gets_each_unfinished_run_and_results_follow_on_a_repeat(reproduce, tmp_path, capsys):
+def test_slurm_gets_each_unfinished_run_and_results_follow_on_a_repeat(
+    reproduce, tmp_path, capsys, monkeypatch
+):
+    script(tmp_path / "squeue", f"cat {tmp_path}/queue")
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    (tmp_path / "queue").touch()
+    hold = script(tmp_path / "hold", f'echo "$$|PENDING|$SBATCH_JOB_NAME" >>{tmp_path}/queue')
+    for _ in range(2):
+        assert reproduce("--slurm", "--submit", hold) == 0
+    assert "submitted 0 runs, and 3 were in the queue" in capsys.readouterr().err
+    (tmp_path / "queue").write_text("")
+
     submit = script(tmp_path / "submit", f'test "$1" = long && shift && exec "{find_program()}" run "$@"')
     assert reproduce("--slurm", "--submit", submit) == 0
     assert "submitted 3 runs" in capsys.readouterr().err

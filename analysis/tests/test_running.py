@@ -1,5 +1,6 @@
-"""`sa.run` on this machine. tests/operations has it under mpirun and Slurm."""
+"""`sa.run` on this machine. test_queue.py and tests/operations have it under Slurm and mpirun."""
 
+import re
 import signal
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import pytest
 from synthetic import write_file
 
 import spinweld_analysis as sa
+from spinweld_analysis.loading.program import find_program
 
 JOB = {"model": "pm-j", "temperature": [1.5, 2.0], "replicas": 2, "samples": 3, "sweeps": 40}
 ENDLESS = {"model": "ferro", "size": "64x64", "temperature": 2.3, "sweeps": 10**9, "measure_every": 1000}
@@ -29,7 +31,7 @@ def energies(runs):
 def test_a_job_gives_the_programs_own_series_and_a_full_bar(simulate, tmp_path, capsys):
     keys = JOB | {"temperature": np.array([1.5, 2.0]), "seed": np.int64(7), "field": None}
     runs = sa.run(size=[(4, 4), "6x6"], output=Path("new/a-{size}.h5"), **keys)
-    assert "6x6 100%" in capsys.readouterr().err
+    assert "4x4, 6x6 100%" in capsys.readouterr().err
     simulate(tmp_path / "b-{size}.h5", size="4x4,6x6", seed=7, **JOB)
     assert [run.size for run in runs] == [(4, 4), (6, 6)]
     assert energies(runs) == energies(sa.load(tmp_path.glob("b-*.h5")))
@@ -73,11 +75,27 @@ def test_a_schedule_is_a_list_of_dictionaries_and_notices_are_passed_on(capsys):
     ("keys", "message"),
     [
         ({"sweps": 5}, "similar argument exists: '--sweeps'"),
-        ({"size": [4, 6, 8]}, "Several sizes are written 4x4,6x6"),
+        ({"size": [4, 6, 8]}, r'(?s)size="4x6x8".*size=\["4x4x4", "6x6x6", "8x8x8"\].*size=\["4x4", "6x6", '),
+        ({"size": np.array([12, 8, 4])}, r'size=\["12x12x12", "8x8x8", "4x4x4"\]'),
+        ({"size": range(4, 12, 2)}, r'(?s)size="4x4x4".*"10x10x10"\]'),
+        ({"temperature": {1: 2}}, "temperature takes a number, a text or a list"),
+        ({"temperature": np.linspace(-1, 1, 9000)}, r"^--temperature .{100,300}$"),
+        ({"launcher": "mpirun 'x"}, "cannot read launcher=.*no closing quotation"),
+        ({"launcher": 4}, "launcher is a command"),
+        ({"launcher": " ", "ranks": 2}, "launcher is a command"),
+        ({"output": ["a.h5"]}, "output is the name of a file"),
+        ({"output": "a\0.h5"}, "output is the name of a file"),
+        ({"output": "~no such user/a.h5"}, "cannot find the home folder"),
+        ({"output": "a" * 300}, "File name too long"),
+        ({"output": f"{__file__}/runs/"}, "Not a directory"),
+        ({"couplings": np.ones((4, 4, 2))}, "couplings is the name of a file"),
+        ({"model": "pm-j\0"}, "null byte"),
+        ({"help": True}, "printed no JSON"),
+        ({"slurm": 5}, "slurm is the name of a file"),
         ({"size": ["4x4", "6x6"], "output": "new/a.h5"}, "several sizes need a file each"),
         ({"temperature": -1}, "temperature"),
         ({"ranks": 0}, "ranks is a positive whole number"),
-        ({"slurm": True}, "jobscripts/submit: no such file"),
+        ({"slurm": "typo/submit"}, "typo/submit: no such file; `spinweld jobscripts FOLDER`"),
         ({"schedule": [{"sweeps": None}]}, "schedule must be what a job file can hold"),
     ],
 )
@@ -91,6 +109,51 @@ def test_bad_input_gets_its_cause_and_leaves_nothing(tmp_path, keys, message):
 def test_a_missing_launcher_is_named():
     with pytest.raises(sa.AnalysisError, match="cannot start no-such-mpirun"):
         sa.run(size="4x4", ranks=2, launcher="no-such-mpirun --flag", **JOB)
+
+
+@pytest.mark.program
+def test_9000_temperatures_override_a_job_file():
+    Path("job.toml").write_text('model = "ferro"\nsize = "2x2"\nupdate = "metropolis"\ntemperature = 5\n')
+    temperatures = np.linspace(1, 2, 9000)
+    assert len(",".join(map(str, temperatures))) > 128 * 1024
+    (run,) = sa.run("job.toml", temperature=temperatures, sweeps=2, progress=False)
+    assert np.array_equal(run.temperatures, temperatures)
+
+
+@pytest.mark.program
+@pytest.mark.parametrize(
+    "task",
+    [
+        {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "2"},
+        {"OMPI_COMM_WORLD_SIZE": "4", "OMPI_COMM_WORLD_RANK": "2"},
+    ],
+)
+def test_a_call_from_one_task_of_a_launcher_is_a_job_of_its_own(monkeypatch, task):
+    # The stand-in refuses what would start MPI, so that this test never does.
+    guard = (
+        '[ "$1" != run ] || [ "$SPINWELD_MPI" = 0 ] || [ -z "$SLURM_STEP_NUM_TASKS$OMPI_COMM_WORLD_SIZE" ]'
+    )
+    Path("program").write_text(f'#!/bin/sh\n{guard} && exec {find_program()} "$@"\n')
+    Path("program").chmod(0o755)
+    for name, value in (task | {"SPINWELD": "./program"}).items():
+        monkeypatch.setenv(name, value)
+    for seed, launcher in enumerate([None, ["env", "A=b c"]]):
+        assert sa.run(size="4x4", seed=seed, launcher=launcher, **JOB)[0].rows.tolist() == [40] * 3
+
+
+@pytest.mark.program
+@pytest.mark.parametrize("is_terminal", [False, True])
+def test_the_bar_names_the_size_that_is_running_and_a_log_gets_few_lines(capsys, monkeypatch, is_terminal):
+    keys = {"model": "ferro", "output": "a-{size}.h5", "sweeps": 20}
+    sa.run(size=["4x4", "6x6"], temperature=2, progress=False, **keys)
+    # Both files are finished, but with another job. The launcher leaves time for many looks at them.
+    late = ["sh", "-c", 'sleep 1 && exec "$@"', "sh"]
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+    sa.run(size=["4x4", "6x6"], temperature=3, overwrite=True, launcher=late, **keys)
+    said = capsys.readouterr().err
+    shown = re.findall(r"(?:^|[\r\n])([\dx, ]+?) +(\d+)%", said)
+    assert shown[0] == ("4x4", "0") and shown[-1] == ("4x4, 6x6", "100")
+    assert ("\r" in said) == is_terminal and (is_terminal or len(shown) == len(set(shown)))
 
 
 @pytest.mark.program

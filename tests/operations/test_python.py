@@ -25,7 +25,7 @@ def alone(program, tmp_path, monkeypatch):
 def queue(slurm, monkeypatch):
     for name, value in slurm.environment.items():
         monkeypatch.setenv(name, value)
-    return {"slurm": SCRIPTS / "submit", "ranks": 2}
+    return {"slurm": True, "ranks": 2}
 
 
 def assert_equal_on_two_ranks(runs, alone):
@@ -36,6 +36,10 @@ def assert_equal_on_two_ranks(runs, alone):
 
 def test_under_mpirun(alone):
     assert_equal_on_two_ranks(sa.run(output="a-{size}.h5", ranks=2, **JOB), alone)
+    # mpirun puts all arguments into one variable, which Linux limits as it does an argument.
+    many = {"model": "ferro", "size": "4x4", "update": "metropolis", "samples": 2, "sweeps": 2}
+    (run,) = sa.run(temperature=[1 + step / 9001 for step in range(9000)], ranks=2, **many)
+    assert len(run.temperatures) == 9000
     with pytest.raises(sa.AnalysisError, match="temperature") as caught:
         sa.run(output="a-{size}.h5", ranks=2, **JOB | {"temperature": 3})
     assert "mpirun" not in str(caught.value)
@@ -56,7 +60,7 @@ def test_an_interrupted_call_leaves_its_job_in_the_queue_and_the_next_takes_it_u
     alone, queue, slurm, monkeypatch
 ):
     monkeypatch.setenv("SITE_OPTIONS", "--hold")
-    keys = JOB | queue | {"size": ["8x8"], "output": "a-{size}.h5", "slurm": str(queue["slurm"])}
+    keys = JOB | queue | {"size": ["8x8"], "output": "a-{size}.h5", "slurm": str(SCRIPTS / "submit")}
     handler = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
     call = f"{handler}; import spinweld_analysis as sa; sa.run(**{keys})"
     process = subprocess.Popen([sys.executable, "-c", call], stderr=subprocess.PIPE, text=True)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,6 +12,10 @@ from typing import Any
 from ..errors import AnalysisError
 
 Settings = Mapping[str, Any]
+Variables = Mapping[str, str | None]  # changes to the environment, in which None removes a variable
+
+# Makes the program a job of its own, even if this Python is one of the tasks of srun or mpirun.
+ALONE: Variables = {"SPINWELD_MPI": "0"}
 
 _LAST_WORDS = 5  # lines
 
@@ -41,7 +46,9 @@ def flags(settings: Settings) -> list[str]:
 
 def cause(messages: str) -> str:
     """The program's own error, without what a launcher or the usage adds. Failing that, the last lines."""
-    lines = [line for line in messages.splitlines() if line.strip()]
+    # A refusal quotes the value, which may be a list of thousands.
+    abridged = re.sub(r"(?<!\S)(\S{60})\S{1000,}(\S{60})", r"\1…\2", messages)
+    lines = [line for line in abridged.splitlines() if line.strip()]
     from_error = dropwhile(lambda line: not line.startswith("error: "), lines)
     own = "\n".join(takewhile(lambda line: not line.startswith(("Usage:", "---", "srun:")), from_error))
     return own.removeprefix("error: ") or "\n".join(lines[-_LAST_WORDS:])
@@ -53,13 +60,24 @@ def failure(command: Sequence[str], status: int, messages: str) -> AnalysisError
     return AnalysisError(ending + cause(messages))
 
 
-def call(command: Sequence[str], variables: Mapping[str, str] | None = None) -> str:
-    """The output of a command that must succeed. The `variables` add to its environment."""
-    environment = {**os.environ, **(variables or {})}
+def environment(variables: Variables | None) -> dict[str, str]:
+    return {name: value for name, value in {**os.environ, **(variables or {})}.items() if value is not None}
+
+
+def cannot_start(command: Sequence[str], error: OSError | ValueError) -> AnalysisError:
+    return AnalysisError(f"cannot start {command[0]}: {getattr(error, 'strerror', error)}")
+
+
+def call(command: Sequence[str], variables: Variables | None = None, timeout: float | None = None) -> str:
+    """The output of a command that must succeed, within `timeout` seconds if those are given."""
     try:
-        result = subprocess.run(command, capture_output=True, text=True, check=False, env=environment)
-    except OSError as error:
-        raise AnalysisError(f"cannot start {command[0]}: {error.strerror}") from error
+        result = subprocess.run(
+            command, capture_output=True, errors="replace", env=environment(variables), timeout=timeout
+        )
+    except (OSError, ValueError) as error:
+        raise cannot_start(command, error) from error
+    except subprocess.TimeoutExpired as error:
+        raise AnalysisError(f"{command[0]} gave no answer in {timeout:g} s") from error
     if result.returncode:
         raise failure(command, result.returncode, result.stderr)
     return result.stdout
@@ -67,4 +85,9 @@ def call(command: Sequence[str], variables: Mapping[str, str] | None = None) -> 
 
 def ask(*arguments: str) -> Any:
     """What one of the program's commands says with `--json`."""
-    return json.loads(call([find_program(), *arguments, "--json"]))
+    program = find_program()
+    answer = call([program, *arguments, "--json"], ALONE)
+    try:
+        return json.loads(answer)
+    except ValueError as error:
+        raise AnalysisError(f"`{program} {arguments[0]}` printed no JSON: {answer[:40]!r}") from error

@@ -1,5 +1,6 @@
 """Running tasks here, or handing them to Slurm."""
 
+import shutil
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -7,6 +8,8 @@ from pathlib import Path
 
 from ..errors import AnalysisError
 from ..loading.program import call, find_program
+from ..running import slurm
+from ..running.environment import for_local_run
 from .scans import Task
 
 
@@ -15,7 +18,7 @@ def _execute(command: list[str], task: Task) -> float:
     task.output.parent.mkdir(parents=True, exist_ok=True)
     start = time.monotonic()
     try:
-        call([*command, *task.arguments])
+        call([*command, *task.arguments], for_local_run(has_launcher=False))
     except AnalysisError as error:
         raise AnalysisError(f"{task.output}: {error}") from error
     return time.monotonic() - start
@@ -32,10 +35,13 @@ def run_locally(tasks: Sequence[Task], jobs: int, notify: Callable[[str], None])
             pool.shutdown(cancel_futures=True)
 
 
-def submit(tasks: Sequence[Task], script: Path) -> None:
-    if not script.is_file():
-        raise AnalysisError(
-            f"{script}: no such file; give the path of spinweld's jobscripts/submit with --submit"
-        )
-    for task in tasks:
-        _execute([str(script.absolute()), "long"], task)
+def submit(tasks: Sequence[Task], script: Path | None) -> int:
+    """Leaves out the tasks that are still in the queue, and returns the number of the others."""
+    found = slurm.find_submit(script or True)
+    # A script of the user's own may serve another scheduler.
+    queued = slurm.queued_jobs(task.output for task in tasks) if shutil.which("squeue") else {}
+    new = [task for task in tasks if task.output not in queued]
+    for task in new:
+        task.output.parent.mkdir(parents=True, exist_ok=True)
+        slurm.submit(found, task.arguments, task.output, {})
+    return len(new)

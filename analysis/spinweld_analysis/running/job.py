@@ -3,21 +3,18 @@
 import json
 import os
 import zlib
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from itertools import pairwise
-from numbers import Integral
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import tomli_w
 
 from ..errors import AnalysisError
 from ..loading.program import Settings, ask, flags
+from .values import TABLES
 
 _FOLDER = Path("spinweld-runs")
-_TABLES = ("cell", "schedule")  # only a job file can have these
+_LONGEST_VALUE = 20_000  # characters. Linux allows an argument 128 KiB, and mpirun joins them all into one
 
 # A call that differs only in these continues the same files.
 _FREE_KEYS = (
@@ -33,6 +30,10 @@ _FREE_KEYS = (
 )
 
 
+def _modified(path: Path) -> int | None:
+    return path.stat().st_mtime_ns if path.exists() else None
+
+
 @dataclass(frozen=True)
 class Output:
     """One size of a job, as `spinweld plan` foresees it."""
@@ -42,6 +43,10 @@ class Output:
     sweeps: float
     seconds: float
     holds_this_job: bool
+    modified: int | None  # the file's time stamp when the plan was made
+
+    def is_untouched(self) -> bool:
+        return _modified(self.path) == self.modified
 
     def status(self) -> Settings:
         """Empty unless there is a file to read."""
@@ -54,48 +59,27 @@ class Output:
         status = self.status()
         return status.get("state") == "finished" and status["planned_sweeps"] == self.sweeps
 
+    def is_done(self) -> bool:
+        """Whether the program would have nothing to do."""
+        return self.holds_this_job and self.is_finished()
+
 
 @dataclass(frozen=True)
 class Job:
-    file: Path | None
+    files: list[str]  # the arguments that name a job file or a file of further arguments
     keys: Settings
     outputs: list[Output]
 
     def arguments(self, **changes: str) -> list[str]:
-        return _arguments(self.file, {**self.keys, **changes})
-
-
-def _arguments(file: Path | None, keys: Settings) -> list[str]:
-    return [*([str(file.expanduser().absolute())] if file else []), *flags(keys)]
-
-
-def _plain(value: Any) -> Any:
-    """Without NumPy's types, tuples, ranges and paths."""
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    if isinstance(value, Mapping):
-        return {key: _plain(each) for key, each in value.items()}
-    if isinstance(value, Iterable) and not isinstance(value, str):
-        return [_plain(each) for each in value]
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
-
-
-def _spelled(size: Any) -> Any:
-    """Extents as `8x8x8`. A list such as [4, 6, 8] may mean three lattices, so the program refuses it."""
-    if not isinstance(size, tuple | list):
-        return size
-    if not all(isinstance(each, Integral) for each in size):
-        return [_spelled(tuple(each) if isinstance(each, list) else each) for each in size]
-    is_ambiguous = isinstance(size, list) and all(first < second for first, second in pairwise(size))
-    return size if is_ambiguous else "x".join(map(str, size))
+        return [*self.files, *flags({**self.keys, **changes})]
 
 
 def _digest(keys: Settings) -> str:
     return f"{zlib.crc32(json.dumps(keys, sort_keys=True, default=str).encode()):08x}"
 
 
-def _outputs(file: Path | None, keys: Settings, ranks: int | None) -> list[Settings]:
-    plans = ask("plan", *_arguments(file, keys), *flags({"ranks": ranks}))
+def _outputs(files: list[str], keys: Settings, ranks: int | None) -> list[Settings]:
+    plans = ask("plan", *files, *flags({**keys, "ranks": ranks}))
     plans = plans if isinstance(plans, list) else [plans]
     if "output" not in plans[0]:
         raise AnalysisError("this spinweld is older than its analysis package; install it anew")
@@ -108,32 +92,47 @@ def _default_name(file: Path | None, keys: Settings, has_sizes: bool) -> str:
     return f"{stem}-{_digest(deciding)}{'-{size}' * has_sizes}.h5"
 
 
-def _write_tables(tables: Settings, folder: Path) -> Path:
-    file = folder / f"tables-{_digest(tables)}.toml"
-    try:
-        file.write_text(tomli_w.dumps(tables), encoding="utf-8")
-    except TypeError as error:
-        raise AnalysisError(f"{' and '.join(tables)} must be what a job file can hold: {error}") from error
-    return file
+def _write(file: Path, text: str) -> Path:
+    """A file that is already right is left alone, since a running job may be reading it."""
+    if not file.exists() or file.read_bytes() != text.encode():
+        file.write_bytes(text.encode())
+    return file.absolute()
+
+
+def _files(file: Path | None, tables: Settings, long_lists: Settings, folder: Path) -> list[str]:
+    """Writes what no command line can hold into `folder`, and returns the arguments that name the files."""
+    if tables:
+        try:
+            file = _write(folder / f"tables-{_digest(tables)}.toml", tomli_w.dumps(tables))
+        except TypeError as error:
+            names = " and ".join(tables)
+            raise AnalysisError(f"{names} must be what a job file can hold: {error}") from error
+    arguments = [str(file.absolute())] if file else []
+    if long_lists:
+        lines = "".join("=".join(flags({key: value})) + "\n" for key, value in long_lists.items())
+        arguments.append(f"--arguments-in={_write(folder / f'arguments-{_digest(long_lists)}.txt', lines)}")
+    return arguments
 
 
 def plan_job(file: Path | None, given: Settings, ranks: int | None) -> Job:
     """Has the program check the job, and only then makes its folders."""
-    keys = {key: _plain(_spelled(value) if key == "size" else value) for key, value in given.items()}
-    keys = {key: value for key, value in keys.items() if value is not None}
-    tables = {key: keys.pop(key) for key in _TABLES if key in keys}
+    tables = {key: value for key, value in given.items() if key in TABLES}
     if tables and file:
         raise AnalysisError(f"put {' and '.join(tables)} into {file}, or give all the keys without a file")
+    long_lists = {
+        key: value for key, value in given.items() if key not in tables and len(str(value)) > _LONGEST_VALUE
+    }
+    keys = {key: value for key, value in given.items() if key not in tables | long_lists}
 
     with TemporaryDirectory() as scratch:
-        draft = _write_tables(tables, Path(scratch)) if tables else file
-        output = str(keys.get("output", ""))
+        drafts = _files(file, tables, long_lists, Path(scratch))
+        output = keys.get("output") or ""
         is_folder = output.endswith(os.sep) or (bool(output) and Path(output).expanduser().is_dir())
-        plans = _outputs(draft, {**keys, "output": None} if is_folder else keys, ranks)
+        plans = _outputs(drafts, {**keys, "output": None} if is_folder else keys, ranks)
         if is_folder or plans[0]["output"] is None:
             has_sizes = len(plans) > 1 or isinstance(keys.get("size"), list)
-            keys["output"] = str(Path(output or _FOLDER) / _default_name(file, keys | tables, has_sizes))
-            plans = _outputs(draft, keys, ranks)
+            keys["output"] = str(Path(output or _FOLDER) / _default_name(file, given, has_sizes))
+            plans = _outputs(drafts, keys, ranks)
 
     outputs = [
         Output(
@@ -142,10 +141,14 @@ def plan_job(file: Path | None, given: Settings, ranks: int | None) -> Job:
             plan["planned_sweeps"],
             plan["estimated_seconds"],
             plan["begun"],
+            _modified(Path(plan["output"])),
         )
         for plan in plans
     ]
     for each in outputs:
-        each.path.parent.mkdir(parents=True, exist_ok=True)
-    # A job in a queue reads its tables long after this call, and on another node.
-    return Job(_write_tables(tables, outputs[0].path.parent) if tables else file, keys, outputs)
+        try:
+            each.path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise AnalysisError(f"cannot make the folder of {each.path}: {error.strerror}") from error
+    # A job in a queue reads these files long after this call, and on another node.
+    return Job(_files(file, tables, long_lists, outputs[0].path.parent), keys, outputs)

@@ -1,14 +1,13 @@
 """Running a job on this machine, alone or under a launcher."""
 
 import re
-import shlex
 import signal
 import subprocess
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ..errors import AnalysisError
-from ..loading.program import failure, find_program
+from ..loading.program import cannot_start, environment, failure, find_program
+from .environment import for_local_run
 from .job import Job
 from .progress import follow, say
 
@@ -34,8 +33,8 @@ class _Messages:
         self.seen = len(lines)
 
 
-def run_here(job: Job, ranks: int | None, launcher: str | None, has_bar: bool) -> None:
-    prefix = shlex.split(launcher or ("mpirun" if ranks and int(ranks) > 1 else ""))
+def run_here(job: Job, ranks: int | None, launcher: list[str], has_bar: bool) -> None:
+    prefix = [*launcher] or (["mpirun"] if ranks and ranks > 1 else [])
     prefix += ["-n", str(ranks)] if prefix and ranks else []
     command = [*prefix, find_program(), "run", *job.arguments()]
     with TemporaryDirectory() as scratch, (Path(scratch) / "log").open("w") as log:
@@ -43,10 +42,15 @@ def run_here(job: Job, ranks: int | None, launcher: str | None, has_bar: bool) -
         try:
             # In a session of its own, since Ctrl-C would have mpirun kill the ranks without a checkpoint.
             process = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                env=environment(for_local_run(has_launcher=bool(prefix))),
+                start_new_session=True,
             )
-        except OSError as error:
-            raise AnalysisError(f"cannot start {command[0]}: {error.strerror}") from error
+        except (OSError, ValueError) as error:
+            raise cannot_start(command, error) from error
 
         def activity() -> str | None:
             has_ended = process.poll() is not None
