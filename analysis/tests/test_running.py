@@ -112,6 +112,12 @@ def test_a_missing_launcher_is_named():
 
 
 @pytest.mark.program
+def test_a_value_may_begin_with_a_minus_sign():
+    (run,) = sa.run(size="4x4", field=-1e-5, output="-a.h5", progress=False, **JOB)
+    assert run.job["field"] == -1e-5 and Path("-a.h5").exists()
+
+
+@pytest.mark.program
 def test_9000_temperatures_override_a_job_file():
     Path("job.toml").write_text('model = "ferro"\nsize = "2x2"\nupdate = "metropolis"\ntemperature = 5\n')
     temperatures = np.linspace(1, 2, 9000)

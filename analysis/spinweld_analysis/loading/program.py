@@ -37,10 +37,11 @@ def flags(settings: Settings) -> list[str]:
         flag = "--" + key.replace("_", "-")
         if value is True:
             words.append(flag)
-        elif isinstance(value, Iterable) and not isinstance(value, str):
-            words += [flag, ",".join(map(str, value))]
         elif value is not None and value is not False:
-            words += [flag, str(value)]
+            is_list = isinstance(value, Iterable) and not isinstance(value, str)
+            text = ",".join(map(str, value)) if is_list else str(value)
+            # A separate word that begins with a minus sign could be taken for a flag.
+            words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
     return words
 
 
