@@ -34,3 +34,15 @@ def test_weak_scaling_compares_equal_shares(tmp_path):
 def test_the_cost_of_an_update_counts_every_rank_and_temperature_but_no_io(tmp_path):
     write_file(tmp_path / "a.h5", length=10, temperatures=[1.0, 2.0], datasets=timings(3, 4e-5))
     assert update_cost(open_files(tmp_path)) == pytest.approx(3 * 3e4 / (100 * 100 * 2))
+
+
+def test_a_file_that_was_continued_on_more_ranks_counts_its_core_time_and_is_marked(tmp_path):
+    # Three seconds on one rank, and then one second on four.
+    mixed = timings(4, 4.0) | {"performance/core_seconds": [7.0]}
+    write_file(tmp_path / "mixed.h5", length=100, datasets=mixed)
+    write_file(tmp_path / "1.h5", length=100, datasets=timings(1, 6.0))
+    last = rows_of(tmp_path, "strong")[-1]
+    assert (last["ranks"], last["rank-ns a spin"]) == ("4 (in its last run)", "7000.00")
+    write_file(tmp_path / "4.h5", length=100, datasets=timings(4, 2.0))
+    last = rows_of(tmp_path, "strong")[-1]
+    assert (last["ranks"], last["rank-ns a spin"]) == ("4", "8000.00")

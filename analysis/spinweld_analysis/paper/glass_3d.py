@@ -55,9 +55,10 @@ def _at_the_transition(campaign: Campaign) -> Findings:
     for run, length, binder in zip(runs, lengths, curves(runs, "sg_binder"), strict=True):
         ratio = Estimate(3 - 2 * binder[0].value, 3 - 2 * binder[0].draws, binder[0].warnings)
         sweeps = (run.job["thermalize"] + run.job["sweeps"]) * run.job["update"].count("metropolis")
-        seconds = sum(file.performance["seconds/total"] * file.performance["ranks"] for file in run.files)
+        seconds = [file.core_seconds for file in run.files]
+        minutes = "unknown" if None in seconds else f"{sum(filter(None, seconds)) / 60:.1f}"
         cells = [run.length, run.samples, sweeps, length[0], _PEAPODS.get(run.length, ""), ratio, _drift(run)]
-        rows.append([*map(str, cells), f"{seconds / 60:.1f}"])
+        rows.append([*map(str, cells), minutes])
     caption = (
         f"At T = 1.1, where the Janus collaboration has ξ/L = {_JANUS['ξ/L']} and "
         f"⟨q⁴⟩/⟨q²⟩² = {_JANUS['ratio']} for large L. Sweeps are those of `metropolis`, and the growth "

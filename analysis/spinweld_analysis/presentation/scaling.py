@@ -29,8 +29,10 @@ class Timing:
 
     def cost(self, phase: str = "total") -> float:
         """Rank-nanoseconds for each spin and sweep, which perfect scaling of either kind keeps constant."""
-        seconds = self.file.performance.get(f"seconds/{phase}", 0.0)
-        return 1e9 * seconds * self.ranks / (self.spins_per_sweep * self.file.performance["sweeps"])
+        figures, core_seconds = self.file.performance, self.file.core_seconds
+        mean_ranks = self.ranks if core_seconds is None else core_seconds / figures["seconds/total"]
+        seconds = figures.get(f"seconds/{phase}", 0.0)
+        return 1e9 * seconds * mean_ranks / (self.spins_per_sweep * figures["sweeps"])
 
     def per_merge(self, counter: str) -> float:
         calls = self.file.performance.get("merge/calls", 0)
@@ -74,7 +76,7 @@ class ScalingSeries:
         header += ["rounds a merge", "kB a merge", "MiB a rank"]
         rows = [
             [
-                str(timing.ranks),
+                str(timing.ranks) + (" (in its last run)" if timing.file.may_mix_ranks else ""),
                 "x".join(map(str, timing.file.size)) + (" (partial)" if timing.file.partial else ""),
                 f"{timing.cost():.2f}",
                 f"{self.speedup(timing):.2f}",
@@ -92,7 +94,7 @@ class ScalingSeries:
 def scaling_series(files: Iterable[OutputFile]) -> list[ScalingSeries]:
     """Strong series keep the work fixed as ranks are added, and weak ones the work of each rank.
 
-    Of repeated timings the fastest counts.
+    Of repeated timings the fastest counts, but one that may mix numbers of ranks only if there is no other.
     """
     groups: dict[tuple[Literal["strong", "weak"], str, str], list[Timing]] = defaultdict(list)
     for file in filter(is_timed, files):
@@ -108,7 +110,8 @@ def scaling_series(files: Iterable[OutputFile]) -> list[ScalingSeries]:
 
     series = []
     for (kind, title, _), timings in sorted(groups.items()):
-        fastest = {timing.ranks: timing for timing in sorted(timings, key=Timing.cost, reverse=True)}
+        best_last = sorted(timings, key=lambda each: (each.file.may_mix_ranks, each.cost()), reverse=True)
+        fastest = {timing.ranks: timing for timing in best_last}
         if len(fastest) > 1:
             series.append(ScalingSeries(kind, title, [fastest[ranks] for ranks in sorted(fastest)]))
     return series
