@@ -60,6 +60,10 @@ def _parser() -> argparse.ArgumentParser:
             command.add_argument(
                 "paths", nargs="+", type=Path, metavar="PATH", help="an .h5 file or a folder"
             )
+        if paths and name != "report":
+            command.add_argument(
+                "--no-verify", dest="verify", action="store_false", help="do not check the files' checksums"
+            )
         if paths and name not in ("scaling", "ageing", "schedule"):
             command.add_argument(
                 "--discard",

@@ -50,7 +50,7 @@ def _announced(runs: list[Run]) -> list[Run]:
 
 
 def _runs(options: Namespace) -> list[Run]:
-    return load(*options.paths, on_skip=_notify, discard=options.discard)
+    return load(*options.paths, on_skip=_notify, discard=options.discard, verify=options.verify)
 
 
 def _family(options: Namespace) -> list[Run]:
@@ -58,7 +58,8 @@ def _family(options: Namespace) -> list[Run]:
 
 
 def _run(options: Namespace) -> Run:
-    return _announced([load_run(*options.paths, on_skip=_notify, discard=options.discard)])[0]
+    run = load_run(*options.paths, on_skip=_notify, discard=options.discard, verify=options.verify)
+    return _announced([run])[0]
 
 
 def _save(options: Namespace, figure: figures.Figure, path: Path) -> None:
@@ -216,7 +217,7 @@ def patterns(options: Namespace) -> None:
 
 def scaling(options: Namespace) -> None:
     """tabulate speed-up, efficiency and time by phase against the number of ranks"""
-    found = scaling_series(open_files(*options.paths, on_skip=_notify))
+    found = scaling_series(open_files(*options.paths, on_skip=_notify, verify=options.verify))
     if not found:
         raise AnalysisError("scaling needs one job on two rank counts, with the same size or size per rank")
     print("\n\n".join(f"{series.heading}\n{series.table()}" for series in found))

@@ -5,6 +5,7 @@ import io
 import math
 import subprocess
 
+import h5py
 import numpy as np
 import pytest
 from PIL import Image
@@ -141,3 +142,18 @@ def test_no_text_of_a_csv_is_a_formula_and_negative_numbers_stay_numbers(tmp_pat
     kept = name.replace("\r", " ")
     assert (row["couplings"], row["file"]) == (f"'{kept}.txt", f"'{kept}.h5")
     assert (float(row["mean"]), row["field"]) == (pytest.approx(-1.5), "-0.5")
+
+
+def test_a_damaged_file_is_read_only_on_request(simulate, tmp_path, capsys):
+    path = simulate(tmp_path / "a.h5", model="ferro", size="4x4", temperature=2, sweeps=50)
+    with h5py.File(path, "r+") as file:
+        file["series/energy"][0, 0, 0, 7] = 5
+    for command in ("list", "export", "scaling", "picture --figure " + str(tmp_path / "a.png")):
+        arguments = [*command.split(), str(path)]
+        assert main(arguments) == 2 and "--no-verify" in capsys.readouterr().err
+        main([*arguments, "--no-verify"])
+        assert "damaged" not in capsys.readouterr().err
+    for load in (sa.load, sa.load_run):
+        with pytest.raises(sa.AnalysisError, match="verify=False"):
+            load(path)
+    assert sa.load_run(path, verify=False).series("energy").values.max() == 5

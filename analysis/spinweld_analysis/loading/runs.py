@@ -28,7 +28,9 @@ def paths_of(locations: Locations) -> list[Path]:
     return [path for each in locations for path in paths_of(each)]
 
 
-def open_files(*locations: Locations, on_skip: Callable[[str], None] = _warn) -> list[OutputFile]:
+def open_files(
+    *locations: Locations, on_skip: Callable[[str], None] = _warn, verify: bool = True
+) -> list[OutputFile]:
     """Open files, and every `.h5` below folders. A bad file is an error if named, and skipped if found."""
     files: dict[Path, OutputFile] = {}
     if not (paths := paths_of(locations)):
@@ -38,7 +40,7 @@ def open_files(*locations: Locations, on_skip: Callable[[str], None] = _warn) ->
             raise AnalysisError(f"{location}: no such file or folder")
         for path in sorted(location.rglob("*.h5")) if location.is_dir() else [location]:
             try:
-                files[path.resolve()] = OutputFile(path)
+                files[path.resolve()] = OutputFile(path, verify)
             except AnalysisError as error:
                 if path == location:
                     raise
@@ -73,16 +75,20 @@ def merge(files: Iterable[OutputFile], on_skip: Callable[[str], None] = _warn, d
     return sorted(runs, key=lambda run: (run.title, run.size))
 
 
-def load(*locations: Locations, on_skip: Callable[[str], None] = _warn, discard: int = 0) -> list[Run]:
+def load(
+    *locations: Locations, on_skip: Callable[[str], None] = _warn, discard: int = 0, verify: bool = True
+) -> list[Run]:
     """The runs in files, folders and lists of them, less the first `discard` sweeps after thermalisation.
 
-    Files that differ only in seed or length are merged.
+    Files that differ only in seed or length are merged. With `verify=False` no checksum is checked.
     """
-    return merge(open_files(*locations, on_skip=on_skip), on_skip, discard)
+    return merge(open_files(*locations, on_skip=on_skip, verify=verify), on_skip, discard)
 
 
-def load_run(*locations: Locations, on_skip: Callable[[str], None] = _warn, discard: int = 0) -> Run:
-    runs = load(*locations, on_skip=on_skip, discard=discard)
+def load_run(
+    *locations: Locations, on_skip: Callable[[str], None] = _warn, discard: int = 0, verify: bool = True
+) -> Run:
+    runs = load(*locations, on_skip=on_skip, discard=discard, verify=verify)
     if len(runs) > 1:
         raise AnalysisError(f"expected one job, but found {len(runs)}: {runs}")
     return runs[0]

@@ -21,6 +21,7 @@ def run(
     launcher: Location | Sequence[str] | None = None,
     slurm: bool | Location = False,
     progress: bool = True,
+    verify: bool = True,
     **keys: Any,
 ) -> list[Run]:
     """Run, continue or extend a job, and return its runs as `load` would.
@@ -49,4 +50,4 @@ def run(
         ) from error
     if not begun:
         raise AnalysisError("the job stopped before it had written a file; the same call tries again")
-    return load(begun)
+    return load(begun, verify=verify)
