@@ -61,3 +61,29 @@ pub fn either(words: &[&str]) -> String {
         _ => words.concat(),
     }
 }
+
+/// Names a character that cannot be seen, or that looks like another. The × of sizes and the ± of ±J are meant.
+pub fn odd_character(letter: char) -> Option<String> {
+    let name = match letter {
+        ' '..='~' | '\t' | '\n' | '×' | '±' => return None,
+        char::REPLACEMENT_CHARACTER => return Some("a byte that is not UTF-8".into()),
+        '\u{a0}' | '\u{2007}' | '\u{202f}' => "a no-break space".into(),
+        '\u{feff}' => "a byte-order mark".into(),
+        '\u{ad}' => "an invisible soft hyphen".into(),
+        '\u{200b}' => "a zero-width space".into(),
+        '\u{200c}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{206f}' => {
+            "an invisible character".into()
+        }
+        '\u{2010}'..='\u{2015}' | '\u{2212}' => format!("the typographic dash {letter}"),
+        '\u{2018}'..='\u{201f}' => format!("the curly quote {letter}"),
+        _ if letter.is_control() => "a control character".into(),
+        _ if letter.is_whitespace() => "a typographic space".into(),
+        _ => format!("the non-ASCII character {letter}"),
+    };
+    Some(format!("{name} (U+{:04X})", u32::from(letter)))
+}
+
+/// What a message adds after quoting a text that it refuses, if the text has an odd character.
+pub fn odd_character_note(text: &str) -> String {
+    text.chars().find_map(odd_character).map_or(String::new(), |name| format!(" [with {name}]"))
+}

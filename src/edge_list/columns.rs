@@ -21,7 +21,7 @@ const SITES: [[&str; 2]; 17] = [
     ["n1", "n2"],
     ["s1", "s2"],
 ];
-const WEIGHTS: [&str; 12] = [
+pub const WEIGHTS: [&str; 12] = [
     "w",
     "wij",
     "weight",
@@ -48,9 +48,23 @@ pub struct ColumnOrder {
 }
 
 /// `Weight (meV)` is `weight`, and `J_ij` is `jij`.
-fn bare(title: &str) -> String {
+pub fn bare(title: &str) -> String {
     let name = title.split(['(', '[']).next().unwrap_or_default();
     name.chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_lowercase()
+}
+
+fn delimiter_of(text: &str) -> Option<char> {
+    [';', '\t', ','].into_iter().find(|&letter| text.contains(letter))
+}
+
+/// The cells of a line of titles, up to the last that is not empty.
+pub fn titles(text: &str) -> Vec<&str> {
+    let mut titles = match delimiter_of(text) {
+        Some(delimiter) => cells(text, |letter| letter == delimiter).collect(),
+        None => words(text),
+    };
+    while titles.pop_if(|title| title.is_empty()).is_some() {}
+    titles
 }
 
 impl ColumnOrder {
@@ -65,13 +79,9 @@ impl ColumnOrder {
 
     /// From a line of titles, if they are known. In a comment, which may say anything, all three must be.
     pub fn of_line(text: &str, is_comment: bool) -> Option<ColumnOrder> {
-        let delimiter = [';', '\t', ','].into_iter().find(|&letter| text.contains(letter));
-        let mut titles = match delimiter {
-            Some(delimiter) => cells(text, |letter| letter == delimiter).collect(),
-            None => words(text),
-        };
-        while titles.pop_if(|title| title.is_empty()).is_some() {}
-        // That is how pandas saves a table without titles.
+        let delimiter = delimiter_of(text);
+        let mut titles = titles(text);
+        // pandas saves a table without titles like this.
         if titles == ["", "0", "1", "2"] {
             titles = vec!["", "i", "j", "w"];
         }
@@ -90,7 +100,14 @@ impl ColumnOrder {
                 .position(|title| title == name)
                 .or_else(|| names.iter().position(|each| each == name))
         };
-        let pair = SITES.iter().find_map(|[first, second]| Some([place(first)?, place(second)?]));
+        // In `I,J,j` the sites are the two capitals that stand together.
+        let pair_of = |&[first, second]: &[&str; 2]| {
+            let start = place(first)?;
+            let is_next =
+                titles[start] != first && names.get(start + 1).is_some_and(|name| name == second);
+            Some([start, if is_next { start + 1 } else { place(second)? }])
+        };
+        let pair = SITES.iter().find_map(pair_of);
         let is_free = |column: &usize| {
             !INDICES.contains(&&names[*column][..])
                 && pair.is_none_or(|pair| !pair.contains(column))

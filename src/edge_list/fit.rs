@@ -4,7 +4,10 @@ use super::Geometry;
 use super::source::Source;
 
 /// Beyond this a count of sites is a typing error, and factorising it would take long.
-const MOST_SITES: u64 = 1 << 40;
+pub const MOST_SITES: u64 = 1 << 40;
+
+/// A lattice with more sites than this for each listed edge is no likely fit.
+const MOST_SITES_PER_EDGE: u64 = 16;
 
 /// A lattice that admits every line of a file.
 pub struct Fit {
@@ -32,12 +35,15 @@ impl Fit {
 /// Of the lattices with one of these numbers of sites, the one on which the file leaves out the fewest edges.
 pub fn tightest_fit(source: &Source, site_counts: &[u64], listed_edges: u64) -> Option<Fit> {
     let mut fits = Vec::new();
+    let most_sites = MOST_SITES.min(MOST_SITES_PER_EDGE * listed_edges);
     for extents in site_counts
         .iter()
-        .filter(|&&sites| sites <= MOST_SITES)
+        .filter(|&&sites| sites <= most_sites)
         .flat_map(|&sites| factorisations(sites))
     {
-        for periodic in [[true; 3], [false; 3], source.geometry.periodic] {
+        let tried = Geometry { extents: &extents, ..*source.geometry };
+        let others = tried.with_any_boundary().map(|other| other.periodic);
+        for periodic in [tried.periodic].into_iter().chain(others) {
             fits.extend([0, 1].map(|base| Fit { extents: extents.clone(), periodic, base }));
         }
     }

@@ -45,6 +45,26 @@ impl Geometry<'_> {
         (rest == 0).then_some(place)
     }
 
+    /// The number of the site with these coordinates, counting from 0.
+    pub(super) fn number(&self, place: [u64; 3]) -> u64 {
+        self.extents.iter().zip(place).rfold(0, |site, (extent, at)| site * extent + at)
+    }
+
+    /// The two ends of the edge from a site to the next along an axis. `None` at an open boundary.
+    pub(super) fn edge_from(&self, start: [u64; 3], axis: usize) -> Option<[u64; 2]> {
+        let mut end = start;
+        end[axis] = (start[axis] + 1) % self.extents[axis];
+        (self.periodic[axis] || end[axis] > 0).then(|| [self.number(start), self.number(end)])
+    }
+
+    /// The same extents with each choice of open and periodic axes.
+    pub(super) fn with_any_boundary(&self) -> impl Iterator<Item = Geometry<'_>> {
+        (0..1 << self.extents.len()).map(|open_axes| Geometry {
+            extents: self.extents,
+            periodic: [0, 1, 2].map(|axis| open_axes >> axis & 1 == 0),
+        })
+    }
+
     /// The edge from the first site to the second, and the one from the second to the first.
     /// Only a periodic extent of 2 has both.
     pub(super) fn edges_between(

@@ -12,6 +12,15 @@ const LONGEST_LINE: usize = 1 << 20;
 /// It gets each line with its number, from 1.
 pub type LineVisitor<'a> = &'a mut dyn FnMut(u64, &str) -> Result<(), Defect>;
 
+/// Makes one pass over the lines of a file.
+pub type Lines<'a> = &'a dyn Fn(LineVisitor) -> Result<(), Defect>;
+
+/// Shows `wants_more` the first lines. Any fault is left for a whole pass to report.
+pub fn look_at(path: &Path, lines: Lines, mut wants_more: impl FnMut(u64, &str) -> bool) {
+    let enough = || Defect::whole_file(path, "");
+    lines(&mut |line, text| wants_more(line, text).then_some(()).ok_or_else(enough)).ok();
+}
+
 pub fn for_each(path: &Path, bytes: impl BufRead, visit: LineVisitor) -> Result<(), Defect> {
     let unreadable = |error| Defect::unreadable(path, error);
     let mut text = BufReader::with_capacity(1 << 16, decoded(bytes).map_err(unreadable)?);

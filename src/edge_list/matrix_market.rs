@@ -1,43 +1,78 @@
 //! The Matrix Market format, which SciPy's `mmwrite` saves.
 
-use std::io::BufRead;
 use std::path::Path;
 
-use super::entry::{Arrangement, Defect, Stated, Triple, Visitor};
-use super::words::{quoted, site, weight};
-use super::{Geometry, lines};
+use super::Geometry;
+use super::declarations::tokens;
+use super::entry::{Arrangement, Defect, Stated, StatedSize, Triple, Visitor};
+use super::lines::Lines;
+use super::words::{DecimalMarks, part_from_comment, quoted, site, words};
+
+/// What follows `%%MatrixMarket`, if a line is that banner. Programs differ in its case and its count of `%`.
+fn banner(text: &str) -> Option<Vec<String>> {
+    let tokens = tokens(text);
+    let name_length = (1..=2)
+        .find(|&length| tokens.get(..length).is_some_and(|name| name.concat() == "matrixmarket"))?;
+    let rest = &tokens[name_length..];
+    (text.starts_with("%%") || rest.first().is_some_and(|object| object == "matrix"))
+        .then(|| rest.into())
+}
+
+pub fn is_banner(text: &str) -> bool {
+    banner(text).is_some()
+}
+
+#[derive(Clone, Copy)]
+struct Storage {
+    is_dense: bool,
+    is_symmetric: bool,
+}
+
+impl Storage {
+    fn of_banner(words: &[String]) -> Option<Storage> {
+        match words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+            [
+                "matrix",
+                layout @ ("coordinate" | "array"),
+                "real" | "double" | "integer",
+                symmetry @ ("general" | "symmetric"),
+            ] => {
+                Some(Storage { is_dense: layout == "array", is_symmetric: symmetry == "symmetric" })
+            }
+            _ => None,
+        }
+    }
+}
 
 pub fn scan(
     path: &Path,
     geometry: &Geometry,
-    text: impl BufRead,
+    lines: Lines,
     visit: Visitor,
 ) -> Result<Stated, Defect> {
-    let (sites, mut is_dense, mut is_symmetric) = (geometry.sites(), false, false);
+    let sites = geometry.sites();
+    let mut storage = None;
+    let mut marks = DecimalMarks::default();
     // The entries that are still to come, and where a dense matrix has its next.
-    let (mut awaited, mut next) = (None, [1, 1]);
-    lines::for_each(path, text, &mut |line, text| {
+    let mut awaited = None;
+    let mut next = [1, 1];
+    lines(&mut |line, text| {
         let fault = |problem: String| Defect::at(path, line, problem);
-        let lowered = text.to_lowercase();
-        let words: Vec<&str> = lowered.split_whitespace().collect();
+        let Some(Storage { is_dense, is_symmetric }) = storage else {
+            let problem = "only real or integer Matrix Market files that are general or symmetric can be read";
+            let read = |words: Vec<_>| Storage::of_banner(&words).ok_or(fault(problem.into()));
+            storage = banner(text).map(read).transpose()?;
+            return Ok(());
+        };
+        let words = words(part_from_comment(text).0);
         let (place, value) = match (&words[..], &mut awaited) {
-            (
-                [_, "matrix", layout, "real" | "integer", symmetry @ ("general" | "symmetric")],
-                _,
-            ) if line == 1 => {
-                (is_dense, is_symmetric) = (*layout == "array", *symmetry == "symmetric");
-                return Ok(());
-            }
-            _ if line == 1 => {
-                return Err(fault("only real or integer Matrix Market files that are general or symmetric can be read".into()));
-            }
             ([], _) => return Ok(()),
-            ([first, ..], _) if first.starts_with('%') => return Ok(()),
             ([rows, columns, count @ ..], None) if count.len() == usize::from(!is_dense) => {
                 if [site(rows), site(columns)] != [Ok(sites), Ok(sites)] {
-                    return Err(fault(format!(
+                    let problem = format!(
                         "the matrix is {rows} by {columns}, but --size {geometry} has {sites} sites"
-                    )));
+                    );
+                    return Err(fault(problem).stating(site(rows).ok().map(StatedSize::Sites)));
                 }
                 let all =
                     sites.saturating_mul(if is_symmetric { sites + 1 } else { 2 * sites }) / 2;
@@ -66,7 +101,7 @@ pub fn scan(
                 )));
             }
         };
-        match weight(value).map_err(fault)? {
+        match marks.weight(line, value).map_err(fault)? {
             0.0 => Ok(()),
             weight => visit(&Triple { line, sites: place, weight }),
         }
@@ -77,5 +112,5 @@ pub fn scan(
             "the matrix is cut short: it has fewer entries than it states",
         ));
     }
-    Ok(Stated { form: Arrangement::Matrix(1), header: None, manner: Some("as a matrix".into()) })
+    Ok(Stated::new(Arrangement::Matrix(1), marks.manner(path, Some("as a matrix".into()))?))
 }

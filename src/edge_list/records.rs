@@ -4,10 +4,10 @@ use std::path::Path;
 
 use super::Geometry;
 use super::columns::ColumnOrder;
-use super::entry::{Arrangement, Counts, Defect, Reading, Stated, Triple, Visitor};
-use super::lines::LineVisitor;
+use super::entry::{Arrangement, Counts, Defect, Reading, Stated, StatedSize, Triple, Visitor};
+use super::lines::Lines;
 use super::words::{
-    may_be_grouped, number, part_from_comment, quoted, site, weight, whole_number, words,
+    DecimalMarks, is_prose, number, part_from_comment, quoted, site, whole_number, words,
 };
 
 /// A row of more numbers than this, without titles, is taken for that of a matrix.
@@ -38,6 +38,23 @@ struct ShortLines {
     /// The first whose h is not 0, with its text, and the first such after an edge.
     first: Option<(u64, String)>,
     after_edges: Option<(u64, String)>,
+    /// The lines that are two neighbours and an empty cell, which is how pandas saves a NaN, and the first of them.
+    gaps: u64,
+    first_gap: Option<(u64, String)>,
+}
+
+impl ShortLines {
+    /// Some lines of a list of fields may look like edges without weights, but not all.
+    fn check_gaps(&self, path: &Path) -> Result<(), Defect> {
+        let Some((line, text)) = self.first_gap.as_ref().filter(|_| self.gaps == self.count) else {
+            return Ok(());
+        };
+        let problem = format!(
+            "the edge {} has no weight. If it is a field, write it as `i i h`",
+            quoted(text.trim())
+        );
+        Err(Defect::at(path, *line, problem).in_body())
+    }
 }
 
 fn stray(path: &Path, (line, text): &(u64, String)) -> Defect {
@@ -45,24 +62,18 @@ fn stray(path: &Path, (line, text): &(u64, String)) -> Defect {
     Defect::at(path, *line, unexpected("two sites and a weight, `i j w`", text) + rule)
 }
 
-/// The first line on which each kind of weight was seen.
-#[derive(Default)]
-struct DecimalMarks {
-    point: Option<u64>,
-    comma: Option<u64>,
-    comma_or_grouping: Option<u64>,
-}
-
-/// `lines` shows each line to its argument.
 pub fn scan(
     path: &Path,
     geometry: &Geometry,
     reading: &Reading,
-    lines: impl FnOnce(LineVisitor) -> Result<(), Defect>,
+    lines: Lines,
     visit: Visitor,
 ) -> Result<Stated, Defect> {
     let unnamed = || {
-        Defect::whole_file(path, "--columns must name each of i, j and w once, as in i,j,other,w")
+        Defect::whole_file(
+            path,
+            "--columns must name each of i, j and w once, as in i,j,other,w, or the columns of a table by site, as in x,y,Jx,Jy",
+        )
     };
     let titled = reading
         .columns
@@ -72,9 +83,7 @@ pub fn scan(
     let (is_told, (marks, short_lines)) = (titled.is_some(), Default::default());
     let mut parser =
         Parser { path, geometry, titled, is_told, header: None, body: None, marks, short_lines };
-    lines(&mut |line, text| {
-        if line > reading.skip_lines { parser.take(line, text, visit) } else { Ok(()) }
-    })?;
+    lines(&mut |line, text| parser.take(line, text, visit))?;
     parser.finish()
 }
 
@@ -101,10 +110,18 @@ impl Parser<'_> {
         match words[..] {
             [] | ["c", ..] => return Ok(()),
             [first, field] if self.is_field(first, field) => {
-                let (site, weight) =
-                    (site(first).map_err(fault)?, self.marks.weight(line, field).map_err(fault)?);
-                let ShortLines { count, first, after_edges } = &mut self.short_lines;
+                let site = site(first).map_err(fault)?;
+                let weight = self.weight(line, [site; 2], field)?;
+                let is_gap = text.trim_end_matches([' ', '"']).ends_with([',', ';', '\t'])
+                    && whole_number(field)
+                        .is_some_and(|other| other != site && self.suits_lattice([site, other]));
+                let ShortLines { count, first, after_edges, gaps, first_gap } =
+                    &mut self.short_lines;
                 *count += 1;
+                if is_gap {
+                    *gaps += 1;
+                    first_gap.get_or_insert_with(|| (line, text.into()));
+                }
                 if weight != 0.0 {
                     first.get_or_insert_with(|| (line, text.into()));
                     if self.body.is_some() {
@@ -124,10 +141,10 @@ impl Parser<'_> {
         }
 
         if let Some(line) = &self.short_lines.after_edges {
+            self.short_lines.check_gaps(path)?;
             return Err(stray(path, line));
         }
-        let mut body =
-            self.body.take().map_or_else(|| self.begin(text, &words), Ok).map_err(fault)?;
+        let mut body = self.body.take().map_or_else(|| self.begin(line, text, &words), Ok)?;
         match &mut body {
             Body::List(columns) => {
                 let expected = || match columns.titles.len() {
@@ -137,11 +154,7 @@ impl Parser<'_> {
                 let [first, second, value] =
                     columns.pick(text, &words).ok_or_else(|| fault(expected()))?;
                 let sites = [site(first).map_err(fault)?, site(second).map_err(fault)?];
-                visit(&Triple {
-                    line,
-                    sites,
-                    weight: self.marks.weight(line, value).map_err(fault)?,
-                })?;
+                visit(&Triple { line, sites, weight: self.weight(line, sites, value)? })?;
             }
             Body::Matrix(rows) => {
                 let sites = self.geometry.sites();
@@ -162,32 +175,43 @@ impl Parser<'_> {
         Ok(())
     }
 
+    /// A line whose sites suit the lattice is no preamble, whatever is wrong with its weight.
+    fn weight(&mut self, line: u64, sites: [u64; 2], word: &str) -> Result<f64, Defect> {
+        self.marks.weight(line, word).map_err(|problem| {
+            let fault = Defect::at(self.path, line, problem);
+            if self.suits_lattice(sites) { fault.in_body() } else { fault }
+        })
+    }
+
+    fn suits_lattice(&self, sites: [u64; 2]) -> bool {
+        (0..2).any(|base| self.geometry.admits(sites, base))
+    }
+
     /// Whether two words are `i h`. At the top they are rather the header `N M`, if they can be.
     fn is_field(&self, first: &str, second: &str) -> bool {
         let is_top = self.body.is_none() && self.header.is_none() && self.short_lines.count == 0;
         let may_be_header = is_top
             && whole_number(first).is_none_or(|sites| sites > 1)
             && whole_number(second).is_some();
-        number(second)
-            .is_some_and(|field| field == 0.0 || !may_be_header && whole_number(first).is_some())
+        let counts_sites = may_be_header && whole_number(first) == Some(self.geometry.sites());
+        number(second).is_some_and(|field| {
+            field == 0.0 && !counts_sites || !may_be_header && whole_number(first).is_some()
+        })
     }
 
     /// Titles, prose, or the numbers of a table's columns. What may be a mistyped edge is never one.
     fn is_title(&self, text: &str, words: &[&str]) -> bool {
-        let numbers = words.iter().filter(|word| number(word).is_some()).count();
-        let is_prose = words.first().is_some_and(|&first| first != "c" && number(first).is_none())
-            && numbers < 3
-            && (numbers < 2 || words.len() > 3);
         let counts_from =
             |first: u64| words.iter().zip(first..).all(|(word, place)| word.parse() == Ok(place));
         let is_over_matrix = words.len() > MOST_COLUMNS && (counts_from(0) || counts_from(1));
-        is_prose
+        is_prose(words)
             || is_over_matrix
             || words.len() == 3 && counts_from(0) && text.starts_with([',', ';'])
     }
 
     /// Tells from the first row what the rows are.
-    fn begin(&self, text: &str, words: &[&str]) -> Result<Body, String> {
+    fn begin(&self, line: u64, text: &str, words: &[&str]) -> Result<Body, Defect> {
+        let fault = |problem: String| Defect::at(self.path, line, problem);
         let (count, geometry) = (words.len(), self.geometry);
         let titled =
             self.titled.iter().flat_map(|columns| [columns.clone(), columns.after_index()]);
@@ -208,23 +232,31 @@ impl Parser<'_> {
             _ if count > MOST_COLUMNS
                 && words.iter().skip(1).all(|word| number(word).is_some()) =>
             {
-                Err(format!(
+                let problem = format!(
                     "the row has {count} columns, but a matrix for --size {geometry} has {}. For a list of edges, name the \
-                 columns, as in --columns i,j,other,w",
+                     columns, as in --columns i,j,other,w",
                     geometry.sites()
-                ))
+                );
+                Err(fault(problem).stating(Some(StatedSize::Sites(count as u64))))
             }
-            _ => Err(unexpected("two sites and a weight, `i j w`", text)
-                + ". If there are further columns, name them all, as in --columns i,j,w,other"),
+            _ => Err(fault(
+                unexpected("two sites and a weight, `i j w`", text)
+                    + ". If there are further columns, name them all, as in --columns i,j,w,other or x,y,Jx,Jy",
+            )),
         }
     }
 
     fn finish(self) -> Result<Stated, Defect> {
         let Parser { path, geometry, header, marks, short_lines, .. } = self;
+        short_lines.check_gaps(path)?;
+        if let (None, Some((line, text))) = (&self.body, &short_lines.first) {
+            let advice = ". In a file of fields alone, write each as `i i h`. In a table by site, title the columns `Jx Jy`";
+            let problem = unexpected("two sites and a weight, `i j w`", text) + advice;
+            return Err(Defect::at(path, *line, problem).in_body());
+        }
         if let Some(line) = short_lines.first.filter(|_| short_lines.count == 1) {
             return Err(stray(path, &line));
         }
-        marks.check().map_err(|(line, problem)| Defect::at(path, line, problem))?;
         let (form, header, manner) = match self.body {
             Some(Body::Matrix(rows)) if rows != geometry.sites() => {
                 let problem = format!(
@@ -237,35 +269,7 @@ impl Parser<'_> {
             Some(Body::List(columns)) => (Arrangement::List, header, columns.manner()),
             None => (Arrangement::List, header, None),
         };
-        let manner: Vec<String> =
-            manner.into_iter().chain(marks.comma.map(|_| "with decimal commas".into())).collect();
-        Ok(Stated { form, header, manner: (!manner.is_empty()).then(|| manner.join(", ")) })
-    }
-}
-
-impl DecimalMarks {
-    fn weight(&mut self, line: u64, word: &str) -> Result<f64, String> {
-        if word.contains('.') {
-            self.point.get_or_insert(line);
-        } else if word.contains(',') {
-            if may_be_grouped(word) { &mut self.comma_or_grouping } else { &mut self.comma }
-                .get_or_insert(line);
-        }
-        weight(word)
-    }
-
-    fn check(&self) -> Result<(), (u64, String)> {
-        let advice = "write numbers with a decimal point and no grouping";
-        match (self.point, self.comma, self.comma_or_grouping) {
-            (Some(point), Some(line), _) | (Some(point), _, Some(line)) => Err((
-                line,
-                format!("the weight has a comma, but that on line {point} has a point; {advice}"),
-            )),
-            (None, None, Some(line)) => {
-                Err((line, format!("the weight's comma may part decimals or thousands; {advice}")))
-            }
-            _ => Ok(()),
-        }
+        Ok(Stated { header, ..Stated::new(form, marks.manner(path, manner)?) })
     }
 }
 

@@ -70,10 +70,8 @@ impl Subvolume {
             match place.and_then(|place| self.index_of(place)).map(|site| &mut fields[site]) {
                 Some(field) if field.is_nan() => *field = entry.weight,
                 Some(_) => {
-                    return Err(source.fault(
-                        entry.line,
-                        format!("the field of site {} is repeated", entry.sites[0]),
-                    ));
+                    let problem = format!("the field of site {} is repeated", entry.sites[0]);
+                    return Err(source.fault(entry.line, problem).in_body());
                 }
                 None => {}
             }
@@ -105,7 +103,10 @@ fn repeated(source: &Source, entry: &Triple, has_twin: bool) -> Defect {
         let place =
             if source.is_text() { format!(" from line {}", earlier.line) } else { String::new() };
         let problem = format!("the edge {first} {second} is repeated{place}. {rule}");
-        Err(Defect { first_line: earlier.line, ..source.fault(entry.line, problem) })
+        // pandas titles the columns `0,1,2` if they have no names, which reads as an edge.
+        let may_be_titles = earlier.sites == [0, 1] && earlier.weight == 2.0;
+        let first_line = if may_be_titles { earlier.line } else { u64::MAX };
+        Err(Defect { first_line, ..source.fault(entry.line, problem) })
     });
     search.err().unwrap_or_else(|| {
         Defect::whole_file(source.path, "the file changed while it was being read")

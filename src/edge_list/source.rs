@@ -1,11 +1,17 @@
 //! A file of any form, as a stream of entries.
 
-use std::io;
+use std::cell::Cell;
+use std::io::{self, Read};
 use std::path::Path;
 
 use super::entry::{Defect, Reading, Stated, Triple, Visitor};
+use super::lines::{self, LineVisitor, look_at};
+use super::table::{self, Layout};
 use super::unpack::{self, Archive, ByteStream, peek};
-use super::{Geometry, arrays, lines, matrix_market, records, spreadsheet};
+use super::words::{number, words};
+use super::{Geometry, arrays, declarations, matrix_market, records, spreadsheet};
+use crate::numpy;
+use crate::text::decoded;
 
 /// A compressed file may expand to this, and then by so much for each edge, and for each element of
 /// a full matrix of up to so many sites.
@@ -15,22 +21,29 @@ const BYTES_PER_ELEMENT: u64 = 32;
 const MOST_MATRIX_SITES: u64 = 4096;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
+enum Kind {
     Text,
-    MatrixMarket,
     Array,
     SparseMatrix,
     Spreadsheet,
 }
 
-#[derive(Clone, Copy)]
+/// What the lines of a text or a spreadsheet are.
+enum Syntax {
+    /// A list of edges, or the rows of a matrix.
+    Records,
+    MatrixMarket,
+    Table(Layout),
+}
+
 pub struct Source<'a> {
     pub path: &'a Path,
     pub geometry: &'a Geometry<'a>,
     pub reading: &'a Reading,
-    pub kind: Kind,
+    kind: Kind,
+    syntax: Syntax,
     /// Whether it is a zip archive.
-    pub is_archive: bool,
+    is_archive: bool,
 }
 
 impl<'a> Source<'a> {
@@ -39,7 +52,8 @@ impl<'a> Source<'a> {
         geometry: &'a Geometry<'a>,
         reading: &'a Reading,
     ) -> Result<Self, Defect> {
-        let mut source = Source { path, geometry, reading, kind: Kind::Text, is_archive: false };
+        let (kind, syntax) = (Kind::Text, Syntax::Records);
+        let mut source = Source { path, geometry, reading, kind, syntax, is_archive: false };
         source.identify().map_err(|error| match error.kind() {
             io::ErrorKind::Unsupported => Defect::whole_file(path, error),
             _ => Defect::unreadable(path, error),
@@ -50,14 +64,36 @@ impl<'a> Source<'a> {
                 "--columns and --skip-lines apply only to text and spreadsheets",
             ));
         }
+        if source.is_text() {
+            source.syntax = source.find_syntax();
+        }
+        if reading.columns.is_some() && matches!(source.syntax, Syntax::MatrixMarket) {
+            return Err(Defect::whole_file(
+                path,
+                "--columns does not apply to a Matrix Market file",
+            ));
+        }
         Ok(source)
+    }
+
+    fn find_syntax(&self) -> Syntax {
+        let lines = |visit: LineVisitor| self.for_each_line(visit).map(drop);
+        let mut has_banner = false;
+        look_at(self.path, &lines, |_, text| {
+            has_banner = matrix_market::is_banner(text);
+            !has_banner && words(text).first().is_none_or(|first| number(first).is_none())
+        });
+        if has_banner {
+            return Syntax::MatrixMarket;
+        }
+        Layout::of(self.path, self.geometry, self.reading, &lines)
+            .map_or(Syntax::Records, Syntax::Table)
     }
 
     fn identify(&mut self) -> io::Result<()> {
         let unsupported =
             |problem: String| Err(io::Error::new(io::ErrorKind::Unsupported, problem));
-        self.is_archive =
-            peek(unpack::open(self.path, self.limit())?)?.0.starts_with(b"PK\x03\x04");
+        self.is_archive = unpack::is_archive(self.path)?;
         if self.is_archive {
             let archive = Archive::open(self.path, self.limit())?;
             let names = archive.names();
@@ -76,10 +112,11 @@ impl<'a> Source<'a> {
             }
         }
         let start = self.with_content(|content| peek(content).map(|(start, _)| start))??;
-        self.kind = match unpack::foreign(&start) {
+        let mut as_text = Vec::new();
+        decoded(&start[..])?.read_to_end(&mut as_text)?;
+        self.kind = match unpack::foreign(&start).or_else(|| unpack::foreign(&as_text)) {
             Some(problem) => return unsupported(problem),
-            None if start.starts_with(b"\x93NUMPY") => Kind::Array,
-            None if start.starts_with(b"%%MatrixMarket") => Kind::MatrixMarket,
+            None if start.starts_with(numpy::MARK) => Kind::Array,
             None => Kind::Text,
         };
         Ok(())
@@ -102,6 +139,24 @@ impl<'a> Source<'a> {
     /// Whether it has lines and columns that the user can speak of.
     pub fn is_text(&self) -> bool {
         matches!(self.kind, Kind::Text | Kind::Spreadsheet)
+    }
+
+    pub fn may_have_preamble(&self) -> bool {
+        self.is_text() && !matches!(self.syntax, Syntax::MatrixMarket)
+    }
+
+    /// Whether it is a table whose rows name their sites. Its entries count from 0 all the same.
+    pub fn is_numbered_table(&self) -> bool {
+        matches!(&self.syntax, Syntax::Table(layout) if layout.is_numbered())
+    }
+
+    /// Reads to the end, where compressed data have their checksum. Other archives were checked when they were opened.
+    pub fn check_compression(&self) -> Result<(), Defect> {
+        if !matches!(self.kind, Kind::Text | Kind::Array) {
+            return Ok(());
+        }
+        let drained = self.with_content(|mut content| io::copy(&mut content, &mut io::sink()));
+        drained.flatten().map(drop).map_err(|error| Defect::unreadable(self.path, error))
     }
 
     pub fn fault(&self, line: u64, problem: impl std::fmt::Display) -> Defect {
@@ -143,30 +198,39 @@ impl<'a> Source<'a> {
 
     fn scan_unchecked(&self, visit: Visitor) -> Result<Stated, Defect> {
         let Source { path, geometry, reading, .. } = *self;
-        let scanned = match self.kind {
-            Kind::Text => self.with_content(|text| {
-                records::scan(
-                    path,
-                    geometry,
-                    reading,
-                    |each| lines::for_each(path, text, each),
-                    visit,
-                )
-            }),
-            Kind::Spreadsheet => Ok(records::scan(
-                path,
-                geometry,
-                reading,
-                |each| spreadsheet::for_each(path, each),
-                visit,
-            )),
-            Kind::MatrixMarket => {
-                self.with_content(|text| matrix_market::scan(path, geometry, text, visit))
+        let unreadable = |error| Defect::unreadable(path, error);
+        let doubt = Cell::new(None);
+        let lines = |visit: LineVisitor| self.for_each_line(visit).map(|found| doubt.set(found));
+        let stated = match (self.kind, &self.syntax) {
+            (Kind::Array, _) => self
+                .with_content(|bytes| arrays::scan(path, geometry, bytes, visit))
+                .map_err(unreadable)?,
+            (Kind::SparseMatrix, _) => {
+                let mut archive = Archive::open(path, self.limit()).map_err(unreadable)?;
+                arrays::scan_sparse(path, geometry, &mut archive, visit)
             }
-            Kind::Array => self.with_content(|bytes| arrays::scan(path, geometry, bytes, visit)),
-            Kind::SparseMatrix => Archive::open(path, self.limit())
-                .map(|mut archive| arrays::scan_sparse(path, geometry, &mut archive, visit)),
+            (_, Syntax::Records) => records::scan(path, geometry, reading, &lines, visit),
+            (_, Syntax::MatrixMarket) => matrix_market::scan(path, geometry, &lines, visit),
+            (_, Syntax::Table(layout)) => table::scan(path, geometry, layout, &lines, visit),
+        }?;
+        Ok(Stated { doubt: doubt.take(), ..stated })
+    }
+
+    /// Visits the lines that are not skipped, and returns the first warning about what any line declares.
+    fn for_each_line(&self, visit: LineVisitor) -> Result<Option<String>, Defect> {
+        let Source { path, reading, .. } = *self;
+        let mut first_doubt = None;
+        let each = &mut |line: u64, text: &str| {
+            let doubt = declarations::check(path, reading, line, text)?;
+            first_doubt = first_doubt.take().or(doubt);
+            if line > reading.skip_lines { visit(line, text) } else { Ok(()) }
         };
-        scanned.map_err(|error| Defect::unreadable(path, error))?
+        match self.kind {
+            Kind::Spreadsheet => spreadsheet::for_each(path, each)?,
+            _ => self
+                .with_content(|text| lines::for_each(path, text, each))
+                .map_err(|error| Defect::unreadable(path, error))??,
+        }
+        Ok(first_doubt)
     }
 }

@@ -1,5 +1,7 @@
 //! Files are written from known weights, in many forms, and read back whole and in shares.
 
+mod forms;
+
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
@@ -87,6 +89,7 @@ fn every_form_gives_the_same_weights() {
         format!("12\n{fields}{body}"),
         format!("12 24\n{body}{fields}"),
         format!("12 36\n{fields}{body}"),
+        format!("12 0\n11 0\n{body}"),
         format!(
             "# 4 3\n\n% a\nc 1 2\n// b\n! d\n12 24 # N M\n \t\n{}",
             body.replace('\n', " # 5\n\n")

@@ -5,14 +5,18 @@ use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
 use zip::ZipArchive;
+use zip::result::ZipError;
 
 /// Enough to hold the mark of a tar archive.
 const PEEKED: u64 = 512;
 
+/// The most memory that xz data may ask for, in KiB. `xz -9` needs a quarter of it.
+const XZ_MEMORY: u32 = 260 << 10;
+
 const EXPORT: &str = "Save the couplings as text lines `i j w`";
 
 /// Kinds that cannot be read: where their mark is, the mark, their name, and the way out.
-const FOREIGN: [(usize, &[u8], &str, &str); 12] = [
+const FOREIGN: [(usize, &[u8], &str, &str); 14] = [
     (0, b"MATLAB", "a MATLAB file", "Save the matrix as text, with writematrix(J, 'J.csv')"),
     (0, b"PAR1", "a Parquet file", "Save the table with to_csv"),
     (0, b"ARROW1", "a Feather file", "Save the table with to_csv"),
@@ -22,6 +26,13 @@ const FOREIGN: [(usize, &[u8], &str, &str); 12] = [
     (0, b"\xd0\xcf\x11\xe0", "an old Excel file", "Save the sheet as CSV or .xlsx"),
     (0, b"\x89HDF", "a compressed HDF5 file", "Unpack it"),
     (0, b"7z\xbc\xaf", "a 7-Zip archive", "Unpack it"),
+    (0, b"PK\x03\x04", "a zip archive or .npz file that was packed once more", "Unpack it"),
+    (
+        0,
+        b"DIMOD",
+        "a binary file of dimod",
+        "Save the model of spins with dimod.serialization.coo.dump",
+    ),
     (257, b"ustar", "a tar archive", "Unpack it"),
     (0, b"{", "JSON", EXPORT),
     (0, b"[[", "JSON", EXPORT),
@@ -44,21 +55,29 @@ pub fn foreign(start: &[u8]) -> Option<String> {
     Some(format!("this is {name}, which cannot be read. {cure}"))
 }
 
-/// The content of a file that may be compressed, and may expand to `limit` bytes.
-pub fn open(path: &Path, limit: u64) -> io::Result<ByteStream<'static>> {
+fn open_raw(path: &Path) -> io::Result<(Vec<u8>, ByteStream<'static>)> {
     if !path.metadata()?.is_file() {
         return Err(io::Error::other(
             "they are read more than once, so this must be a file, not a pipe or a directory",
         ));
     }
-    let (start, file) = peek(BufReader::with_capacity(1 << 16, File::open(path)?))?;
+    peek(BufReader::with_capacity(1 << 16, File::open(path)?))
+}
+
+pub fn is_archive(path: &Path) -> io::Result<bool> {
+    Ok(open_raw(path)?.0.starts_with(b"PK\x03\x04"))
+}
+
+/// The content of a file that may be compressed, and may expand to `limit` bytes.
+pub fn open(path: &Path, limit: u64) -> io::Result<ByteStream<'static>> {
+    let (start, file) = open_raw(path)?;
     let (name, unpacked): (_, Box<dyn Read>) = match start[..] {
         [0x1f, 0x8b, ..] => ("gzip", Box::new(flate2::bufread::MultiGzDecoder::new(file))),
         [b'B', b'Z', b'h', b'1'..=b'9', ..] => {
             ("bzip2", Box::new(bzip2::bufread::MultiBzDecoder::new(file)))
         }
         [0xfd, b'7', b'z', b'X', b'Z', ..] => {
-            ("xz", Box::new(lzma_rust2::XzReader::new(file, true)))
+            ("xz", Box::new(lzma_rust2::XzReader::new_mem_limit(file, true, XZ_MEMORY)))
         }
         [0x28, 0xb5, 0x2f, 0xfd, ..] => ("zstd", Box::new(zstd::Decoder::with_buffer(file)?)),
         _ => return Ok(file),
@@ -71,22 +90,31 @@ pub struct Archive {
     limit: u64,
 }
 
+fn damaged_archive(error: ZipError) -> io::Error {
+    io::Error::other(match error {
+        ZipError::Io(_) | ZipError::InvalidArchive(_) => {
+            format!("the zip archive is cut short or damaged ({error})")
+        }
+        _ => format!(
+            "the zip archive is damaged, or of a kind that must be unpacked first ({error})"
+        ),
+    })
+}
+
 impl Archive {
     pub fn open(path: &Path, limit: u64) -> io::Result<Archive> {
         let zip = ZipArchive::new(BufReader::new(File::open(path)?));
-        let damaged =
-            |error| io::Error::other(format!("the zip archive is cut short or damaged ({error})"));
-        Ok(Archive { zip: zip.map_err(damaged)?, limit })
+        Ok(Archive { zip: zip.map_err(damaged_archive)?, limit })
     }
 
-    /// Of its files, without those that macOS adds.
+    /// The names of its files, without those that macOS adds.
     pub fn names(&self) -> Vec<String> {
         let is_content = |name: &String| !name.ends_with('/') && !name.starts_with("__MACOSX/");
         self.zip.file_names().flatten().map(String::from).filter(is_content).collect()
     }
 
     pub fn member(&mut self, name: &str) -> io::Result<ByteStream<'_>> {
-        let unpacked = self.zip.by_name(name)?;
+        let unpacked = self.zip.by_name(name).map_err(damaged_archive)?;
         Ok(Box::new(BufReader::new(Limited {
             name: "zip",
             unpacked,
@@ -99,7 +127,7 @@ impl Archive {
     pub fn check_expansion(mut self) -> io::Result<()> {
         let mut length = 0;
         for name in self.names() {
-            let unpacked = self.zip.by_name(&name)?;
+            let unpacked = self.zip.by_name(&name).map_err(damaged_archive)?;
             let mut member = Limited { name: "zip", unpacked, limit: self.limit, length };
             length += io::copy(&mut member, &mut io::sink())?;
         }

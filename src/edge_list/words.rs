@@ -1,9 +1,13 @@
 //! Splits a line of text into words, and reads numbers from them.
 
-use crate::text::END_OF_FILE_MARK;
+use std::path::Path;
 
+use super::entry::Defect;
+use crate::text::{END_OF_FILE_MARK, odd_character_note};
+
+/// Joining two files with `cat` may leave a byte-order mark in the middle.
 fn is_space(letter: char) -> bool {
-    letter.is_whitespace() || matches!(letter, ';' | END_OF_FILE_MARK)
+    letter.is_whitespace() || matches!(letter, ';' | END_OF_FILE_MARK | '\u{feff}')
 }
 
 /// What a spreadsheet puts in a cell whose formula fails. These look like comments.
@@ -38,12 +42,18 @@ pub fn cells(text: &str, is_separator: impl Fn(char) -> bool) -> impl Iterator<I
     parts.map(|cell| cell.trim_matches(|letter: char| letter == '"' || letter.is_whitespace()))
 }
 
-/// A comma is a decimal mark if spaces or semicolons already part three words, and else a separator.
+/// The words between spaces and semicolons, with any commas within them.
+pub fn spaced_words(text: &str) -> Vec<&str> {
+    let words = cells(text, is_space).map(|word| word.trim_matches([',', '"']));
+    words.filter(|word| !word.is_empty()).collect()
+}
+
+/// A comma is a decimal mark if spaces already part three words, or semicolons two, and else a separator.
 pub fn words(text: &str) -> Vec<&str> {
     let is_filled = |word: &&str| !word.is_empty();
-    let spaced: Vec<&str> =
-        cells(text, is_space).map(|word| word.trim_matches([',', '"'])).filter(is_filled).collect();
-    if spaced.len() >= 3 && spaced.iter().all(|word| word.matches(',').count() < 2) {
+    let spaced = spaced_words(text);
+    let is_parted = spaced.len() >= 3 || spaced.len() == 2 && text.contains(';');
+    if is_parted && spaced.iter().all(|word| word.matches(',').count() < 2) {
         return spaced;
     }
     let parted: Vec<&str> =
@@ -57,6 +67,14 @@ pub fn words(text: &str) -> Vec<&str> {
     }
 }
 
+/// Whether a line is titles or a sentence. A line that may be a mistyped edge is neither.
+pub fn is_prose(words: &[&str]) -> bool {
+    let numbers = words.iter().filter(|word| number(word).is_some()).count();
+    words.first().is_some_and(|&first| first != "c" && number(first).is_none())
+        && numbers < 3
+        && (numbers < 2 || words.len() > 3)
+}
+
 /// Also reads Fortran's `1.5D-3`, the typographic minus and a decimal comma.
 pub fn number(word: &str) -> Option<f64> {
     let plain = || word.replace(['D', 'd'], "e").replace('\u{2212}', "-").replace(',', ".");
@@ -64,7 +82,7 @@ pub fn number(word: &str) -> Option<f64> {
 }
 
 /// Whether its comma may as well part thousands, as in `1,024`.
-pub fn may_be_grouped(word: &str) -> bool {
+fn may_be_grouped(word: &str) -> bool {
     word.trim_start_matches(['-', '+', '\u{2212}']).split_once(',').is_some_and(
         |(before, after)| {
             before.len() <= 3
@@ -89,7 +107,7 @@ pub fn site(word: &str) -> Result<u64, String> {
         .ok_or_else(|| format!("{} is not a site number: a whole number, 0 or more", quoted(word)))
 }
 
-pub fn weight(word: &str) -> Result<f64, String> {
+fn weight(word: &str) -> Result<f64, String> {
     let value = number(word).filter(|value| value.is_finite());
     value.ok_or_else(|| format!("the weight {} is not a finite number", quoted(word)))
 }
@@ -97,5 +115,45 @@ pub fn weight(word: &str) -> Result<f64, String> {
 pub fn quoted(text: &str) -> String {
     let mut letters = text.chars().map(|letter| if letter.is_control() { ' ' } else { letter });
     let shown: String = letters.by_ref().take(60).collect();
-    format!("`{shown}{}`", if letters.next().is_some() { "..." } else { "" })
+    let ellipsis = if letters.next().is_some() { "..." } else { "" };
+    format!("`{shown}{ellipsis}`{}", odd_character_note(&shown.replace('\u{2212}', "-")))
+}
+
+/// The first line on which each kind of weight was seen.
+#[derive(Default)]
+pub struct DecimalMarks {
+    point: Option<u64>,
+    comma: Option<u64>,
+    comma_or_grouping: Option<u64>,
+}
+
+impl DecimalMarks {
+    pub fn weight(&mut self, line: u64, word: &str) -> Result<f64, String> {
+        if word.contains('.') {
+            self.point.get_or_insert(line);
+        } else if word.contains(',') {
+            if may_be_grouped(word) { &mut self.comma_or_grouping } else { &mut self.comma }
+                .get_or_insert(line);
+        }
+        weight(word)
+    }
+
+    /// Adds any decimal commas to the `manner` in which a file was read, and refuses commas that are in doubt.
+    pub fn manner(&self, path: &Path, manner: Option<String>) -> Result<Option<String>, Defect> {
+        let (line, problem) = match (self.point, self.comma, self.comma_or_grouping) {
+            (Some(point), Some(line), _) | (Some(point), _, Some(line)) => {
+                (line, format!("the weight has a comma, but that on line {point} has a point"))
+            }
+            (None, None, Some(line)) => {
+                (line, "the weight's comma may part decimals or thousands".into())
+            }
+            (None, Some(_), _) => {
+                let before = manner.map_or(String::new(), |manner| manner + ", ");
+                return Ok(Some(before + "with decimal commas"));
+            }
+            (_, None, None) => return Ok(manner),
+        };
+        let advice = "write numbers with a decimal point and no grouping";
+        Err(Defect::at(path, line, format!("{problem}; {advice}")).in_body())
+    }
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::Input;
-use crate::edge_list::Reading;
+use crate::edge_list::{Reading, fitting_flags};
 use crate::error::{Result, refuse};
 use crate::job::values::size_text;
 use crate::job::{Convention, CouplingFile, Lattice, ModelSettings};
@@ -48,7 +48,11 @@ impl Input {
                 )
             }
             Some(stated) => settings.size = stated,
-            None => self.require("size")?,
+            None if self.has("size") => {}
+            None => match file.as_ref().and_then(|file| fitting_size(file, &settings.boundary)) {
+                Some(flags) => refuse!("--size is missing. The coupling file fits {flags}"),
+                None => self.require("size")?,
+            },
         }
 
         let cell = match &self.cell {
@@ -118,10 +122,18 @@ impl Input {
                 index_base: settings.index_base,
                 columns: settings.columns.clone(),
                 skip_lines: settings.skip_lines,
+                is_ferro_positive: convention == Convention::FerroPositive,
             },
             copy: self.stored_in.clone().filter(|_| self.has_stored_couplings),
         })
     }
+}
+
+/// The flags of the lattice that a coupling file seems to be for.
+fn fitting_size(file: &CouplingFile, boundaries: &[Boundary]) -> Option<String> {
+    let mut kinds = boundaries.iter().cycle();
+    let periodic = [(); 3].map(|()| kinds.next() != Some(&Boundary::Open));
+    fitting_flags(&file.path, periodic, &file.reading)
 }
 
 fn check_size(size: &[u64], cell: &Cell) -> Result<()> {

@@ -38,6 +38,12 @@ def text(content):
     return lambda file: file.write(content if isinstance(content, bytes) else content.encode())
 
 
+def saved(save, *arguments):
+    file = io.BytesIO()
+    save(file, *arguments)
+    return file.getvalue()
+
+
 def zipped(*names):
     def write(file):
         with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
@@ -58,6 +64,14 @@ def raw_zstd(content):
 
 
 NOTED = EDGES.assign(note=["a b, c", None] * SITES, error=0.5)[["note", "w", "j", "error", "i"]]
+BY_SITE = pd.DataFrame(
+    {
+        "x": NUMBERS.ravel() % LX,
+        "y": NUMBERS.ravel() // LX,
+        "Jx": WEIGHTS[0].ravel(),
+        "Jy": WEIGHTS[1].ravel(),
+    }
+)
 
 READABLE = {
     "gzip in two parts": text(gzip.compress(TEXT[:99].encode()) + gzip.compress(TEXT[99:].encode())),
@@ -89,6 +103,10 @@ READABLE = {
     "axis last": lambda file: np.save(file, np.ascontiguousarray(np.moveaxis(WEIGHTS, 0, -1))),
     "Fortran order": lambda file: np.save(file, np.asfortranarray(np.moveaxis(WEIGHTS, 0, -1))),
     "an array of edges": lambda file: np.save(file, EDGES.to_numpy()),
+    "an array by site": lambda file: np.save(file, WEIGHTS.reshape(2, SITES).T),
+    "savetxt by site": lambda file: np.savetxt(file, WEIGHTS.reshape(2, SITES).T),
+    "pandas by site": BY_SITE[["Jy", "Jx"]].sample(frac=1, random_state=1).to_csv,
+    "Excel by site": lambda file: BY_SITE[::-1].to_excel(file, engine="openpyxl", index=False),
     "savez": lambda file: np.savez_compressed(file, J=MATRIX),
     "csr": lambda file: sparse.save_npz(file, sparse.csr_array(MATRIX)),
     "csc": lambda file: sparse.save_npz(file, HALF.tocsc()),
@@ -101,6 +119,9 @@ READABLE = {
 REFUSED = {
     "MATLAB": lambda file: scipy_io.savemat(file, {"J": MATRIX}),
     "pickle": lambda file: pickle.dump(MATRIX, file, 4),
+    "one array alone": lambda file: [np.save(file, array) for array in (MATRIX, np.ones(SITES))],
+    "packed once more": text(gzip.compress(saved(np.savez, MATRIX))),
+    "has no weight": lambda file: EDGES.assign(w=EDGES.w.where(EDGES.index > 1)).to_csv(file, index=False),
     "JSON": EDGES.to_json,
     "tar archive": tarred,
     "holds 2 files": zipped("a.txt", "b.txt"),
@@ -162,6 +183,62 @@ def test_what_cannot_be_read_is_named(read, cause):
 )
 def test_the_advice_works(read, cause, flags):
     assert np.array_equal(read(REFUSED[cause], f"--size {LX}x{LY} {flags}")[2], WEIGHTS)
+
+
+def in_archive(content):
+    """Stored as it is, so that a changed number leaves the archive's structure sound."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        archive.writestr("arr_0.npy", content)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("content", [TEXT.encode(), saved(np.save, WEIGHTS)], ids=["text", "npy"])
+@pytest.mark.parametrize(
+    ("pack", "checksum_place"),
+    [(gzip.compress, -8), (bz2.compress, -3), (lzma.compress, -28), (in_archive, -61)],
+)
+def test_a_failed_checksum_or_a_lost_end_is_refused(read, content, pack, checksum_place):
+    sound = pack(content)
+    assert np.array_equal(read(text(sound))[2], WEIGHTS)
+    damaged = bytearray(sound)
+    damaged[checksum_place] ^= 1
+    for file in bytes(damaged), sound[:-1]:
+        status, messages, _ = read(text(file))
+        assert status == 2 and "cut short or damaged" in messages, messages
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "xz",
+        "Excel",
+        "savetxt of a matrix",
+        "axis first",
+        "axis last",
+        "savez",
+        "csr",
+        "mmwrite",
+        "Excel by site",
+    ],
+)
+def test_a_missing_size_is_named(read, form):
+    status, messages, _ = read(READABLE[form], "")
+    assert status == 2 and messages.endswith(f"fits --size {LX}x{LY}\n"), messages
+
+
+def test_a_start_file_must_be_one_whole_plain_array(program, tmp_path):
+    spins = saved(np.save, np.ones((LY, LX)))
+    job = f"run --model ferro --size {LX}x{LY} --temperature 1 --sweeps 1 --start ./spins -o run.h5"
+    for content, cause in [
+        (spins[:-1], "cut short"),
+        (spins + spins, "one array alone"),
+        (gzip.compress(spins), "numpy.save"),
+        (in_archive(spins), "numpy.save"),
+    ]:
+        (tmp_path / "spins").write_bytes(content)
+        result = subprocess.run([program, *job.split()], cwd=tmp_path, capture_output=True, text=True)
+        assert result.returncode == 2 and cause in result.stderr, result.stderr
 
 
 def test_a_truncated_list_is_warned_about_unless_its_header_agrees(read):

@@ -19,7 +19,7 @@ use crate::store::{STRIPE_BYTES, checksum};
 pub struct SpinArray {
     path: PathBuf,
     pub(super) counts: Counts,
-    /// That of one configuration.
+    /// The shape of one configuration.
     shape: Vec<usize>,
 }
 
@@ -28,16 +28,23 @@ fn open(path: &Path) -> Result<Array<BufReader<std::fs::File>>> {
         std::fs::File::open(path).map(|file| BufReader::with_capacity(STRIPE_BYTES / 4, file));
     file.and_then(Array::open).map_err(|error| {
         Error::Input(format!(
-            "--start {} is neither the output of a run nor a readable .npy array: {error}",
+            "--start {} is neither the output of a run nor a readable .npy array: {error}. \
+             Spins in text, in .npz or in a compressed file must be saved with numpy.save first",
             path.display()
         ))
     })
 }
 
+fn unreadable(path: &Path, error: std::io::Error) -> Error {
+    Error::Input(format!("cannot read --start {}: {error}", path.display()))
+}
+
 impl SpinArray {
     pub fn open(path: &Path, job: &Job) -> Result<SpinArray> {
-        let (array, name, basis) =
-            (open(path)?, path.display(), job.lattice.model.cell.sites.len() as u64);
+        let mut array = open(path)?;
+        array.check_length().map_err(|error| unreadable(path, error))?;
+        let name = path.display();
+        let basis = job.lattice.model.cell.sites.len() as u64;
         let shape: Vec<u64> = (basis > 1)
             .then_some(basis)
             .into_iter()
@@ -76,7 +83,7 @@ impl SpinArray {
     /// Tells `visit` whether each of some elements is up.
     fn scan(&self, elements: Range<usize>, mut visit: impl FnMut(usize, bool)) -> Result<()> {
         let (mut array, name) = (open(&self.path)?, self.path.display());
-        let unreadable = |error| Error::Input(format!("cannot read --start {name}: {error}"));
+        let unreadable = |error| unreadable(&self.path, error);
         array.skip(elements.start as i64).map_err(unreadable)?;
         for element in elements {
             match array.next().map_err(unreadable)? {
