@@ -40,6 +40,10 @@ pub fn update(job: &Job, wants_units: bool) -> Vec<String> {
 /// Those for samples side by side, where single flips cost little beside all else. `None` for a job that
 /// is better off with clusters.
 pub fn packed_update(job: &Job, wants_units: bool) -> Option<Vec<String>> {
+    packed_update_with(job, wants_units, flips(job, mean_strength(job)))
+}
+
+fn packed_update_with(job: &Job, wants_units: bool, flips: &[&str]) -> Option<Vec<String>> {
     let is_flat = job.lattice.size.len() == 2;
     let tempers = job.can_temper() && may_temper(job);
     let repeats = match (tempers, is_flat) {
@@ -47,7 +51,7 @@ pub fn packed_update(job: &Job, wants_units: bool) -> Option<Vec<String>> {
         (true, false) => 4,
         (true, true) => 10,
     };
-    let mut update = flips(job, mean_strength(job)).repeat(repeats);
+    let mut update = flips.repeat(repeats);
     update.extend((tempers && is_flat && job.replicas > 1).then_some("houdayer"));
     update.extend(tempers.then_some("tempering"));
     (!wants_units && (is_glass(job) || job.is_packed()))
@@ -64,8 +68,15 @@ pub fn max_distance(job: &Job) -> usize {
     job.lattice.size.iter().map(|extent| extent / 2).max().unwrap_or(1).min(32) as usize
 }
 
-/// Of the cell's edges.
-fn mean_strength(job: &Job) -> f64 {
+/// All the job's temperatures in units of a strength. They are rounded, so that the last bit of a quotient never
+/// decides on which side of a limit a job falls, and a job gets the same moves in any units.
+pub(super) fn reduced_temperatures(job: &Job, strength: f64) -> Vec<f64> {
+    let reduced = |temperature: f64| format!("{:.11e}", temperature / strength).parse();
+    job.all_temperatures().into_iter().flat_map(reduced).collect()
+}
+
+/// The mean |J| of the cell's edges.
+pub(super) fn mean_strength(job: &Job) -> f64 {
     let edges = &job.lattice.model.cell.edges;
     edges.iter().map(|edge| edge.coupling.abs()).sum::<f64>() / edges.len() as f64
 }
@@ -78,8 +89,13 @@ pub fn every_update(job: &Job, wants_units: bool) -> Vec<Vec<String>> {
         region_update(job, wants_units),
     ];
     all.extend(packed_update(job, wants_units));
-    if job.lattice.file.is_some() {
-        all.extend(FLIPS.map(|flips| with_flips(&update(job, wants_units), flips)));
+    // The flips depend on T / |J|, which earlier releases rounded otherwise.
+    if job.lattice.file.is_some() || job.lattice.own_cell.is_some() {
+        let plain = moves(job, wants_units, may_temper(job));
+        all.extend(FLIPS.map(|flips| with_flips(&plain, flips)));
+    }
+    if job.lattice.own_cell.is_some() {
+        all.extend(FLIPS.iter().filter_map(|flips| packed_update_with(job, wants_units, flips)));
     }
     all
 }
@@ -126,10 +142,7 @@ pub fn regions_win(job: &Job, file: Option<FileStrengths>) -> bool {
 fn tubes_win(job: &Job) -> bool {
     job.lattice.model.disorder == Disorder::Gaussian
         && !job.has_move("tempering")
-        && job
-            .all_temperatures()
-            .iter()
-            .any(|&temperature| temperature <= TUBES_WIN * mean_strength(job))
+        && reduced_temperatures(job, mean_strength(job)).iter().any(|&reduced| reduced <= TUBES_WIN)
         && Tubes::check(job).is_ok()
 }
 
@@ -137,7 +150,7 @@ fn strips_win(job: &Job, file: Option<FileStrengths>) -> bool {
     let model = &job.lattice.model;
     let strength = file.map_or(mean_strength(job), |file| file.mean);
     let [coldest, hottest] = [f64::min, f64::max]
-        .map(|pick| job.all_temperatures().into_iter().fold(f64::NAN, pick) / strength);
+        .map(|pick| reduced_temperatures(job, strength).into_iter().fold(f64::NAN, pick));
     let has_one_strength =
         file.map_or(model.one_strength().is_some(), |file| file.mean == file.greatest);
     let is_cold = match (job.has_move("tempering"), packing::choose(job) == PackKind::Samples) {
@@ -169,8 +182,8 @@ fn is_glass(job: &Job) -> bool {
 
 /// `strength` is the mean |J|.
 fn flips(job: &Job, strength: f64) -> &'static [&'static str] {
-    let ([cool, hot, both], temperatures) = (FLIPS, job.all_temperatures());
-    match temperatures.iter().filter(|&&temperature| temperature > HOT * strength).count() {
+    let ([cool, hot, both], temperatures) = (FLIPS, reduced_temperatures(job, strength));
+    match temperatures.iter().filter(|&&temperature| temperature > HOT).count() {
         0 => cool,
         count if count == temperatures.len() => hot,
         _ => both,
@@ -226,6 +239,7 @@ impl Job {
     /// Completes the default moves, given the mean and the greatest |J| of a coupling file. The weights
     /// must still be as they were asked for.
     pub fn choose_flips(&mut self, mean: f64, greatest: f64) {
+        self.mean_file_strength = Some(mean);
         if std::mem::take(&mut self.awaits_strength) {
             let wants_units = self.weights != Weights::Auto || self.distance_power != 0.0;
             self.settings.update =

@@ -77,6 +77,7 @@ impl Input {
             old_flips: false,
             schedule,
             ageing_times,
+            mean_file_strength: None,
             greatest_file_field: 0.0,
             start_checksum: 0,
         };

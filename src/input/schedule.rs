@@ -4,12 +4,13 @@ use toml::{Table, Value};
 
 use super::Input;
 use crate::error::{Error, Result, refuse};
-use crate::job::forms::{Field, Form, Temperatures, Whole, Word};
+use crate::job::forms::{Betas, Field, Form, Temperatures, Whole, Word};
 use crate::job::names::{name_of, one_of};
 use crate::job::values::{Parsed, text};
 use crate::job::{Conditions, Job, MOST_SWEEPS, Settings, Spacing, Stage};
+use crate::text::odd_character_note;
 
-const KEYS: [&str; 5] = ["sweeps", "temperature", "field", "steps", "spacing"];
+const KEYS: [&str; 6] = ["sweeps", "temperature", "beta", "field", "steps", "spacing"];
 
 /// Each step of a ramp makes the moves' tables anew.
 const USUAL_STEPS: u64 = 1000;
@@ -39,7 +40,10 @@ impl Input {
             settings.temperatures = first.temperatures.clone();
         }
         let overruled = [
-            ("temperature", settings.temperatures != first.temperatures),
+            (
+                if self.has("beta") { "beta" } else { "temperature" },
+                settings.temperatures != first.temperatures,
+            ),
             ("field", self.has("field") && settings.field != first.field),
         ];
         if let Some((key, _)) =
@@ -70,7 +74,13 @@ fn stage(table: &Table, before: &Conditions, tempers: bool) -> Parsed<Stage> {
     }
     let sweeps =
         read(table, "sweeps", Whole::<1, MOST_SWEEPS>::read)?.ok_or("`sweeps` is missing")?;
-    let [first, last] = match read(table, "temperature", ends::<Temperatures>)? {
+    let has_beta = table.contains_key("beta");
+    if has_beta && table.contains_key("temperature") {
+        Err("`beta` takes the place of `temperature`; give one of them")?;
+    }
+    let inverted = |betas: Vec<f64>| betas.into_iter().map(f64::recip).collect();
+    let of_betas = read(table, "beta", ends::<Betas>)?.map(|ends| ends.map(inverted));
+    let [first, last] = match read(table, "temperature", ends::<Temperatures>)?.or(of_betas) {
         None if before.temperatures.is_empty() => {
             Err("`temperature` is missing, and the job has none")?
         }
@@ -84,7 +94,8 @@ fn stage(table: &Table, before: &Conditions, tempers: bool) -> Parsed<Stage> {
     };
     if let Some(wrong) = [first.len(), last.len()].into_iter().find(|&length| length != count) {
         Err(format!(
-            "`temperature` has {wrong} at a time, and the job has {count}. A ramp is written [first, last]"
+            "`{}` has {wrong} at a time, and the job has {count}. A ramp is written [first, last]",
+            if has_beta { "beta" } else { "temperature" }
         ))?;
     }
     let fields = read(table, "field", ends::<Field>)?.unwrap_or([before.field; 2]);
@@ -113,13 +124,22 @@ fn stage(table: &Table, before: &Conditions, tempers: bool) -> Parsed<Stage> {
         None if sweeps == 1 => Err("a ramp needs two or more sweeps")?,
         None => sweeps.min(USUAL_STEPS),
     };
-    Ok(Stage { sweeps, from, to, steps, spacing: spacing.unwrap_or(Spacing::Linear) })
+    // A stage holds temperatures, and equal steps in β are equal steps in 1/T.
+    let spacing = match spacing.unwrap_or(Spacing::Linear) {
+        Spacing::Linear if has_beta => Spacing::Inverse,
+        Spacing::Inverse if has_beta => Spacing::Linear,
+        spacing => spacing,
+    };
+    Ok(Stage { sweeps, from, to, steps, spacing })
 }
 
 fn read<T>(table: &Table, key: &str, read: fn(&Value) -> Parsed<T>) -> Parsed<Option<T>> {
     table
         .get(key)
-        .map(|given| read(given).map_err(|problem| format!("{key} = {given}: {problem}")))
+        .map(|given| {
+            let note = odd_character_note(&text(given));
+            read(given).map_err(|problem| format!("{key} = {given}{note}: {problem}"))
+        })
         .transpose()
 }
 

@@ -40,6 +40,8 @@ pub struct Job {
     pub schedule: Vec<Stage>,
     /// All the sweeps at which it would measure, however long it ran. Empty unless it observes ageing.
     pub ageing_times: Vec<u64>,
+    /// The mean |J| in its coupling file, once that has been read.
+    pub mean_file_strength: Option<f64>,
     /// Of the |h| in its coupling file, once that has been read.
     pub greatest_file_field: f64,
     /// Of the file that it starts from, once that has been opened, and otherwise 0.

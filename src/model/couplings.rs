@@ -135,8 +135,11 @@ impl Couplings {
         (0..self.edges().len()).map(|edge| count_ones(&self.present(block, edge))).sum()
     }
 
-    /// The mean |J| over the whole lattice.
+    /// The mean |J| over the whole lattice. If all edges have one strength it is exactly that, and so equals `greatest`.
     pub fn mean_strength(&self, domain: &Domain) -> f64 {
+        if let Some(strength) = self.uniform_strength() {
+            return strength;
+        }
         let mut sums = [self.total_weight, self.count(&domain.block).into()];
         domain.network.sum(&mut sums);
         sums[0] as f64 / self.energy_scale / sums[1] as f64

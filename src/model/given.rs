@@ -50,7 +50,14 @@ impl Given {
                 _ => [greatest.max(bits), not_least.max(!bits), missing],
             });
         domain.network.max(&mut extremes);
-        let [greatest, least] = [extremes[0], !extremes[1]].map(f64::from_bits);
+        let fields =
+            terms.fields.as_ref().map_or(Ok(Fields::default()), |it| fields(domain, it))?;
+        let [greatest, least] = match extremes[0] {
+            0 if fields.greatest == 0.0 => refuse!("all couplings and fields in the file are 0"),
+            // Free spins in fields are a lattice of one strength that has lost all its edges. The moves need a scale.
+            0 => [fields.greatest; 2],
+            _ => [extremes[0], !extremes[1]].map(f64::from_bits),
+        };
         if !STRENGTHS.contains(&greatest) {
             refuse!(
                 "the strongest coupling in the file is {greatest:e}, which cannot be simulated"
@@ -86,7 +93,7 @@ impl Given {
                 Strengths::BySite((0..edges.len()).map(by_site).collect())
             },
             greatest,
-            fields: terms.fields.as_ref().map_or(Ok(Fields::default()), |it| fields(domain, it))?,
+            fields,
         })
     }
 

@@ -34,6 +34,52 @@ fn each_sweep_has_the_conditions_of_its_stage() {
 }
 
 #[test]
+fn a_ramp_of_beta_has_equal_steps_in_beta_and_its_record_continues() {
+    let folder = Folder::new();
+    let stages = [
+        "sweeps = 4; beta = [0.5, 2]",
+        "sweeps = 3; beta = '0.25:1'; spacing = 'geometric'",
+        "sweeps = 3; beta = [1, 0.25]; spacing = 'inverse'",
+        "sweeps = 1; beta = 0.1",
+    ];
+    write(&folder, "model = 'pm-j'; size = '4x4'", &stages);
+    let whole = folder.run(0, "job.toml --sweeps 12");
+    let temperatures = [2., 1., 1. / 1.5, 0.5, 4., 2., 1., 1., 2.5, 4., 10., 10.];
+    for (found, meant) in whole.floats("series/schedule_temperature").iter().zip(temperatures) {
+        assert!((found - meant).abs() < 1e-14, "{found} for {meant}");
+    }
+    for job in ["job.toml -o run.h5", "run.h5"] {
+        folder.run(0, "job.toml");
+        folder.succeed(0, &format!("run {job} --sweeps 12"));
+        assert_eq!(whole.differences(&folder.results("run.h5")), [""; 0], "{job}");
+    }
+}
+
+#[test]
+fn a_stage_without_measurements_gets_a_notice_and_a_lowest_energy() {
+    let folder = Folder::new();
+    let stages = ["sweeps = 9; temperature = 1", "sweeps = 1; field = 0.5"];
+    write(&folder, "model = 'pm-j'; size = '4x4'; samples = 2", &stages);
+    let every_sweep = folder.run(0, "job.toml");
+    let last_energies = [9, 19].map(|row| every_sweep.floats("series/energy")[row]);
+    let longer = folder.run(0, "job.toml --measure-every 4 --sweeps 16");
+    for ranks in [0, 2] {
+        let job = format!(
+            "run job.toml --measure-every 4 --ranks-per-lattice {} -o {ranks}.h5",
+            ranks.max(1)
+        );
+        let said = folder.messages(ranks, &job);
+        assert!(said.contains("notice: nothing is measured in stage 2 "), "{said}");
+        let name = format!("{ranks}.h5");
+        assert_eq!(folder.results(&name).floats("state/unquenched_energy"), last_energies);
+        folder.succeed(0, &format!("run {name} --sweeps 16"));
+        assert_eq!(folder.results(&name).differences(&longer), [""; 0]);
+    }
+    assert!(folder.succeed(0, "plan job.toml --bin-size 5").contains("mixes the end of stage 1 "));
+    assert!(!folder.succeed(0, "plan job.toml").contains("notice"));
+}
+
+#[test]
 fn every_move_reaches_the_equilibrium_of_each_stage() {
     for (model, updates) in [
         (
@@ -157,6 +203,9 @@ fn bad_schedules() {
         ("", "sweeps = 5", "`temperature` is missing"),
         ("", "sweeps = 5; temprature = 1", "did you mean `temperature`"),
         ("", "sweeps = 5; temperature = 1; seed = 4", "go above the first [[schedule]]"),
+        ("", "sweeps = 5; temperature = 1; beta = 1", "takes the place"),
+        ("", "sweeps = 5; beta = [0, 1]", "above 0"),
+        ("; beta = 3", ramp, "--beta would never apply"),
         ("", "sweeps = 5; temperature = -1", "not negative"),
         ("", "sweeps = 5; temperature = '2:1:5'", "A ramp is written [first, last]"),
         ("", "sweeps = 5; temperature = [3, 2, 1]", "or a ramp"),
