@@ -64,7 +64,6 @@ pub fn command() -> Command {
         .long("discard")
         .value_name("N")
         .value_parser(|text: &str| whole(&text.into(), 0..=u64::MAX))
-        .allow_negative_numbers(true)
         .default_value("0")
         .help("Leave out the first N sweeps after thermalisation");
     let commands = [
@@ -127,7 +126,31 @@ pub fn words() -> Result<Vec<OsString>> {
     }
     let texts: Vec<String> = words.iter().map(|word| word.to_string_lossy().into_owned()).collect();
     check_lists(&texts)?;
-    Ok(words)
+    Ok(with_negative_values_attached(words))
+}
+
+/// Turns `--field -1e-3` into `--field=-1e-3`. The parser knows only the plainest negative numbers, and takes all
+/// others, and lists and ranges of them, for unknown flags.
+fn with_negative_values_attached(words: Vec<OsString>) -> Vec<OsString> {
+    let is_negative = |word: &str| {
+        let begins_number = |letter: char| letter.is_ascii_digit() || letter == '.';
+        word.strip_prefix('-')
+            .is_some_and(|rest| rest.starts_with(begins_number) || rest.parse::<f64>().is_ok())
+    };
+    let awaits_value = |word: &str| word.len() > 2 && word.starts_with("--") && !word.contains('=');
+    let mut attached: Vec<OsString> = Vec::new();
+    for word in words {
+        match attached.last_mut() {
+            Some(flag)
+                if flag.to_str().is_some_and(awaits_value)
+                    && word.to_str().is_some_and(is_negative) =>
+            {
+                flag.extend(["=".into(), word])
+            }
+            _ => attached.push(word),
+        }
+    }
+    attached
 }
 
 /// Refuses a list that is written with spaces, whose second item would be taken for the job file.

@@ -21,9 +21,8 @@ fn completed(flag: Arg) -> Arg {
         .replace("{moves}", &moves::names(|_| true).join(", "))
         .replace("{extras}", &observe::words().join(", "));
     match flag.get_action().takes_values() {
-        // The text is left for the setting's form to read. A negative number is then refused for
-        // what it is, and not as an unknown flag.
-        true => flag.help(help).value_parser(value_parser!(String)).allow_negative_numbers(true),
+        // The text is left for the setting's form to read.
+        true => flag.help(help).value_parser(value_parser!(String)),
         false => flag,
     }
 }

@@ -11,7 +11,7 @@ use crate::error::{Error, Result, refuse};
 use crate::job::forms::{Form, Start, WordOrFile};
 use crate::job::names::mistyped;
 use crate::job::values::{each_size, spelled};
-use crate::text::{END_OF_FILE_MARK, decoded};
+use crate::text::{END_OF_FILE_MARK, decoded, odd_character, odd_character_note};
 
 #[derive(Clone, Default)]
 pub struct Input {
@@ -66,9 +66,7 @@ impl Input {
     }
 
     pub fn from_toml(text: &str) -> Result<Input> {
-        let mut table: Table = text
-            .parse()
-            .map_err(|error: toml::de::Error| Error::Input(error.to_string().trim_end().into()))?;
+        let mut table: Table = text.parse().map_err(|error| syntax_error(text, &error))?;
         if table.contains_key("temperature") && table.contains_key("beta") {
             refuse!("`beta` takes the place of `temperature`; give one of them");
         }
@@ -79,11 +77,14 @@ impl Input {
         };
         for (name, value) in table {
             if !keys::names().any(|known| known == name) {
+                let note = odd_character_note(&name);
                 match mistyped(&name, keys::names().chain(["cell", "schedule"])) {
                     Some(near) => {
-                        refuse!("unknown key `{name}`; the nearest known one is `{near}`")
+                        refuse!("unknown key `{name}`{note}; the nearest known one is `{near}`")
                     }
-                    None => refuse!("unknown key `{name}`; spinweld run --help lists them all"),
+                    None => {
+                        refuse!("unknown key `{name}`{note}; spinweld run --help lists them all")
+                    }
                 }
             }
             let lists = if name == "size" { each_size(&value) } else { vec![value.clone()] };
@@ -163,7 +164,9 @@ impl Input {
     }
 
     pub(super) fn refusal(&self, name: &str, problem: &str) -> Error {
-        Error::Input(format!("{} `{}`: {problem}", flag(name), self.text(name)))
+        let text = self.text(name);
+        let note = odd_character_note(&text.replace('\u{2212}', "-"));
+        Error::Input(format!("{} `{text}`{note}: {problem}", flag(name)))
     }
 
     pub(super) fn require(&self, name: &str) -> Result<()> {
@@ -180,6 +183,35 @@ impl Input {
         }
         Ok(())
     }
+}
+
+/// Text that was pasted from a web page or a PDF file has characters that the parser's own message cannot show.
+fn syntax_error(text: &str, error: &toml::de::Error) -> Error {
+    let message = error.to_string().trim_end().to_string();
+    let Some(before) = error.span().and_then(|span| text.get(..span.start)) else {
+        return Error::Input(message);
+    };
+    let number = before.matches('\n').count() + 1;
+    let line = text.lines().nth(number - 1).unwrap_or_default();
+    // Comments and strings may hold any character but a control character.
+    let (mut quote, mut is_comment) = (None, false);
+    let odd = (1..).zip(line.chars()).find_map(|(column, letter)| {
+        match letter {
+            _ if quote == Some(letter) => quote = None,
+            '"' | '\'' if quote.is_none() => quote = Some(letter),
+            '#' if quote.is_none() => is_comment = true,
+            _ => {}
+        }
+        let is_curly = ('\u{2018}'..='\u{201f}').contains(&letter);
+        let matters = letter.is_control() || !is_comment && (quote.is_none() || is_curly);
+        Some((column, odd_character(letter).filter(|_| matters)?))
+    });
+    Error::Input(match odd {
+        Some((column, name)) => format!(
+            "line {number} has {name} in column {column}. Delete it, or type the plain character that it stands for"
+        ),
+        None => message,
+    })
 }
 
 fn is_flat(value: &Value) -> bool {

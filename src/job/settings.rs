@@ -84,13 +84,12 @@ pub struct ModelSettings {
 #[serde(default)]
 pub struct Settings {
     /// 1.4, a list 1.2,1.3,1.4, first:last:count, or first:last:count:geometric
-    #[arg(id = "temperature", long = "temperature", value_name = "T")]
-    #[arg(action = Set, allow_hyphen_values = true)]
+    #[arg(id = "temperature", long = "temperature", value_name = "T", action = Set)]
     #[serde(rename = "temperature", with = "Temperatures")]
     pub temperatures: Vec<f64>,
 
     /// Inverse temperatures in place of --temperature, in the same forms
-    #[arg(long, value_name = "B", action = Set, allow_hyphen_values = true)]
+    #[arg(long, value_name = "B", action = Set)]
     #[serde(with = "Betas")]
     pub beta: Option<Vec<f64>>,
 

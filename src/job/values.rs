@@ -58,7 +58,8 @@ pub fn real(given: &Value, range: RangeInclusive<f64>) -> Parsed<f64> {
     let number = match *given {
         Value::Integer(number) => Some(number as f64),
         Value::Float(number) => Some(number),
-        _ => text(given).parse().ok(),
+        // Papers and web pages have the typographic minus.
+        _ => text(given).replace('\u{2212}', "-").parse().ok(),
     };
     let expected = || format!("expected a number from {} to {}", range.start(), range.end());
     // Adding zero turns −0 into 0.
@@ -87,6 +88,13 @@ pub fn size(given: &Value) -> Parsed<Vec<u64>> {
     };
     let words: Vec<&str> = typed.split([',', ' ']).filter(|word| !word.is_empty()).collect();
     let are_numbers = words.iter().all(|word| word.parse::<u64>().is_ok());
+    let is_one = |each: &&Value| whole(each, 1..=1).is_ok();
+    let others: Vec<String> = extents.iter().filter(|each| !is_one(each)).map(text).collect();
+    if let (3, [first, second]) = (extents.len(), &others[..]) {
+        return Err(format!(
+            "each extent is 2 or more; for a single layer, write two extents, as in {first}x{second}"
+        ));
+    }
     let example = match words[..] {
         _ if typed.contains(',') && !are_numbers => return Err("expected one size".into()),
         _ if (2..=3).contains(&extents.len()) => return extents.iter().map(extent).collect(),

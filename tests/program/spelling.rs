@@ -3,12 +3,6 @@
 use crate::bad_input::assert_refused;
 use crate::program::Folder;
 
-fn messages(folder: &Folder, arguments: &str) -> String {
-    let output = folder.attempt(0, arguments);
-    assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
-    String::from_utf8(output.stderr).unwrap()
-}
-
 #[test]
 fn other_spellings_give_the_same_run() {
     let folder = Folder::new();
@@ -16,6 +10,18 @@ fn other_spellings_give_the_same_run() {
         (
             "--model FERRO --temperature 2 --update SW",
             "--model ferro --temperature 2 --update bond",
+        ),
+        (
+            "--model ferro --temperature 2 --field -1e-3",
+            "--model ferro --temperature 2 --field=-0.001",
+        ),
+        (
+            "--model ferro --temperature 2 --field \u{2212}.5",
+            "--model ferro --temperature 2 --field -0.5",
+        ),
+        (
+            "--model pm-j --temperature 2 --field -.5 --distance-power -1E+0",
+            "--model pm-j --temperature 2 --field -0.5 --distance-power -1",
         ),
         ("--model ising --beta 0.5,0.25", "--model ferro --temperature 2,4"),
         ("--model pm_j --temperature 0.5:2:3:geometric", "--model pm-j --temperature 0.5,1,2"),
@@ -30,7 +36,8 @@ fn other_spellings_give_the_same_run() {
     ] {
         let expected = folder.run(0, &format!("{meant} --size 6x6 --sweeps 9"));
         assert!(
-            messages(&folder, &format!("run {typed} --size 6x6 --sweeps 9 -o run.h5"))
+            folder
+                .messages(0, &format!("run {typed} --size 6x6 --sweeps 9 -o run.h5"))
                 .contains("already finished")
         );
         assert_eq!(
@@ -46,6 +53,12 @@ fn near_misses_are_shown_the_right_form() {
     for (flags, cause) in [
         ("--size 8 --temperature 2", "as in 8x8 or 8x8x8"),
         ("--size 8,8 --temperature 2", "as in 8x8. Several"),
+        ("--size 20x20x1 --temperature 2", "write two extents, as in 20x20"),
+        ("--size 1x6x4 --temperature 2", "write two extents, as in 6x4"),
+        ("--size 8x8 --temperature -.5:2:3", "not negative, unlike `-.5`"),
+        ("--size 8x8 --beta -1e-3,2", "above 0, unlike `-1e-3`"),
+        ("--size 8x8 --temperature 2 --sweeps -1e3", "--sweeps `-1e3`: expected a whole number"),
+        ("--size 8x8 --temperature 2 --field -inf", "--field `-inf`: expected a number"),
         ("--size 8 8 8 --temperature 2", "write --size 8x8x8"),
         ("--size 8x8 --temperature 2.0 2.1", "write --temperature 2.0,2.1"),
         ("--size 8x8 --temperature 2.0, 2.1, 2.2", "write --temperature 2.0,2.1,2.2"),
@@ -75,8 +88,8 @@ fn near_misses_are_shown_the_right_form() {
 
 #[test]
 fn the_first_lines_say_what_was_understood() {
-    let said = messages(
-        &Folder::new(),
+    let said = Folder::new().messages(
+        0,
         "run --model ferro --size 4x4 --temperature 2,269 --samples 3 --replicas 2 -o run.h5",
     );
     assert!(
@@ -123,7 +136,7 @@ fn each_size_has_a_file_and_a_seed_of_its_own() {
 
     // A size's seed depends on nothing else, and must never change.
     folder.write("job.toml", "size = [[8, 8, 8], [4, 4, 4]]\noutput = 'glass-{size}.h5'");
-    let said = messages(&folder, &format!("run job.toml {job}"));
+    let said = folder.messages(0, &format!("run job.toml {job}"));
     assert!(
         said.contains("glass-8x8x8.h5 is already finished")
             && said.contains("seed 231833569872329,"),
@@ -140,7 +153,8 @@ fn each_size_has_a_file_and_a_seed_of_its_own() {
     // A file that was begun with the common seed goes on with it.
     folder.succeed(0, &format!("run {job} --size 4x4 -o old-4x4.h5"));
     assert!(
-        messages(&folder, &format!("run {job} --size 4x4 -o old-{{size}}.h5"))
+        folder
+            .messages(0, &format!("run {job} --size 4x4 -o old-{{size}}.h5"))
             .contains("already finished")
     );
 }
@@ -157,7 +171,7 @@ fn a_file_is_its_own_job() {
     folder.write("edges.txt", "not what it was");
     folder.succeed(2, "run run.h5 --sweeps 30");
     assert_eq!(folder.results("run.h5").differences(&long), [""; 0]);
-    assert!(messages(&folder, "run run.h5").contains("already finished"));
+    assert!(folder.messages(0, "run run.h5").contains("already finished"));
     folder.succeed(0, "run run.h5 --seed 5 -o other.h5");
     assert_eq!(folder.results("other.h5").differences(&reseeded), [""; 0]);
 
