@@ -11,6 +11,7 @@ mod energies;
 mod exact;
 mod fields;
 mod file_format;
+mod fuzz;
 mod geometry;
 mod glasses;
 mod packs;
