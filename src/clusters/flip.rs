@@ -9,14 +9,14 @@ use crate::random::Key;
 /// The words whose sources get their coins together.
 const TOGETHER: usize = 32;
 
-/// Flips the clusters of a tile whose coins came up. `key` is that of the coins, and `ring` carries
+/// Flips the clusters of a tile whose coins came up. `keys` are those of the coins, by site of the cell, and `ring` carries
 /// the latest words of the flip mask from tile to tile.
-pub fn flip(graph: &Graph, coins: &Bits, key: Key, ring: &mut Vec<u64>, spins: &mut [u64]) {
+pub fn flip(graph: &Graph, coins: &Bits, keys: &[Key], ring: &mut Vec<u64>, spins: &mut [u64]) {
     let block = graph.block;
     ring.resize((block.reach() / 64 + 1).next_power_of_two(), 0);
     let mut pass = Pass { block, coins, label: 0, first_word: graph.first_word, flips: ring };
-    for site in 0..graph.axial.len() {
-        let (sheet, key) = (graph.sheet(site), key.with(site as u64));
+    for (site, &key) in keys[..graph.axial.len()].iter().enumerate() {
+        let sheet = graph.sheet(site);
         let spins = &mut spins[site * graph.whole.words + graph.first_word..][..block.words];
         match (block.grid.dimension, block.is_narrow()) {
             (2, false) => pass.sheet::<false, false>(&sheet, key, spins),

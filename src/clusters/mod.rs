@@ -27,7 +27,7 @@ use crate::clock::Phase;
 use crate::cpu::{count_ones, ones};
 use crate::lattice::{Block, Domain};
 use crate::model::Cell;
-use crate::random::Key;
+use crate::random::{Key, Noise, Stream};
 use coins::{Coins, FIRST_LABEL};
 use ends::Ends;
 use faces::{Beyond, Faces, Peers};
@@ -73,9 +73,8 @@ impl Detail {
     }
 }
 
-/// The coins and the nodes of one configuration of the batch.
+/// The nodes of one configuration of the batch.
 struct MemberNodes {
-    key: Key,
     first_node: u32,
 }
 
@@ -98,6 +97,9 @@ pub struct Clusters {
     ends: Vec<[Ends; 2]>,
     identities: Vec<u64>,
     members: Vec<MemberNodes>,
+    /// The keys of the coins, by member and then site of the cell.
+    keys: Vec<Key>,
+    sites_in_cell: usize,
     /// By member and tile.
     coins: Vec<Coins>,
     ring: Vec<u64>,
@@ -123,6 +125,8 @@ impl Clusters {
             faces,
             identities: Vec::new(),
             members: Vec::new(),
+            keys: Vec::new(),
+            sites_in_cell: cell.sites.len(),
             coins: Vec::new(),
             ring: Vec::new(),
             open_axes: [true; 3],
@@ -135,7 +139,8 @@ impl Clusters {
         self.merge.traffic
     }
 
-    /// Finds the clusters of each member's `bonds`, and tosses their coins by its key. If only some
+    /// Finds the clusters of each member's `bonds`, and tosses their coins by its noise, with a `stream` for
+    /// each site of the cell. If only some
     /// `sites` take part, there is no `detail`. The bonds that leave a tile
     /// are taken out of `bonds`.
     pub fn find(
@@ -143,11 +148,16 @@ impl Clusters {
         domain: &Domain,
         bonds: &mut [u64],
         sites: Sites,
-        keys: impl Iterator<Item = Key>,
+        noises: impl Iterator<Item = Noise>,
+        stream: impl Fn(usize) -> Stream,
         detail: Detail,
     ) {
         self.members.clear();
-        self.members.extend(keys.map(|key| MemberNodes { key, first_node: 0 }));
+        self.keys.clear();
+        for noise in noises {
+            self.members.push(MemberNodes { first_node: 0 });
+            self.keys.extend((0..self.sites_in_cell).map(|site| noise.key(stream(site))));
+        }
         let (block, members, tiles) = (&domain.block, self.members.len(), self.faces.tiles.len());
         self.coins.resize_with(self.coins.len().max(members * tiles), Coins::default);
         self.ends.resize_with(
@@ -222,8 +232,9 @@ impl Clusters {
                 ends.bits.extend(ones(pinned & labelled).map(|lane| 64 * word + lane));
             }
         }
-        let (key, weighed) = (self.members[member].key, detail.tally.then_some(masses));
-        labels.assign(&graph, key, ends.as_flattened_mut(), tosses, weighed, detail.sites);
+        let keys = &self.keys[member * self.sites_in_cell..];
+        let weighed = detail.tally.then_some(masses);
+        labels.assign(&graph, keys, ends.as_flattened_mut(), tosses, weighed, detail.sites);
         if detail.tally {
             let sites = (tile.block.volume() * graph.axial.len()) as u64;
             return self.tallies[member].add_lone_sites(sites - count_ones(graph.labelled));
@@ -338,7 +349,8 @@ impl Clusters {
                 marks.mark(tile, faces.rim(index), bonds, !self.least_sites.is_empty());
             }
             coins.settle(|label| merge.coin(member.node(label)));
-            flip::flip(&marks.graph(tile, bonds), &coins.coins, member.key, ring, spins);
+            let keys = &self.keys[bonds.member * self.sites_in_cell..];
+            flip::flip(&marks.graph(tile, bonds), &coins.coins, keys, ring, spins);
         }
     }
 }

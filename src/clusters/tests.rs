@@ -7,7 +7,7 @@ use super::{Clusters, Detail, Tally, Traffic};
 use crate::lattice::{Domain, Grid};
 use crate::model::{Builtin, Cell, Edge};
 use crate::network::threads::on_ranks;
-use crate::random::{Key, Purpose, uniform};
+use crate::random::{Key, Purpose, Seeds, Stream, uniform};
 
 /// Whether an edge of the cell has a bond, where the cell at these coordinates holds it.
 type Bonds<'a> = &'a (dyn Fn(usize, [u64; 3]) -> bool + Sync);
@@ -119,8 +119,9 @@ fn find(cell: &Cell, grid: Grid, bonds: Bonds, detail: Detail) -> Found {
                     plane[bit / 64] |= u64::from(bonds(edge, at) != reversed[member]) << (bit % 64);
                 }
             }
-            let keys = [4, 5].map(|seed| Key::new(seed, Purpose::Moves));
-            clusters.find(&domain, &mut planes, Default::default(), keys.into_iter(), detail);
+            let noises = [4, 5].map(|seed| Seeds::new(seed, 0).of_sample(0)).into_iter();
+            let stream = |site| Stream::FlipBits { site };
+            clusters.find(&domain, &mut planes, Default::default(), noises, stream, detail);
             for member in 0..2 {
                 spins = vec![0; cell.sites.len() * block.words];
                 clusters.flip(

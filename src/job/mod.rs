@@ -104,11 +104,6 @@ impl Job {
         !self.ages() && self.schedule.is_empty()
     }
 
-    /// That of its moves. A run that starts where another has ended must not repeat that one's noise.
-    pub fn noise_seed(&self) -> u64 {
-        self.seed ^ self.start_checksum
-    }
-
     /// For the weights of units.
     pub fn recipe(&self, signs: Signs) -> Recipe {
         let choice = match self.weights {

@@ -149,10 +149,16 @@ impl Domain {
         self.rounds.get()
     }
 
+    /// Whether the lattice is divided among ranks. All ranks get the same answer, even one that no edge leaves.
+    #[inline]
+    pub fn is_cut(&self) -> bool {
+        self.block.grid.cuts != [1; 3]
+    }
+
     /// Counts and times one round of communication, of which a lone rank has no need.
     #[inline]
     pub fn round(&self, talk: impl FnOnce(&dyn Network)) {
-        if self.block.grid.cuts != [1; 3] {
+        if self.is_cut() {
             self.rounds.update(|rounds| rounds + 1);
             self.clock.during(Phase::Exchange, || talk(&*self.network));
         }

@@ -2,11 +2,10 @@
 
 use super::cluster_flip::flip_clusters;
 use super::singles::Singles;
-use super::{Member, Move, Role, Step};
+use super::{Move, Role, Step};
 use crate::error::Result;
 use crate::job::Job;
 use crate::lattice::Grid;
-use crate::random::Stream;
 use crate::system::{Memory, Sample, System};
 
 pub struct Bond(Singles);
@@ -33,9 +32,8 @@ impl Move for Bond {
             let words = system.edge_words();
             let edges = system.edges.take(batch.len() * words);
             for (place, member) in batch.members().enumerate() {
-                let member = Member { key: member.key.of(Stream::Bonds), ..member };
                 let edges = &mut edges[place * words..][..words];
-                self.0.draw(&system.domain.block, &system.couplings, edges, member, None);
+                self.0.draw(&system.domain.block, &system.couplings, edges, &member, None);
             }
         });
     }

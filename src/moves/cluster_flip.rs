@@ -22,16 +22,16 @@ pub fn flip_clusters(
         draw(system, &batch);
         let mut ghost = GhostBonds::default();
         for (spins, member) in sample.spins[configurations.clone()].iter().zip(batch.members()) {
-            ghost.draw(system, &[spins], member.temperature, member.key);
+            ghost.draw(system, &[spins], member.temperature, &member.noise);
         }
         let sites = Sites { players: None, pinned: ghost.planes() };
         let packed = if detail.bonds { system.packed_edges(batch.len()) } else { Vec::new() };
 
         let words = batch.len() * system.edge_words();
         let System { domain, edges, clusters, .. } = system;
-        let (bonds, coins) =
-            (edges.take(words), batch.members().map(|member| member.key.of(Stream::Coins)));
-        clusters.find(domain, bonds, sites, coins, detail);
+        let bonds = edges.take(words);
+        let noises = batch.members().map(|member| member.noise);
+        clusters.find(domain, bonds, sites, noises, |site| Stream::FlipBits { site }, detail);
         step.show(&Labelled { domain, clusters, configurations, bonds: &packed }, sample);
         for (member, spins) in sample.spins[batch.configurations].iter_mut().enumerate() {
             clusters.flip(&Bonds { block: &domain.block, bonds, sites, member }, spins);

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 
 use super::singles::bond_chance;
 use crate::cpu::ones;
-use crate::random::{Barrier, Chances, Key};
+use crate::random::{Barrier, Chances, Noise, Stream};
 use crate::system::System;
 
 static EXPONENTIAL: LazyLock<Barrier> = LazyLock::new(Barrier::exponential);
@@ -18,18 +18,30 @@ pub struct GhostBonds(Vec<u64>);
 impl GhostBonds {
     /// Adds those of the next member, whose clusters flip in all its `replicas` together. Without a field it does nothing.
     #[inline]
-    pub fn draw(&mut self, system: &System, replicas: &[&[u64]], temperature: usize, key: Key) {
+    pub fn draw(
+        &mut self,
+        system: &System,
+        replicas: &[&[u64]],
+        temperature: usize,
+        noise: &Noise,
+    ) {
         if system.couplings.fields.act() {
             self.draw_in_field(
                 system,
                 replicas,
                 system.temperatures[temperature] / replicas.len() as f64,
-                key.branch(0),
+                noise,
             );
         }
     }
 
-    fn draw_in_field(&mut self, system: &System, replicas: &[&[u64]], temperature: f64, key: Key) {
+    fn draw_in_field(
+        &mut self,
+        system: &System,
+        replicas: &[&[u64]],
+        temperature: f64,
+        noise: &Noise,
+    ) {
         let (block, fields, first) = (&system.domain.block, &system.couplings.fields, self.0.len());
         self.0.extend(block.cells().iter().cycle().zip(0..replicas[0].len()).map(
             |(&cells, word)| {
@@ -40,7 +52,8 @@ impl GhostBonds {
             },
         ));
         for (site, plane) in (0..).zip(self.0[first..].chunks_mut(block.words)) {
-            let (key, mut positions) = (key.branch(site), block.positions());
+            let key = noise.key(Stream::FieldBonds { site });
+            let mut positions = block.positions();
             if fields.by_bit.is_none() {
                 let chance = Chances::new([bond_chance(fields.uniform.abs(), temperature)]);
                 chance.draw(key, block, |word, [won]| plane[word] &= won);

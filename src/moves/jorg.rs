@@ -49,9 +49,9 @@ impl Move for Jorg {
             system.domain.clock.enter(Phase::Bonds);
             self.draw_bonds(system, &sample.spins, &pairs);
             let mut ghost = GhostBonds::default();
-            for Pair { configurations, key } in &pairs {
+            for Pair { configurations, noise } in &pairs {
                 let replicas = configurations.map(|configuration| &sample.spins[configuration][..]);
-                ghost.draw(system, &replicas, configurations[0] / system.replicas, *key);
+                ghost.draw(system, &replicas, configurations[0] / system.replicas, noise);
             }
             let sites = Sites { players: None, pinned: ghost.planes() };
 
@@ -62,7 +62,8 @@ impl Move for Jorg {
                 domain,
                 bonds,
                 sites,
-                pairs.iter().map(|pair| pair.key.of(Stream::Coins)),
+                pairs.iter().map(|pair| pair.noise),
+                |site| Stream::FlipBits { site },
                 detail,
             );
             step.show(&Labelled { domain, clusters, configurations: numbers, bonds: &[] }, sample);
@@ -99,11 +100,9 @@ impl Jorg {
                 );
             }
             bonds.iter_mut().zip(&*in_second).for_each(|(bonds, second)| *bonds &= second);
-            let member = Member {
-                temperature: pair.configurations[0] / *replicas,
-                key: pair.key.of(Stream::Bonds),
-            };
-            self.0.draw(block, couplings, bonds, member, None);
+            let member =
+                Member { temperature: pair.configurations[0] / *replicas, noise: pair.noise };
+            self.0.draw(block, couplings, bonds, &member, None);
         }
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Step;
 use crate::error::{Result, refuse};
 use crate::job::Job;
-use crate::random::Key;
+use crate::random::Noise;
 use crate::system::{Spins, System};
 
 pub fn need_pairs(name: &str, job: &Job) -> Result<()> {
@@ -23,7 +23,7 @@ pub fn batches_of_pairs(system: &System) -> impl Iterator<Item = Range<usize>> +
 /// Two replicas, by their places among all configurations.
 pub struct Pair {
     pub configurations: [usize; 2],
-    pub key: Key,
+    pub noise: Noise,
 }
 
 impl Pair {
@@ -32,7 +32,7 @@ impl Pair {
         let (temperature, pair) = (number / (replicas / 2), number % (replicas / 2));
         let first = (step.count % replicas as u64) as usize + 2 * pair;
         let configurations = [0, 1].map(|side| temperature * replicas + (first + side) % replicas);
-        Pair { configurations, key: step.key(configurations[0]) }
+        Pair { configurations, noise: step.noise_of(configurations[0]) }
     }
 
     pub fn spins<'a>(&self, all: &'a mut [Spins]) -> [&'a mut Spins; 2] {

@@ -4,7 +4,7 @@ use super::Member;
 use crate::cpu::{fastest, ones};
 use crate::lattice::Block;
 use crate::model::{Couplings, Strengths};
-use crate::random::{Barrier, Chances};
+use crate::random::{Barrier, Chances, Stream};
 use crate::weights::boltzmann;
 
 /// For a satisfied edge.
@@ -54,13 +54,16 @@ impl Singles {
         block: &Block,
         couplings: &Couplings,
         edges: &mut [u64],
-        Member { temperature, key }: Member,
+        Member { temperature, noise }: &Member,
         among: Option<&[u64]>,
     ) {
-        let planes = edges.chunks_mut(block.words).zip(&self.rules[temperature]);
+        let planes = edges.chunks_mut(block.words).zip(&self.rules[*temperature]);
         for (edge, (plane, rule)) in planes.enumerate() {
             let among = among.map(|planes| &planes[edge * block.words..][..block.words]);
-            let key = key.with(edge as u64);
+            let key = noise.key(match among {
+                None => Stream::Bonds { edge },
+                Some(_) => Stream::LoneEdges { edge },
+            });
             let mut keep =
                 |word: usize, won: u64| plane[word] &= won | among.map_or(0, |among| !among[word]);
             match (rule, &couplings.strengths, &couplings.odd_rows) {

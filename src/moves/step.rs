@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use crate::clock::Phase;
 use crate::clusters::Detail;
-use crate::random::{Key, Purpose};
-use crate::system::{Labelled, Numbering, Sample, System};
+use crate::random::{Key, Noise, Stream};
+use crate::system::{Labelled, Sample, System};
 
 pub struct Step<'a> {
-    /// Of this sample, sweep and place.
-    pub place_key: Key,
-    pub numbering: Numbering,
+    /// The thermal noise of this sample, sweep and place.
+    pub noise: Noise,
+    pub replicas: usize,
     /// How often this move has been made on the sample before, which rotates tilings and pairs.
     pub count: u64,
     pub is_thermalizing: bool,
@@ -26,8 +26,8 @@ pub struct Watcher<'a> {
 /// Configurations that share their messages between ranks.
 pub struct Batch {
     pub configurations: Range<usize>,
-    place_key: Key,
-    numbering: Numbering,
+    noise: Noise,
+    replicas: usize,
 }
 
 /// What a move needs to know of one configuration of a batch.
@@ -35,14 +35,20 @@ pub struct Batch {
 pub struct Member {
     /// Its place among the temperatures.
     pub temperature: usize,
-    pub key: Key,
+    pub noise: Noise,
 }
 
 impl Step<'_> {
     /// The source of all random numbers for one configuration in this step.
     #[inline]
+    pub fn noise_of(&self, configuration: usize) -> Noise {
+        self.noise.of_configuration(configuration / self.replicas, configuration % self.replicas)
+    }
+
+    /// One configuration's key, for a move that draws only one kind of thing.
+    #[inline]
     pub fn key(&self, configuration: usize) -> Key {
-        self.numbering.key(self.place_key, configuration)
+        self.noise_of(configuration).key(Stream::Main)
     }
 
     /// What observables want to know of this move's clusters.
@@ -60,20 +66,16 @@ impl Step<'_> {
     /// All configurations, a batch at a time.
     #[inline]
     pub fn batches(&self, system: &System) -> impl Iterator<Item = Batch> + use<> {
-        let Step { place_key, numbering, .. } = *self;
+        let Step { noise, replicas, .. } = *self;
         let all = system.batches(system.temperatures.len() * system.replicas);
-        all.map(move |configurations| Batch { configurations, place_key, numbering })
+        all.map(move |configurations| Batch { configurations, noise, replicas })
     }
 }
 
 impl Batch {
     /// The first configuration alone, for a sweep that leaves nothing to chance.
     pub fn without_chance(system: &System) -> Batch {
-        Batch {
-            configurations: 0..1,
-            place_key: Key::new(0, Purpose::Moves),
-            numbering: system.numbering,
-        }
+        Batch { configurations: 0..1, noise: system.seeds.of_sample(0), replicas: system.replicas }
     }
 
     #[inline]
@@ -83,9 +85,10 @@ impl Batch {
 
     #[inline]
     pub fn members(&self) -> impl Iterator<Item = Member> {
-        self.configurations.clone().map(|configuration| Member {
-            temperature: configuration / self.numbering.replicas,
-            key: self.numbering.key(self.place_key, configuration),
+        self.configurations.clone().map(|configuration| {
+            let temperature = configuration / self.replicas;
+            let noise = self.noise.of_configuration(temperature, configuration % self.replicas);
+            Member { temperature, noise }
         })
     }
 }

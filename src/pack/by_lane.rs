@@ -34,12 +34,12 @@ impl<T: Pod> ByLane<T> {
 
     /// Adds up over the blocks, and gives each sample's home the lists of all temperatures.
     /// A `T` must consist of `i128`s.
-    pub fn bring_home(&mut self, domain: &Domain, Pack { ladder, graph, .. }: &Pack) {
+    pub fn bring_home(&mut self, domain: &Domain, Pack { ladder, .. }: &Pack) {
         let length = self.lanes.first().map_or(0, |&lane| self.lists[lane].len());
         if length == 0 {
             return;
         }
-        if graph.is_cut() {
+        if domain.is_cut() {
             let mut all = self.lists.concat();
             domain.add_up(&mut all);
             self.lanes

@@ -166,10 +166,6 @@ impl Graph {
         &self.neighbours
     }
 
-    pub fn is_cut(&self) -> bool {
-        !self.borders.is_empty()
-    }
-
     /// Brings the ghosts of some configurations up to date, in one round.
     pub fn refresh_ghosts(&self, domain: &Domain, configurations: &mut [Vec<Word>]) {
         let arrivals = domain.trade(&self.borders, |leaving, message| {

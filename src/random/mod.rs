@@ -2,9 +2,17 @@
 
 mod chances;
 mod darts;
+mod noise;
+mod old_streams;
+mod philox;
+mod stream;
+#[cfg(test)]
+pub mod watch;
 
 pub use chances::{Chances, DRAWN_TOGETHER, Generators};
 pub use darts::Darts;
+pub use noise::{Derivation, Noise, Seeds};
+pub use stream::Stream;
 
 use rand::Rng;
 use rand_pcg::Pcg64Mcg;
@@ -37,76 +45,36 @@ pub enum Purpose {
     Pools,
 }
 
-/// The separate draws of one cluster move on one configuration.
-#[derive(Clone, Copy)]
-pub enum Stream {
-    Bonds,
-    Coins,
-    /// Within `Bonds`: the edges that no unit covers, and the units of the shape at this place.
-    LoneEdges,
-    Units(usize),
-}
-
 /// A 128-bit digest of everything that identifies a set of draws.
 #[derive(Clone, Copy, Debug)]
 pub struct Key {
     start: u64,
     salt: u64,
-    #[cfg(test)]
-    path: u64,
 }
 
 impl Key {
     pub fn new(seed: u64, purpose: Purpose) -> Key {
-        let root = Key {
-            start: GOLDEN,
-            salt: 0,
-            #[cfg(test)]
-            path: 0,
-        };
-        root.with(purpose as u64).with(seed)
+        Key { start: GOLDEN, salt: 0 }.with(purpose as u64).with(seed)
     }
 
     /// An independent key for each value.
     ///
     /// Two paths can meet, though: `with(a).with(1).with(b)` is symmetric in a and b, and a second
     /// `with(1)` undoes the first. Every seed's couplings rest on this function, so it cannot change.
-    /// The test `no_two_draws_of_a_sweep_share_a_key` covers each move.
+    /// Thermal noise takes its keys from [`Noise`] instead.
     #[inline]
     pub fn with(self, value: u64) -> Key {
         let start = self.salt ^ mix(self.start.wrapping_add(value.wrapping_mul(GOLDEN)));
-        Key {
-            start,
-            salt: self.start ^ mix(start.wrapping_add(GOLDEN)),
-            #[cfg(test)]
-            path: mix(self.path.wrapping_add(GOLDEN)) ^ value,
-        }
-    }
-
-    /// As [`Key::with`], by a path that meets no other.
-    #[inline]
-    pub fn branch(self, value: u64) -> Key {
-        self.with(1 << 62 | value)
-    }
-
-    #[inline]
-    pub fn of(self, stream: Stream) -> Key {
-        self.with(match stream {
-            Stream::Bonds | Stream::LoneEdges => 0,
-            Stream::Coins => 1,
-            Stream::Units(shape) => 1 + shape as u64,
-        })
+        Key { start, salt: self.start ^ mix(start.wrapping_add(GOLDEN)) }
     }
 
     /// A random word for each position.
     #[inline(always)]
     pub fn word(self, position: u64) -> u64 {
-        #[cfg(test)]
-        tests::note(self);
         salted_mix(self.start.wrapping_add(position.wrapping_mul(GOLDEN)), self.salt)
     }
 
-    /// Those of the next `positions`.
+    /// One random word for each of the next `positions`.
     #[inline(always)]
     pub fn fill(self, cpu: Cpu, positions: &mut Positions, mut words: &mut [u64]) {
         // Only AVX-512 multiplies whole words, and so gains from runs that the compiler can vectorise.
@@ -174,31 +142,7 @@ impl Barrier {
 
 #[cfg(test)]
 pub mod tests {
-    use std::cell::{Cell, RefCell};
-    use std::collections::BTreeSet;
-
     use super::*;
-
-    thread_local! {
-        static IS_WATCHED: Cell<bool> = const { Cell::new(false) };
-        static USED: RefCell<BTreeSet<([u64; 2], u64)>> = const { RefCell::new(BTreeSet::new()) };
-    }
-
-    #[inline(always)]
-    pub(super) fn note(key: Key) {
-        if IS_WATCHED.get() {
-            USED.with_borrow_mut(|used| used.insert(([key.start, key.salt], key.path)));
-        }
-    }
-
-    /// Whether `work` draws from one key that it has reached by two paths.
-    pub fn shares_a_key(work: impl FnOnce()) -> bool {
-        IS_WATCHED.set(true);
-        work();
-        IS_WATCHED.set(false);
-        let used = USED.take();
-        used.iter().zip(used.iter().skip(1)).any(|((key, _), (next, _))| key == next)
-    }
 
     /// Asserts that `hits` of `trials` is within 4.5 standard deviations of the binomial mean.
     #[track_caller]

@@ -95,7 +95,7 @@ pub fn run(
     let (output, queue) = match opening.open()? {
         (Opened::Ready(output, queue), layout) => {
             engine.restrict(layout.schema);
-            engine.system.numbering.keeps_apart &= !output.may_share_draws;
+            engine.continue_streams(output.stream_version);
             (output, queue)
         }
         (Opened::Finished, _) => {

@@ -12,7 +12,7 @@ use super::{Placement, say};
 use crate::error::{Error, Result, refuse};
 use crate::model::Terms;
 use crate::network::Network;
-use crate::simulation::Engine;
+use crate::simulation::{Engine, PHILOX_STREAMS};
 use crate::store::{
     self, Access, Contents, Draft, File, Header, Incumbent, Layout, Moved, OUTPUT_PATHS, Packing,
     Restorer,
@@ -28,8 +28,8 @@ pub struct Output {
     pub file: File,
     pub contents: Contents,
     pub packing: Packing,
-    /// Whether it goes on with the faulty random streams that it was begun with.
-    pub may_share_draws: bool,
+    /// The version of the random streams that it was begun with.
+    pub stream_version: u64,
     /// Sweeps over all samples, before this run.
     pub done: f64,
     /// What it took to get here.
@@ -78,8 +78,8 @@ impl Opening<'_> {
         let terms = job.lattice.file.as_ref().map(|_| engine.system.couplings.terms(domain));
         let couplings =
             terms.as_ref().map(|terms| (terms, store::couplings_checksum(domain, terms)));
-        let mut header =
-            Header::new(job, engine.system.edge_count, engine.stream_version(), couplings);
+        let version = engine.stream_version(PHILOX_STREAMS);
+        let mut header = Header::new(job, engine.system.edge_count, version, couplings);
         let layout = Layout::new(job, header.couplings.map(|(element, _)| element));
 
         let exists = world.any(world.on_first(|| paths::exists(path))? == Some(true));
@@ -88,8 +88,8 @@ impl Opening<'_> {
             Some(Ok(Found::ThisJob(earlier))) => {
                 drop(terms);
                 header.stream_version = earlier.header.stream_version;
-                if header.may_share_draws() {
-                    say(&**world, format_args!("warning: {}", warning("shared_draws", &[])));
+                if let Some(kind) = header.stream_warning() {
+                    say(&**world, format_args!("warning: {}", warning(kind, &[])));
                 }
                 return self.go_on(&header, *earlier, start);
             }
@@ -212,8 +212,8 @@ impl Opening<'_> {
                 self.path.display()
             ),
         );
-        let version = self.engine.stream_version();
-        if stored.stream_version != version && !stored.may_share_draws() {
+        let version = self.engine.stream_version(stored.stream_version);
+        if stored.stream_version != version && stored.stream_warning() != Some("shared_draws") {
             say(
                 world,
                 format_args!(
@@ -280,7 +280,7 @@ impl Opening<'_> {
             file,
             contents,
             packing,
-            may_share_draws: header.may_share_draws(),
+            stream_version: header.stream_version,
             done: survey.done,
             restart_seconds,
             restart_reads,

@@ -5,15 +5,15 @@ use std::ops::Range;
 use super::observer::Observer;
 use super::places::{Place, places};
 use super::schema::Schema;
-use super::streams::{MENDED_STREAMS, numbering};
+use super::streams;
 use crate::error::Result;
 use crate::job::{Conditions, Job, Plateau, Start};
 use crate::lattice::Domain;
 use crate::model::{Couplings, Given, Strengths};
 use crate::moves::{self, AnyMove, Step, Watcher};
 use crate::observe::{self, Row, Sweep};
-use crate::random::{Key, Purpose};
-use crate::system::{Labelled, Sample, Spins, State, System, VECTOR_FLIPS};
+use crate::random::Stream;
+use crate::system::{Labelled, Sample, Spins, State, System};
 
 /// Below so many cells, reading the clock in every sweep would slow it down.
 const SMALL_BLOCK: usize = 1 << 14;
@@ -46,8 +46,7 @@ impl Engine {
         couplings.allow_field(&domain.block, job.greatest_uniform_field());
         couplings.fields.uniform = job.field;
         job.choose_weights(matches!(couplings.strengths, Strengths::ByEdge(_)));
-        let system =
-            System::new(&job, domain, couplings, numbering(&job), observe::detail(&job).sites);
+        let system = System::new(&job, domain, couplings, observe::detail(&job).sites);
         let Schema { columns, state, .. } = Schema::new(&job, |_| true);
         let mut engine = Engine {
             observer: Observer::new(&job, &system, columns),
@@ -72,14 +71,15 @@ impl Engine {
         (self.observer.row, self.state) = (Row::new(schema.columns), schema.state);
     }
 
-    /// The version in which this job's series last changed. Give a job a new one whenever the same
-    /// seed would give other series.
-    pub fn stream_version(&self) -> u64 {
-        if self.job.is_packed() {
-            return VECTOR_FLIPS;
-        }
-        let of_numbering = if self.system.numbering.keeps_apart { MENDED_STREAMS } else { 1 };
-        self.moves.iter().map(|each| each.stream_version()).fold(of_numbering, u64::max)
+    /// Goes on with the random streams of a file that records this version. It must come before the first sample.
+    pub fn continue_streams(&mut self, stored_version: u64) {
+        self.system.seeds.derivation = streams::derivation(&self.job, stored_version);
+    }
+
+    /// The version that this job's series have when it goes on with a file of `stored_version`.
+    pub fn stream_version(&self, stored_version: u64) -> u64 {
+        let of_moves = self.moves.iter().map(|each| each.stream_version());
+        of_moves.fold(streams::version(&self.job, stored_version), u64::max)
     }
 
     /// There must be as many as before. An error may be this rank's alone.
@@ -142,20 +142,23 @@ impl Engine {
     /// A sample before its first sweep. The spins of a start file are for the caller to put in.
     pub fn new_sample(&self, index: usize) -> Sample {
         let (job, block) = (&self.job, &self.system.domain.block);
+        let seeds = self.system.seeds;
         let start = |configuration: usize| -> Spins {
-            let key = Key::new(job.seed, Purpose::Start).with(index as u64);
-            let key = self.system.numbering.key(key, configuration);
+            let noise = seeds.of_start(index);
+            let noise =
+                noise.of_configuration(configuration / job.replicas, configuration % job.replicas);
             let mut spins = block.cells().repeat(job.lattice.model.cell.sites.len());
             if job.start == Start::Random {
                 for (site, plane) in (0..).zip(spins.chunks_mut(block.words)) {
-                    let (key, mut positions) = (key.with(site), block.positions());
+                    let key = noise.key(Stream::Start { site });
+                    let mut positions = block.positions();
                     plane.iter_mut().for_each(|word| *word &= key.word(positions.advance()));
                 }
             }
             spins
         };
-        let key = Key::new(job.noise_seed(), Purpose::Moves).with(index as u64);
-        Sample::new(index, key, (0..job.configurations()).map(start).collect(), &self.state)
+        let spins = (0..job.configurations()).map(start).collect();
+        Sample::new(index, seeds.of_sample(index), spins, &self.state)
     }
 
     /// The couplings must be the sample's, and the schedule must have been followed.
@@ -163,15 +166,15 @@ impl Engine {
         self.start_clock();
         let Engine { job, system, observer, moves, places, .. } = self;
         let sweep = Sweep::after(sample.sweeps, job);
-        let key = sample.key.with(sample.sweeps);
+        let noise = sample.noise.at_sweep(sample.sweeps);
 
         observer.before_sweep(sample, sweep);
         for (number, place) in (0..).zip(&*places) {
             let detail = place.is_watched.then(|| observer.detail(sweep)).filter(|it| it.is_any());
             let show = &mut |it: &Labelled, sample: &mut Sample| observer.watch(it, sample, sweep);
             let step = Step {
-                place_key: key.with(number),
-                numbering: system.numbering,
+                noise: noise.at_place(number),
+                replicas: system.replicas,
                 count: place.count(sample.sweeps),
                 is_thermalizing: sweep.number == 0,
                 watcher: detail.map(|detail| Watcher { detail, show }),

@@ -1,6 +1,8 @@
 //! The sweeps and measurements of the samples in hand, which know nothing of files or of the command line.
 
 mod engine;
+#[cfg(test)]
+mod key_tests;
 mod observer;
 mod packed;
 mod places;
@@ -13,4 +15,4 @@ pub mod tests;
 pub use engine::Engine;
 pub use running::Running;
 pub use schema::Schema;
-pub use streams::{MENDED_STREAMS, may_share_draws};
+pub use streams::{PHILOX_STREAMS, StreamFaults};

@@ -4,7 +4,6 @@ use super::Engine;
 use crate::moves::{self, PackedMove, Step};
 use crate::observe::Sweep;
 use crate::pack::{Ladder, Pack};
-use crate::random::{Key, Purpose};
 use crate::system::Sample;
 
 /// The whole team calls each method together, with the samples whose home each rank is.
@@ -42,17 +41,15 @@ impl PackSweeper {
         }
         let (Engine { job, system, observer, places, sweeps, .. }, pack) = (engine, &mut self.pack);
         let (sweep, clock) = (Sweep::after(pack.sweeps, job), &system.domain.clock);
-        let key = Key::new(job.noise_seed(), Purpose::PackedMoves)
-            .branch(pack.number as u64)
-            .branch(pack.sweeps);
+        let noise = system.seeds.of_pack(pack.number).at_sweep(pack.sweeps);
         clock.start(1.0);
 
         observer.before_pack_sweep(pack, sweep);
         let mut numbers = 0..;
         for repeats in places.chunk_by(|place, next| place.index == next.index) {
             let steps = repeats.iter().zip(&mut numbers).map(|(place, number)| Step {
-                place_key: key.branch(number),
-                numbering: system.numbering,
+                noise: noise.at_place(number),
+                replicas: system.replicas,
                 count: place.count(pack.sweeps),
                 is_thermalizing: sweep.number == 0,
                 watcher: None,

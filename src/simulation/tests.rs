@@ -1,4 +1,4 @@
-//! What whole sweeps draw, and what they send, counted on the network of threads.
+//! What whole sweeps do, and what they send, counted on the network of threads.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -12,7 +12,6 @@ use crate::moves::tests::{Tiny, job, job_of_move};
 use crate::moves::{self, MoveKind, Role};
 use crate::network::threads::on_ranks;
 use crate::network::{Network, Solo};
-use crate::random::tests::shares_a_key;
 use crate::system::{Held, Sample};
 
 fn sweep(engine: &mut Engine, sample: &mut Sample, sweeps: u64) {
@@ -35,7 +34,7 @@ fn in_team(job: &Job, domain: Domain, team: Rc<dyn Network>, samples: Range<usiz
 }
 
 /// All that are registered, but for the large units: they run the code of plaquettes, and take seconds to build.
-fn quick_moves() -> impl Iterator<Item = &'static MoveKind> {
+pub fn quick_moves() -> impl Iterator<Item = &'static MoveKind> {
     moves::kinds()
         .filter(|kind| !matches!(kind.role, Role::Units(UnitKind::Cube | UnitKind::Block)))
 }
@@ -146,52 +145,6 @@ fn merge_counts_on_thousands_of_ranks() {
     check_many_ranks([64, 64], &[[4, 2], [8, 4], [32, 10], [64, 12]], 40);
 }
 
-#[test]
-fn no_two_draws_of_a_sweep_share_a_key() {
-    let lattices = [
-        "'pm-j'; size = '4x4'",
-        "'gaussian'; size = '5x3'",
-        "'ferro'; size = '4x4x4'",
-        "'triangular'; size = '4x4'",
-        "'kagome'; size = '2x2'",
-        "'decorated'; size = '2x2'",
-        "'kagome'; size = '2x2'; field = 0.3",
-    ];
-    let moves: Vec<&str> = quick_moves().map(|kind| kind.name).collect();
-    let mut updates: Vec<String> = moves.iter().map(|&name| name.into()).collect();
-    for known in 0..moves.len() * (1 + moves.len()) {
-        let longer: Vec<_> =
-            moves.iter().map(|each| format!("{},{each}", updates[known])).collect();
-        updates.extend(longer);
-    }
-    let suffice = moves::names(Role::acts_alone);
-    updates.retain(|update| update.split(',').any(|each| suffice.contains(&each)));
-    updates.extend(
-        ["metropolis,houdayer,plaquette,tempering", "bond*3,metropolis*3"].map(String::from),
-    );
-
-    let (mut mended, mut untried) = (0, moves);
-    for (lattice, update) in
-        lattices.iter().flat_map(|it| updates.iter().map(move |each| (it, each)))
-    {
-        let keys =
-            format!("model = {lattice}; update = '{update}'; temperature = [2, 3]; replicas = 3");
-        // A move may refuse some lattices.
-        let Ok(job) = crate::Job::from_toml(&keys.replace("; ", "\n")) else { continue };
-        let mut engine = Tiny::of(job.0).engine;
-        untried.retain(|name| !update.contains(name));
-        let mut sample = engine.new_sample(0);
-        // A sweep whose own number is small meets others by chance, which is no lasting bias.
-        sample.sweeps = 1000;
-        let mut shares = |engine: &mut Engine| shares_a_key(|| sweep(engine, &mut sample, 6));
-        assert!(!shares(&mut engine), "{keys}");
-        engine.system.numbering.keeps_apart = false;
-        mended += usize::from(shares(&mut engine));
-    }
-    assert!(untried.is_empty(), "add a lattice for {untried:?}");
-    assert!(mended > 100, "version 1 has the fault that this looks for");
-}
-
 const LATTICES: [&str; 6] = [
     "model = 'pm-j'; size = '128x6'",
     "model = 'gaussian'; size = '70x3x4'",
@@ -299,17 +252,6 @@ fn tubes_give_the_same_spins_however_the_lattice_is_cut() {
     let [whole, cut @ ..] =
         [[1; 3], [3, 1, 1], [4, 13, 1], [2, 2, 5]].map(|cuts| rows_on(&job, cuts));
     assert!(cut.iter().all(|rows| *rows == whole));
-}
-
-#[test]
-fn no_two_draws_of_a_packed_sweep_share_a_key() {
-    let keys = "model = 'pm-j'; size = '4x4'; temperature = [1, 2, 3]; replicas = 3; pack = 'samples'; samples = 600";
-    let update = "metropolis*2,houdayer,tempering,heat-bath,houdayer,tempering";
-    for seed in 0..3 {
-        let job = job(&format!("{keys}; seed = {seed}; update = '{update}'"));
-        let mut packs = [0..2, 256..258, 512..513].map(|samples| running(&job, samples));
-        assert!(!shares_a_key(|| (0..12).for_each(|turn| _ = packs[turn % 3].sweep())));
-    }
 }
 
 #[test]

@@ -9,7 +9,8 @@ use crate::error::{Result, refuse};
 use crate::input::Record;
 use crate::job::Job;
 use crate::model::Terms;
-use crate::simulation::{MENDED_STREAMS, may_share_draws};
+use crate::simulation::StreamFaults;
+use crate::summary::RULES;
 
 const FORMAT_VERSION: u64 = 1;
 
@@ -45,11 +46,24 @@ impl Header {
         }
     }
 
-    /// Whether the file's random streams may have given two moves the same numbers.
-    pub fn may_share_draws(&self) -> bool {
-        let sites_in_cell = (self.sites / self.size.iter().product::<u64>()) as usize;
-        self.stream_version < MENDED_STREAMS
-            && may_share_draws(self.record.update(), self.record.replicas(), sites_in_cell)
+    /// The kind of warning that the file's random streams deserve, if they may have given two draws the same numbers.
+    pub fn stream_warning(&self) -> Option<&'static str> {
+        let record = &self.record;
+        let faults = StreamFaults {
+            version: self.stream_version,
+            update: record.update(),
+            replicas: record.replicas(),
+            sites_in_cell: (self.sites / self.size.iter().product::<u64>()) as usize,
+            is_packed: record.is_packed(),
+            has_old_flips: record.has_old_flips(),
+        };
+        if faults.in_every_sweep() {
+            return Some("shared_draws");
+        }
+        let remembered = RULES.start_remembered + record.replicas() as u64;
+        let measures_early =
+            record.measurements(remembered) > 0 || !record.ageing_times().is_empty();
+        (faults.in_first_sweeps() && measures_early).then_some("shared_first_draws")
     }
 
     /// Each reason, other than its length, why this job is not that of `stored`.

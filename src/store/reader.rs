@@ -97,13 +97,13 @@ impl Reader {
         let (ageing_times, has_field) =
             (record.ageing_times(), record.has_field() || self.file.spec(FIELDS).is_some());
         let flaws = [
-            ("shared_draws", self.header.may_share_draws()),
             ("odd_rows", size.get(1).is_some_and(|&ly| record.has_odd_rows(ly))),
             ("ties", record.may_miss_states(size)),
             ("dynamics", !ageing_times.is_empty() && roles.iter().any(|&role| role != Role::Flips)),
             ("no_spans", record.is_open() && has("series/wrap_x") && !spans),
             ("exchanged", has("relaxation") && roles.iter().any(|role| role.exchanges())),
         ];
+        let flaws = flaws.into_iter().filter_map(|(kind, holds)| holds.then_some(kind));
         Ok(Study {
             title: record.title(),
             temperatures: record.temperatures().into(),
@@ -127,7 +127,7 @@ impl Reader {
             couples_replicas: roles.iter().any(|role| role.pairs_replicas()),
             flips_clusters: roles.iter().any(|role| role.flips_many()),
             spans,
-            flaws: flaws.into_iter().filter_map(|(kind, holds)| holds.then_some(kind)).collect(),
+            flaws: self.header.stream_warning().into_iter().chain(flaws).collect(),
             measured_move: record.measured_move(),
             axes: self.constants()?.into_iter().filter_map(axis).collect(),
         })

@@ -37,6 +37,7 @@ pub struct Rules {
     pub windows_in_stage: usize,
     pub bottleneck_acceptance: f64,
     pub fewest_attempts: u64,
+    pub start_remembered: u64,
     pub most_listed: usize,
     /// The brief and the full text of each.
     warnings: BTreeMap<String, [String; 2]>,

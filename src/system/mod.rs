@@ -1,7 +1,6 @@
 //! What moves and observables work on: one sample's lattice as this rank has it, and the sample's state.
 
 mod memory;
-mod numbering;
 mod planes;
 mod sample;
 mod state;
@@ -9,7 +8,6 @@ mod state;
 use std::ops::Range;
 
 pub use memory::Memory;
-pub use numbering::{Numbering, VECTOR_FLIPS};
 pub use planes::Planes;
 pub use sample::{ByName, Sample, Snapshot, Spins, UNQUENCHED_ENERGY, to_float};
 pub use state::{Dimension, Held, State};
@@ -19,6 +17,7 @@ use crate::cpu::count_ones;
 use crate::job::Job;
 use crate::lattice::{Address, Domain, Grid, Mail, Shifts, opposite};
 use crate::model::{Couplings, Shared, is_satisfied};
+use crate::random::Seeds;
 
 /// The most cells in a batch, and in one whose clusters are named site by site. A batch of that
 /// size is a second's work, beside which its rounds of messages are nothing.
@@ -50,7 +49,7 @@ pub struct System {
     /// As they are now.
     pub temperatures: Vec<f64>,
     pub replicas: usize,
-    pub numbering: Numbering,
+    pub seeds: Seeds,
     /// Of the whole lattice.
     pub site_count: u64,
     pub edge_count: u64,
@@ -66,13 +65,7 @@ pub struct System {
 
 impl System {
     /// With `names_sites`, its clusters can say which one each site is in.
-    pub fn new(
-        job: &Job,
-        domain: Domain,
-        couplings: Couplings,
-        numbering: Numbering,
-        names_sites: bool,
-    ) -> System {
+    pub fn new(job: &Job, domain: Domain, couplings: Couplings, names_sites: bool) -> System {
         let mut edge_count = [i128::from(couplings.count(&domain.block))];
         domain.add_up(&mut edge_count);
         let mut clusters = Clusters::new(&domain, &job.lattice.model.cell, names_sites);
@@ -81,7 +74,7 @@ impl System {
             sample: None,
             temperatures: job.temperatures.clone(),
             replicas: job.replicas,
-            numbering,
+            seeds: Seeds::new(job.seed, job.start_checksum),
             site_count: job.lattice.sites(),
             edge_count: edge_count[0] as u64,
             edges: Planes::default(),

@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 use super::state::{Dimension, Held, State};
-use crate::random::Key;
+use crate::random::Noise;
 
 const LOWEST_ENERGY: &str = "lowest_energy";
 const LOWEST_SPINS: &str = "lowest_spins";
@@ -23,8 +23,8 @@ pub struct Snapshot {
 
 pub struct Sample {
     pub index: usize,
-    /// That of all its moves.
-    pub key: Key,
+    /// The thermal noise of all its moves.
+    pub noise: Noise,
     /// Done so far, thermalisation included.
     pub sweeps: u64,
     /// By temperature, then replica.
@@ -104,7 +104,7 @@ impl Sample {
     }
 
     /// Before its first sweep.
-    pub fn new(index: usize, key: Key, spins: Vec<Spins>, state: &[State]) -> Sample {
+    pub fn new(index: usize, noise: Noise, spins: Vec<Spins>, state: &[State]) -> Sample {
         let (mut totals, mut saved) = (Vec::new(), Vec::new());
         for each in state {
             match each.held {
@@ -118,7 +118,7 @@ impl Sample {
         }
         Sample {
             index,
-            key,
+            noise,
             sweeps: 0,
             spins,
             energies: Vec::new(),

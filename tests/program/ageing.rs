@@ -129,9 +129,10 @@ fn a_short_quench_has_the_energies_and_lengths_of_janus() {
 #[test]
 fn errors_from_replicas_cover_the_scatter_over_seeds() {
     const SEEDS: usize = 120;
+    // On a smaller lattice noise throws the cut-off of ξ₁₂ about, and the slack below is for normal numbers.
     let folder = Folder::new();
     let ages = Vec::from_iter((0..SEEDS).map(|seed| {
-        folder.run(0, &format!("--model ferro --size 64x64 --temperature 2.6 --replicas 12 --observe ageing --sweeps 4 --seed {seed}"));
+        folder.run(0, &format!("--model ferro --size 256x256 --temperature 2.6 --replicas 12 --observe ageing --sweeps 4 --seed {seed}"));
         at_sweep(&folder.summary(), 4).clone()
     }));
     // The jackknife counts the noise that is a pair's own twice.

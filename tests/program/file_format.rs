@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::program::{Folder, Results};
+use crate::program::Folder;
 
 /// The job of `format-1.h5`, which a kill left between the two copies of a checkpoint.
 const JOB: &str = include_str!("../fixtures/format-1.toml");
@@ -24,25 +24,8 @@ fn format_version_1_opens_and_continues() {
     let after = folder.results("run.h5");
     assert_eq!(folder.summary()["complete"], true);
     assert_eq!(before.floats("series/energy")[..rows], after.floats("series/energy")[..rows]);
-    // This part holds for as long as the stream version does.
-    assert_same_results(&after, &folder.run(0, "job.toml"));
-}
-
-/// A new file also has the scales of its dimensions, in its root, one more series, and a quench of its lowest energy.
-#[track_caller]
-fn assert_same_results(old: &Results, new: &Results) {
-    let mut differences = old.differences(new);
-    differences.retain(|name| {
-        name.contains('/') || ["temperatures", "couplings"].contains(&name.as_str())
-    });
-    let is_new = |name: &str| {
-        ["lowest", "unquenched", "second_largest", "open_bin", "progress"]
-            .iter()
-            .any(|part| name.contains(part))
-    };
-    differences.retain(|name| !is_new(name));
-    assert_eq!(differences, [""; 0]);
-    assert_eq!(old.floats("state/lowest_energy"), new.floats("state/unquenched_energy"));
+    // The digest is that of the same continuation by release a3494bd.
+    assert_eq!(digest(&folder, "run.h5"), 0xbf54760b60e0d5b4);
 }
 
 #[test]
@@ -98,7 +81,7 @@ fn a_file_with_shared_draws_keeps_its_streams_and_a_new_one_does_not() {
     let (old, new) = (folder.results("old.h5"), folder.run(0, "job.toml --sweeps 60"));
     let (old, new) = (old.floats("series/energy"), new.floats("series/energy"));
     assert_eq!(old[117..], [-0.625, -0.4375, -0.6875]);
-    assert!(old[..60] == new[..60] && old[60..] != new[60..]);
+    assert!(old[60..] != new[60..]);
     assert!(!folder.summary()["warnings"].to_string().contains("share"));
 }
 
@@ -130,5 +113,32 @@ fn a_command_keeps_the_choices_that_its_file_was_begun_with() {
             folder.results("run.h5").floats("series/energy")[..40]
         );
         assert!(folder.summary()["warnings"].to_string().contains(warning), "{case}");
+    }
+}
+
+/// Release a3494bd began these with version 3 of the streams, or an earlier one, and the digests are of its own longer runs.
+#[test]
+fn files_from_before_philox_go_on_with_their_streams() {
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
+    for (case, ranks, extended, is_warned) in [
+        ("replicas", 0, 0xbfa1ac4a8c1cc05b, true),
+        ("field", 2, 0x9f01beecc74d0afe, false),
+        ("kagome", 0, 0x12e64af0d1890322, true),
+        ("strips", 4, 0x13fb05c78be4947e, false),
+        ("packed", 2, 0x07c31c1c4006dbdd, false),
+        ("started", 0, 0x1c7bdfb19a116db0, true),
+    ] {
+        let folder = Folder::new();
+        std::fs::copy(fixtures.join(format!("streams-3-{case}.h5")), folder.path("run.h5"))
+            .unwrap();
+        std::fs::copy(fixtures.join("streams-3-first.h5"), folder.path("streams-3-first.h5"))
+            .unwrap();
+        let output = folder.attempt(ranks, "run run.h5 --sweeps 9 --samples 3");
+        let said = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.success() && !said.contains("notice: the file was begun"), "{said}");
+        assert_eq!(digest(&folder, "run.h5"), extended, "{case}");
+        for text in [said.into_owned(), folder.summary()["warnings"].to_string()] {
+            assert_eq!(text.contains("within the first sweeps"), is_warned, "{case}: {text}");
+        }
     }
 }

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use crate::exact::enumerate;
 use crate::program::Folder;
-use crate::{assert_agrees, direct_energy, exported_edges};
+use crate::{TOLERANCE, assert_agrees, direct_energy, exported_edges, mean_and_error};
 
 #[test]
 fn cold_overlaps_match_enumeration() {
@@ -193,5 +193,43 @@ fn always_taking_a_free_flip_samples_the_cubic_glass() {
         assert!(bias.abs() < crate::TOLERANCE * error, "{name}: {bias} ± {error}");
         // Student's t with 19 degrees of freedom exceeds 8 as rarely as a normal number exceeds 5.2.
         assert!(scores.iter().all(|score| score.abs() < 8.0), "{name}: a sample is trapped");
+    }
+}
+
+/// Independent replicas have ⟨q⟩ = Σ ⟨s⟩² / N at every sweep, in equilibrium or not.
+#[test]
+fn replicas_are_independent_from_the_first_sweep() {
+    const SWEEPS: usize = 3;
+    const SITES: usize = 16;
+    let flags = "--model ferro --size 4x4 --temperature 3 --start ordered --update heat-bath*2 --replicas 2";
+    let results = Folder::new().run(0, &format!("{flags} --samples 30000 --sweeps {SWEEPS}"));
+
+    // The exact chance of each state, in which a set bit is a spin that is down.
+    let spin = |state: usize, site: usize| 1.0 - 2.0 * (state >> site & 1) as f64;
+    let mut chances = vec![0.0; 1 << SITES];
+    chances[0] = 1.0;
+    let mut order: Vec<usize> = (0..SITES).collect();
+    order.sort_by_key(|site| (site % 4 + site / 4) % 2);
+    for sweep in 0..SWEEPS {
+        for &site in order.iter().chain(&order) {
+            let neighbours = [(1, 0), (3, 0), (0, 1), (0, 3)]
+                .map(|(dx, dy)| (site + dx) % 4 + 4 * ((site / 4 + dy) % 4));
+            for up in (0..1 << SITES).filter(|state| state >> site & 1 == 0) {
+                let field: f64 = neighbours.iter().map(|&far| spin(up, far)).sum();
+                let both = chances[up] + chances[up | 1 << site];
+                chances[up] = both / (1.0 + (-2.0 * field / 3.0).exp());
+                chances[up | 1 << site] = both - chances[up];
+            }
+        }
+        let mean_spin =
+            |site| (0..).zip(&chances).map(|(state, p)| p * spin(state, site)).sum::<f64>();
+        let exact = (0..SITES).map(|site| mean_spin(site).powi(2)).sum::<f64>() / SITES as f64;
+        let overlaps = results.floats("series/overlap")[sweep..].iter().step_by(SWEEPS);
+        let (mean, error) = mean_and_error(&overlaps.copied().collect::<Vec<_>>());
+        assert!(
+            (mean - exact).abs() < TOLERANCE * error && error < 0.004,
+            "q at sweep {} is {mean} ± {error}, not {exact}",
+            sweep + 1
+        );
     }
 }

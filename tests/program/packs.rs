@@ -210,3 +210,22 @@ fn errors_match_the_scatter_over_many_seeds() {
         assert_errors_match_scatter(job, 400);
     }
 }
+
+/// No edge leaves a block of the stack of layers, and none leaves some blocks of the diagonal cell.
+#[test]
+fn ranks_that_no_edge_leaves_still_take_part() {
+    for (keys, second_edge, ranks) in
+        [("size = '6x6x16'", [0, 1, 0], 2), ("size = '4x2x2'\nboundary = 'open'", [0, 1, 1], 4)]
+    {
+        let folder = Folder::new();
+        let edges = [[1, 0, 0], second_edge]
+            .map(|offset| format!("{{ from = 0, to = 0, offset = {offset:?}, coupling = 1 }}"));
+        let cell = format!("[cell]\nsites = [[0, 0, 0]]\nedges = [{}]", edges.join(", "));
+        folder.write("job.toml", &format!("model = 'pm-j'\n{keys}\n{cell}"));
+        let flags = "job.toml --temperature 1.5,2 --replicas 2 --samples 32 --pack samples --sweeps 20 \
+                     --update metropolis*2,houdayer,tempering --observe correlation-length";
+        let whole = folder.run(0, flags);
+        let cut = folder.run(ranks, &format!("{flags} --ranks-per-lattice {ranks}"));
+        assert_eq!(whole.differences(&cut), [""; 0], "{keys}");
+    }
+}

@@ -93,11 +93,11 @@ fn every_move_reaches_the_equilibrium_of_each_stage() {
     ] {
         let folder = Folder::new();
         let stages = [
-            "sweeps = 4000; temperature = 4",
-            "sweeps = 4000; field = 0.8",
-            "sweeps = 4000; temperature = 1.7; field = 0",
+            "sweeps = 8000; temperature = 4",
+            "sweeps = 8000; field = 0.8",
+            "sweeps = 8000; temperature = 1.7; field = 0",
         ];
-        write(&folder, &format!("{model}; replicas = 40"), &stages);
+        write(&folder, &format!("{model}; replicas = 20"), &stages);
         let edges = exported_edges(&folder, "job.toml");
         for update in updates {
             let results = folder.run(0, &format!("job.toml --update {update}"));
@@ -110,11 +110,11 @@ fn every_move_reaches_the_equilibrium_of_each_stage() {
                     let series = results.floats(&format!("series/{name}"));
                     let block = |block: usize| {
                         let rows = series
-                            .chunks(12000)
-                            .flat_map(|chain| &chain[4000 * stage + 200 * block..][..200]);
-                        rows.sum::<f64>() / 8000.0
+                            .chunks(24000)
+                            .flat_map(|chain| &chain[8000 * stage + 200 * block..][..200]);
+                        rows.sum::<f64>() / 4000.0
                     };
-                    let (mean, error) = crate::mean_and_error(&Vec::from_iter((1..20).map(block)));
+                    let (mean, error) = crate::mean_and_error(&Vec::from_iter((1..40).map(block)));
                     assert!(
                         error < 0.003 && (mean - exact).abs() < TOLERANCE * error,
                         "{update}, stage {stage}: {name} {mean} ± {error}, not {exact}"

@@ -18,9 +18,10 @@ from ..errors import AnalysisError
 from ..statistics.caveats import MARK, Caveat, Caveats, announced, at_temperature, briefly
 from ..statistics.moments import Chains
 from ..statistics.resampling import Array, Curve
-from ..statistics.study import BOND_MOVES, PAIR_MOVES, SINGLE_FLIPS, Study
+from ..statistics.study import PAIR_MOVES, SINGLE_FLIPS, Study
 from ..statistics.verdict import Verdict, judge
 from .files import OutputFile, Snapshot
+from .old_streams import stream_warning
 
 # A coupling file is known by its checksum, not by its path.
 _NOT_PHYSICS = {
@@ -71,17 +72,6 @@ def _physics(file: OutputFile) -> dict[str, Any]:
         # Files that do not state it have this.
         keys.setdefault("tie_acceptance", 0.75)
     return keys | {"observe": sorted(keys.get("observe", [])), "couplings": file.couplings_checksum}
-
-
-def _may_share_draws(file: OutputFile) -> bool:
-    """As in src/simulation/streams.rs."""
-    update = file.job.get("update", [])
-    bonds = [move in BOND_MOVES for move in update]
-    if file.sites == math.prod(file.size):
-        paths_meet = len(update) > 1 and any(bonds[:2])
-    else:
-        paths_meet = any(bonds) or sum(move != "tempering" for move in update) > 1
-    return file.stream_version < 2 and file.replicas > 1 and paths_meet
 
 
 def _may_miss_states(file: OutputFile) -> bool:
@@ -290,8 +280,10 @@ class Run:
         batches = np.split(np.arange(self.samples), np.flatnonzero(np.diff(self.rows)) + 1)
         is_open = job.get("boundary") == "open"
         is_open_in_y = (2 * job.get("boundary", "").split(","))[1] == "open"
+        stream_warnings = set(map(stream_warning, self.files))
         flaws = {
-            "shared_draws": any(map(_may_share_draws, self.files)),
+            "shared_draws": "shared_draws" in stream_warnings,
+            "shared_first_draws": "shared_first_draws" in stream_warnings,
             "odd_rows": job.get("model") in ("aff", "fully-frustrated")
             and not is_open_in_y
             and self.size[1] % 2,

@@ -23,11 +23,12 @@ const MOST_RUNS: usize = 64;
 
 impl Labels {
     /// Labels the sites of the next tile, and looks up the label of each bit of the `faces`.
-    /// `coins` get each label's toss: the bit at its pick in the key's word for that pick's word.
+    /// `coins` get each label's toss: the bit at its pick in the random word for that pick's word.
+    /// `keys` has a key for each site of the cell.
     pub fn assign(
         &mut self,
         graph: &Graph,
-        key: Key,
+        keys: &[Key],
         faces: &mut [Ends],
         coins: &mut Bits,
         mut masses: Option<&mut Masses>,
@@ -43,9 +44,8 @@ impl Labels {
         self.first_labels[1].resize(block.words * graph.axial.len(), 0);
         masses.iter_mut().for_each(|masses| masses.begin(block));
 
-        for site in 0..graph.axial.len() {
-            let mut tosses =
-                Tosses { key: key.with(site as u64), positions: block.positions(), coins };
+        for (site, &key) in keys[..graph.axial.len()].iter().enumerate() {
+            let mut tosses = Tosses { key, positions: block.positions(), coins };
             for first in (0..block.words).step_by(BATCH) {
                 let words = first..block.words.min(first + BATCH);
                 let done = 64 * (site * block.words + words.end);

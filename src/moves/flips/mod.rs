@@ -17,7 +17,7 @@ use crate::error::Result;
 use crate::job::{CAUTIOUS_TIES, Job};
 use crate::lattice::{Block, Grid};
 use crate::pack::Pack;
-use crate::system::{Memory, Sample, Spins, System, VECTOR_FLIPS};
+use crate::system::{Memory, Sample, Spins, System};
 pub use logic::MOST_ARMS;
 use packed::PackedFlips;
 use real::Real;
@@ -29,6 +29,9 @@ pub type HeatBath = SingleFlips<true>;
 
 /// The stream version from which Metropolis finds ties among couplings that are not whole.
 const ROUNDED_TIES: u64 = 2;
+
+/// The stream version of the single flips that are not those of version 1.
+const VECTOR_FLIPS: u64 = 3;
 
 pub enum SingleFlips<const HEAT_BATH: bool> {
     Signs(Box<Signs>),
@@ -150,7 +153,7 @@ impl<const HEAT_BATH: bool> Move for SingleFlips<HEAT_BATH> {
 
     fn packed(job: &Job) -> Option<NewPacked> {
         let new: NewPacked = |job: &Job, system: &System, pack: &Pack| {
-            Box::new(PackedFlips::new(Self::rule(job), job.seed, system, pack))
+            Box::new(PackedFlips::new(Self::rule(job), system, pack))
         };
         PackedFlips::serves(Self::rule(job), job).then_some(new)
     }

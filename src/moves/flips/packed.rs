@@ -7,7 +7,7 @@ use crate::cpu::{Wide, widest};
 use crate::job::Job;
 use crate::moves::{PackedMove, Step};
 use crate::pack::{Graph, Pack, Run, Word};
-use crate::random::{Key, Purpose};
+use crate::random::Key;
 use crate::system::{Sample, System};
 
 /// The demons of so many sites are found ahead of their flips, which then need not wait for them.
@@ -16,6 +16,8 @@ const CHUNK: usize = 64;
 pub struct PackedFlips {
     /// For each of this rank's temperatures, by the number of a site's edges.
     pools: Vec<[Option<Pool>; MOST_ARMS + 1]>,
+    /// For the configurations in hand, by step. All colours draw from the same ones.
+    keys: Vec<Key>,
 }
 
 /// Those of a flip with 0, 1, 2, … unsatisfied edges.
@@ -34,8 +36,8 @@ impl PackedFlips {
         })
     }
 
-    pub fn new(rule: Rule, seed: u64, system: &System, pack: &Pack) -> PackedFlips {
-        let shuffle = Shuffle::new(Key::new(seed, Purpose::Pools).branch(pack.number as u64));
+    pub fn new(rule: Rule, system: &System, pack: &Pack) -> PackedFlips {
+        let shuffle = Shuffle::new(system.seeds.of_shuffle(pack.number));
         let pools_at = |&temperature: &f64| {
             std::array::from_fn(|edges| {
                 let is_needed = pack.graph.colours.iter().flatten().any(|run| run.edges == edges);
@@ -48,6 +50,7 @@ impl PackedFlips {
                 .iter()
                 .map(pools_at)
                 .collect(),
+            keys: Vec::new(),
         }
     }
 }
@@ -57,13 +60,20 @@ impl PackedMove for PackedFlips {
         let (first, replicas) = (pack.first_configuration, system.replicas);
         let Pack { graph, negative, spins, .. } = pack;
         // Alone, a rank makes all the steps at one temperature while its pool is in the cache.
-        let together = if graph.is_cut() { spins.len() } else { replicas };
+        let together = if system.domain.is_cut() { spins.len() } else { replicas };
         for (batch, spins) in spins.chunks_mut(together).enumerate() {
-            for (step, runs) in
-                steps.iter().flat_map(|step| graph.colours.iter().map(move |runs| (step, runs)))
+            let own = batch * together..batch * together + spins.len();
+            self.keys.clear();
+            for step in steps {
+                self.keys.extend(own.clone().map(|own| step.key(first + own)));
+            }
+            for (keys, runs) in self
+                .keys
+                .chunks(spins.len())
+                .flat_map(|keys| graph.colours.iter().map(move |runs| (keys, runs)))
             {
-                for (own, spins) in (batch * together..).zip(spins.iter_mut()) {
-                    let (key, pools) = (step.key(first + own), &self.pools[own / replicas]);
+                for ((own, spins), &key) in own.clone().zip(spins.iter_mut()).zip(keys) {
+                    let pools = &self.pools[own / replicas];
                     for run in runs {
                         let pool = pools[run.edges].as_ref().expect("each run has its pool");
                         let flip = match (graph.arms, pool.has_top_digit) {

@@ -18,7 +18,7 @@
 
 use crate::cpu::Cpu;
 use crate::job::LANES;
-use crate::random::Key;
+use crate::random::{Noise, Stream};
 
 const PLACES: usize = 1 << 12;
 
@@ -33,10 +33,10 @@ const DIGITS: usize = 3;
 pub struct Shuffle([Vec<usize>; 8]);
 
 impl Shuffle {
-    pub fn new(key: Key) -> Shuffle {
+    pub fn new(noise: Noise) -> Shuffle {
         Shuffle(std::array::from_fn(|bit| {
-            let (key, mut places): (_, Vec<usize>) =
-                (key.branch(bit as u64), (0..PLACES).collect());
+            let key = noise.key(Stream::Shuffle { bit });
+            let mut places: Vec<usize> = (0..PLACES).collect();
             for last in 1..PLACES {
                 places.swap(last, (key.word(last as u64) % (last as u64 + 1)) as usize);
             }
@@ -139,11 +139,11 @@ impl Demons<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Purpose;
+    use crate::random::Seeds;
 
     #[test]
     fn every_lane_has_each_demon_with_exactly_its_chance() {
-        let shuffle = Shuffle::new(Key::new(1, Purpose::Pools));
+        let shuffle = Shuffle::new(Seeds::new(1, 0).of_shuffle(0));
         for chances in [
             &[1.8e-5, 6.9e-4, 0.026, 1.0, 1.0, 1.0, 1.0][..],
             &[0.0, 0.0, 0.75, 1.0, 1.0],

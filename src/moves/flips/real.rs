@@ -9,7 +9,7 @@ use crate::cpu::{Cpu, ones, widest};
 use crate::lattice::{Block, opposite};
 use crate::model::{Arm, Disorder, Strengths};
 use crate::moves::Batch;
-use crate::random::{Barrier, Generators, Key, uniform};
+use crate::random::{Barrier, Generators, Key, Noise, Stream, uniform};
 use crate::system::{Spins, System};
 
 const EVEN_LANES: u64 = 0x5555_5555_5555_5555;
@@ -73,13 +73,13 @@ pub struct Real {
 }
 
 /// What decides the flips of one patch of one configuration.
-struct Odds {
+struct Odds<'a> {
     screen: Screen,
     /// 2/T.
     factor: f64,
-    /// That of the configuration, and that of the screen's streams.
-    key: Key,
-    stream_key: Key,
+    /// The configuration's noise, and its key for the leading bits, which the screen works on.
+    noise: &'a Noise,
+    leading_key: Key,
 }
 
 impl Real {
@@ -207,7 +207,7 @@ impl Real {
     ) {
         let System { domain, couplings, scratch, mail, .. } = system;
         let (stencil, block, stride) = (&self.stencil, &domain.block, self.stencil.stride);
-        for (colour, patches) in (0u64..).zip(&self.patches) {
+        for (colour, patches) in self.patches.iter().enumerate() {
             stencil.share(domain, mail, spins);
             for (place, (spins, member)) in spins.iter_mut().zip(batch.members()).enumerate() {
                 let (factor, screen) =
@@ -216,8 +216,9 @@ impl Real {
                     let (slab, arms) = (&stencil.slabs[patch.slab], stencil.arms_of(patch.site));
                     let (room, unsatisfied) =
                         scratch.take((2 + arms.len()) * stride).split_at_mut(stride);
-                    let stream_key = member.key.branch((patch.site as u64) << 32 | colour);
-                    let odds = Odds { screen, factor, key: member.key, stream_key };
+                    let leading_key =
+                        member.noise.key(Stream::LeadingBits { site: patch.site, colour });
+                    let odds = Odds { screen, factor, noise: &member.noise, leading_key };
                     widest(
                         #[inline(always)]
                         |cpu| {
@@ -273,7 +274,7 @@ impl Real {
             let (lanes, zero) = (cpu.wide(quad.lanes), cpu.sixteen(0));
             let (mut flips, mut unclear, mut randoms) = (zero, lanes, [[0u16; 16]; STEPS]);
             if self.is_screened {
-                let mut generators = Generators::new(odds.stream_key, quad.streams);
+                let mut generators = Generators::new(odds.leading_key, quad.streams);
                 let mut balances = [[0i16; 16]; STEPS];
                 for (arm, rounded) in patch.rounded[index * arms..][..arms].iter().enumerate() {
                     let edges = lanes
@@ -298,7 +299,7 @@ impl Real {
             }
             let mut flips: [u64; 4] = flips.get();
             if !unclear.is_zero() {
-                let key = odds.key.with(patch.site as u64);
+                let key = odds.noise.key(Stream::TrailingBits { site: patch.site });
                 for bit in bits_of(unclear.get()) {
                     let mut random = key.word(64 * (quad.streams[bit / 64] / 2) + bit as u64 % 64);
                     if self.is_screened {

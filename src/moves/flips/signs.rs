@@ -10,7 +10,7 @@ use crate::cpu::fastest;
 use crate::lattice::{Positions, opposite};
 use crate::model::Strengths;
 use crate::moves::{Batch, Member};
-use crate::random::{Chances, DRAWN_TOGETHER, Darts, Key};
+use crate::random::{Chances, DRAWN_TOGETHER, Darts, Key, Stream};
 use crate::system::{Spins, System};
 
 /// On a smaller lattice the draws are little of a sweep, and so they stay those of stream version 1.
@@ -192,7 +192,7 @@ impl Signs {
                 };
                 for slab in 0..slabs.len() {
                     if colour == 0 {
-                        self.draw(system, member, spins, slab, &mut lucky[slot(slab)]);
+                        self.draw(system, &member, spins, slab, &mut lucky[slot(slab)]);
                     }
                     let mut flip = |colour: usize, slab: usize| {
                         self.flip_colour(system, (place, spins), [colour, slab], &lucky[slot(slab)])
@@ -229,7 +229,7 @@ impl Signs {
     fn draw(
         &self,
         system: &mut System,
-        Member { temperature, key }: Member,
+        &Member { temperature, ref noise }: &Member,
         spins: &[u64],
         slab: usize,
         lucky: &mut [u64],
@@ -238,7 +238,7 @@ impl Signs {
             (&system.domain.block, &self.stencil.slabs[slab], self.stencil.stride);
         debug_assert!(stride.is_multiple_of(DRAWN_TOGETHER));
         for (site, planes) in lucky.chunks_mut(self.chances() * stride).enumerate() {
-            let key = if site == 0 { key } else { key.branch(site as u64) };
+            let key = noise.key(Stream::Acceptance { site });
             self.draws[temperature](key, block.positions_in(slab), slab.words.len(), planes);
             if let Some(draw_down) = self.draws_down.get(temperature) {
                 // A spin stays as it is until its own turn, so its chances can be picked now.

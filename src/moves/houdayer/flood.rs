@@ -9,6 +9,7 @@ use crate::cpu::fastest;
 use crate::moves::pairs::Pair;
 use crate::moves::{PackedMove, Step};
 use crate::pack::{Graph, Pack, Word, compare};
+use crate::random::{Key, Stream};
 use crate::system::{Sample, System};
 
 /// A sample starts at the first of so many random sites at which its replicas differ.
@@ -32,15 +33,16 @@ impl Flood {
     }
 
     fn seed(&mut self, system: &System, live: Word, pairs: &[Pair]) {
-        let own_site = |pair: &Pair, attempt: usize| {
-            let number = pair.key.word(attempt as u64) % system.site_count;
+        let keys: Vec<Key> = pairs.iter().map(|pair| pair.noise.key(Stream::Main)).collect();
+        let own_site = |key: &Key, attempt: usize| {
+            let number = key.word(attempt as u64) % system.site_count;
             self.numbers.binary_search(&number).ok().map(|place| self.order[place] as usize)
         };
         let tries = || {
-            pairs.iter().enumerate().flat_map(|pair| (0..TRIES).map(move |attempt| (pair, attempt)))
+            keys.iter().enumerate().flat_map(|key| (0..TRIES).map(move |attempt| (key, attempt)))
         };
         let sites: Vec<Option<usize>> =
-            tries().map(|((_, pair), attempt)| own_site(pair, attempt)).collect();
+            tries().map(|((_, key), attempt)| own_site(key, attempt)).collect();
         let found = tries().zip(&sites).map(|(((member, _), _), site)| {
             site.map_or(Word::ZERO, |site| self.differing[member][site])
         });
@@ -69,7 +71,7 @@ impl PackedMove for Flood {
                 .map(|pair| Pair::new(pair, system.replicas, step))
                 .collect();
             let Pack { graph, spins, first_configuration, .. } = pack;
-            for pairs in all.chunks(if graph.is_cut() { all.len() } else { 1 }) {
+            for pairs in all.chunks(if system.domain.is_cut() { all.len() } else { 1 }) {
                 self.differing.resize(pairs.len(), Vec::new());
                 self.reached.resize(pairs.len(), Vec::new());
                 for (member, pair) in pairs.iter().enumerate() {
@@ -87,7 +89,7 @@ impl PackedMove for Flood {
                         let spread = if graph.arms == 4 { spread::<4> } else { spread::<6> };
                         has_spread |= spread(graph, &self.order, differing, reached);
                     }
-                    if !graph.is_cut() || !system.domain.network.any(has_spread) {
+                    if !system.domain.is_cut() || !system.domain.network.any(has_spread) {
                         break;
                     }
                 }

@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::job::Job;
 use crate::lattice::Grid;
 use crate::model::Shared;
+use crate::random::Stream;
 use crate::system::{Labelled, Memory, Sample, System};
 use flood::Flood;
 
@@ -92,7 +93,8 @@ fn exchange_regions(
     // A tally needs all sites to take part. Those at which the replicas agree are then lone ones, and do not count.
     let detail = step.detail();
     let special = Sites { players: (!detail.is_any()).then_some(&*differing), pinned: None };
-    clusters.find(domain, bonds, special, batch.iter().map(|pair| pair.key), detail);
+    let noises = batch.iter().map(|pair| pair.noise);
+    clusters.find(domain, bonds, special, noises, |site| Stream::ExchangeBits { site }, detail);
     let own_sites = domain.block.volume() * couplings.model.cell.sites.len();
     for (member, tally) in clusters.tallies.iter_mut().enumerate() {
         tally.forget_lone_sites(own_sites as u64 - count_ones(sites(member)));

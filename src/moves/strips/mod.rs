@@ -19,7 +19,7 @@ use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::lattice::{Grid, MARGIN};
 use crate::model::Disorder;
-use crate::random::Key;
+use crate::random::{Noise, Stream};
 use crate::system::{Memory, Sample, Spins, System};
 use chain::budget;
 use edges::{Configuration, Edges, Surroundings};
@@ -46,7 +46,7 @@ struct Pass {
     temperature: f64,
     shifts: [u64; 2],
     /// A quench has none.
-    key: Option<Key>,
+    noise: Option<Noise>,
 }
 
 fn width(job: &Job) -> usize {
@@ -98,11 +98,12 @@ impl Move for Strips {
         for batch in step.batches(system) {
             let passes =
                 batch.configurations.clone().zip(batch.members()).map(|(configuration, member)| {
+                    let key = member.noise.key(Stream::TilingShifts);
                     Pass {
                         configuration,
                         temperature: system.temperatures[member.temperature],
-                        shifts: [0, 1].map(|axis| member.key.branch(0).word(axis)),
-                        key: Some(member.key.branch(1)),
+                        shifts: [0, 1].map(|axis| key.word(axis)),
+                        noise: Some(member.noise),
                     }
                 });
             let passes: Vec<Pass> = passes.collect();
@@ -169,8 +170,12 @@ impl Strips {
         shifts: [u64; 2],
     ) {
         // The best state is the same at any temperature, and at this one no weight is small.
-        let pass =
-            Pass { configuration: 0, temperature: self.column_strength(system), shifts, key: None };
+        let pass = Pass {
+            configuration: 0,
+            temperature: self.column_strength(system),
+            shifts,
+            noise: None,
+        };
         let spins = std::slice::from_mut(spins);
         self.queue(system, spins, axis, &[pass]);
         self.finish(system, spins);
@@ -190,11 +195,13 @@ impl Strips {
         (singles.chain.columns.shape, doubles.chain.columns.shape) =
             (tilings[axis].shape, tilings[axis].shape);
 
-        for (member, &Pass { configuration, temperature, shifts, key }) in passes.iter().enumerate()
+        for (member, &Pass { configuration, temperature, shifts, noise }) in
+            passes.iter().enumerate()
         {
             let (of, scale) =
                 (Configuration { block, couplings, member, satisfied }, cost_scale(temperature));
             for strip in tilings[axis].strips(block, shifts) {
+                let key = noise.map(|noise| noise.key(Stream::Strip { number: strip.number }));
                 let waiting = Waiting { configuration, strip, key };
                 widest(
                     #[inline(always)]

@@ -39,7 +39,7 @@ impl<F: Floats> Queue<F> {
     pub fn push(&mut self, waiting: Waiting, edges: &Edges, scale: f64) {
         let (lane, Shape { length, width, .. }) = (self.waiting.len(), self.chain.columns.shape);
         self.chain.columns.load(lane, &waiting.strip, edges, scale);
-        if let Some(key) = waiting.key.map(|key| key.branch(waiting.strip.number)) {
+        if let Some(key) = waiting.key {
             self.draws.resize(length * width, F::all(0.0));
             self.words.resize(length * width, 0);
             for (site, word) in self.words.iter_mut().enumerate() {

@@ -14,7 +14,7 @@ use crate::error::{Result, refuse};
 use crate::job::Job;
 use crate::lattice::{Grid, Padded};
 use crate::model::{Disorder, Model};
-use crate::random::Key;
+use crate::random::{Key, Stream};
 use crate::system::{Memory, Sample, System};
 use crate::text::rounded;
 use chain::{BUDGET, Chain, MOST_EDGES, SITES};
@@ -124,12 +124,13 @@ impl Move for Tubes {
             let System { domain, couplings, edges, temperatures, .. } = &mut *system;
             let (block, planes) = (&domain.block, &mut sample.spins[batch.configurations.clone()]);
             let passes = batch.members().map(|member| {
-                let shifts = [0, 1, 2].map(|axis| member.key.branch(0).word(axis));
+                let shifts_key = member.noise.key(Stream::TilingShifts);
+                let shifts = [0, 1, 2].map(|axis| shifts_key.word(axis));
                 Pass {
                     tiling: Tiling::new(block, &self.padded, axis, shifts),
                     scale: cost_scale(temperatures[member.temperature]),
                     uniform_field: couplings.fields.uniform,
-                    key: member.key.branch(1),
+                    key: member.noise.key(Stream::Tubes),
                 }
             });
             let passes: Vec<Pass> = passes.collect();

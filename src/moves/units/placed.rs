@@ -13,9 +13,9 @@ use super::tabled;
 use crate::error::Result;
 use crate::lattice::{Address, Block, Clearing, Domain, Mail, Shifts, opposite};
 use crate::model::{Model, Shape, Slot, Strengths, Tiling};
+use crate::moves::Batch;
 use crate::moves::singles::Singles;
-use crate::moves::{Batch, Member};
-use crate::random::Stream;
+use crate::random::{Key, Stream};
 use crate::system::System;
 use crate::weights::{MAX_EDGES, Recipe, derive};
 
@@ -166,20 +166,14 @@ impl PlacedTiling {
             couplings.odd_rows.as_deref(),
         );
         for (place, member) in batch.members().enumerate() {
-            let (temperature, key) = (member.temperature, member.key.of(Stream::Bonds));
             let edges = &mut edges[place * words..][..words];
             let mut bench = Bench { block, tiling, mail, member: place, odd_rows, edges, scratch };
-            for (index, placed) in tiling.shapes.iter().enumerate() {
-                placed.draw(&mut bench, Member { temperature, key: key.of(Stream::Units(index)) });
+            for (shape, placed) in tiling.shapes.iter().enumerate() {
+                let key = member.noise.key(Stream::Units { shape });
+                placed.draw(&mut bench, member.temperature, key);
             }
             if let Some(among) = &tiling.singles {
-                singles.draw(
-                    block,
-                    couplings,
-                    edges,
-                    Member { temperature, key: key.of(Stream::LoneEdges) },
-                    Some(among),
-                );
+                singles.draw(block, couplings, edges, &member, Some(among));
             }
         }
         tiling.back.finish_clearing(domain, mail, batch.len(), edges, plane);
@@ -252,7 +246,7 @@ impl Placed {
         Placed { shape, lanes, anchors, first_slot, rule }
     }
 
-    fn draw(&self, bench: &mut Bench, Member { temperature, key }: Member) {
+    fn draw(&self, bench: &mut Bench, temperature: usize, key: Key) {
         let Bench { block, tiling, mail, member, odd_rows, edges, scratch } = bench;
         let (slots, words, slab_words) = (&self.shape.slots, block.words, block.slab_words());
         let shifted = || slots.iter().enumerate().filter(|(_, slot)| slot.to_anchor != [0; 3]);
