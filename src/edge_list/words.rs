@@ -113,6 +113,8 @@ fn weight(word: &str) -> Result<f64, String> {
 }
 
 pub fn quoted(text: &str) -> String {
+    // The rows of a workbook end in empty cells.
+    let text = text.trim_end_matches(';');
     let mut letters = text.chars().map(|letter| if letter.is_control() { ' ' } else { letter });
     let shown: String = letters.by_ref().take(60).collect();
     let ellipsis = if letters.next().is_some() { "..." } else { "" };

@@ -53,6 +53,15 @@ def zipped(*names):
     return write
 
 
+def in_sheets(*tables):
+    def write(file):
+        with pd.ExcelWriter(file, engine="openpyxl") as book:
+            for number, table in enumerate(tables):
+                table.to_excel(book, sheet_name=f"sheet {number}", index=False)
+
+    return write
+
+
 def tarred(file):
     with tarfile.open(fileobj=file, mode="w:gz") as archive:
         archive.addfile(tarfile.TarInfo("j.txt"), io.BytesIO())
@@ -92,6 +101,7 @@ READABLE = {
     "a German spreadsheet": lambda file: NOTED.to_csv(file, sep=";", decimal=",", encoding="utf-8-sig"),
     "quoted decimal commas": lambda file: EDGES.to_csv(file, decimal=",", index=False),
     "Excel": lambda file: NOTED.to_excel(file, engine="openpyxl"),
+    "Excel with notes": in_sheets(pd.DataFrame(["Sample 7 of the paper"], columns=["notes"]), EDGES),
     "a matrix in Excel": lambda file: pd.DataFrame(MATRIX).to_excel(file, engine="openpyxl"),
     "savetxt with titles": lambda file: np.savetxt(
         file, EDGES[["w", "i", "j"]], header="weight source target"
@@ -120,6 +130,7 @@ REFUSED = {
     "MATLAB": lambda file: scipy_io.savemat(file, {"J": MATRIX}),
     "pickle": lambda file: pickle.dump(MATRIX, file, 4),
     "one array alone": lambda file: [np.save(file, array) for array in (MATRIX, np.ones(SITES))],
+    "both hold numbers": in_sheets(EDGES, BY_SITE),
     "packed once more": text(gzip.compress(saved(np.savez, MATRIX))),
     "has no weight": lambda file: EDGES.assign(w=EDGES.w.where(EDGES.index > 1)).to_csv(file, index=False),
     "JSON": EDGES.to_json,
@@ -193,7 +204,8 @@ def in_archive(content):
     return file.getvalue()
 
 
-@pytest.mark.parametrize("content", [TEXT.encode(), saved(np.save, WEIGHTS)], ids=["text", "npy"])
+# Both are longer than the first bytes by which a file's form is told, so that this look cannot find the damage.
+@pytest.mark.parametrize("content", [saved(np.savetxt, MATRIX), saved(np.save, MATRIX)], ids=["text", "npy"])
 @pytest.mark.parametrize(
     ("pack", "checksum_place"),
     [(gzip.compress, -8), (bz2.compress, -3), (lzma.compress, -28), (in_archive, -61)],

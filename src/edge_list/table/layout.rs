@@ -43,7 +43,7 @@ pub struct Layout {
     pub(super) base: u64,
     /// How far the rows reach along each of the columns in `place`.
     pub(super) spans: Vec<u64>,
-    /// The line of titles, after which every line is a row.
+    /// The line of titles, after which every line with a number is a row.
     titles_line: Option<u64>,
     /// Whether commas are decimal marks even in a row of two cells.
     is_spaced: bool,
@@ -91,20 +91,25 @@ impl Top {
         look_at(path, lines, |line, text| {
             let (content, comment) = part_from_comment(text);
             let words = words(content);
+            let has_number = words.iter().any(|word| number(word).is_some());
             let is_row = match words.first() {
                 None | Some(&"c") => false,
-                Some(first) => top.titles_line.is_some() || number(first).is_some(),
+                Some(_) if top.titles_line.is_some() => has_number,
+                Some(first) => number(first).is_some(),
             };
             if is_row {
                 top.rows.push((line, content.into()));
             } else if top.rows.len() < 2 {
                 let text = if words.is_empty() { comment } else { content };
                 top.has_titles_of_list |= ColumnOrder::of_line(text, words.is_empty()).is_some();
-                let names = bare_names(&titles(text));
-                if [ALONG, COORDINATES].iter().any(|known| by_axis(&names, known).is_some()) {
+                let names_axes = |names: &Vec<String>| {
+                    by_axis(names, &ALONG).or(by_axis(names, &COORDINATES)).is_some()
+                };
+                // In `columns: Jy, Jx` the first cell holds more than a title.
+                let readings = [bare_names(&titles(text)), bare_names(&spaced_words(text))];
+                if let Some(names) = readings.into_iter().find(names_axes) {
                     top.titles = names;
-                    let is_bare = words.iter().all(|word| number(word).is_none());
-                    top.titles_line = (!words.is_empty() && is_bare).then_some(line);
+                    top.titles_line = (!words.is_empty() && !has_number).then_some(line);
                 }
             }
             top.rows.len() < SAMPLED_ROWS && (words.is_empty() || content.len() < LONGEST_ROW)
@@ -164,9 +169,12 @@ impl Layout {
             return None;
         }
         let later: Vec<&str> = later.iter().map(|(_, text)| &text[..]).collect();
-        let mut layout = Layout::of_titles(&top.titles, later.first()?)
-            .or_else(|| Layout::of_directions(&top.titles, later.first()?))
-            .or_else(|| Layout::of_numbers(geometry.extents.len(), &later))?;
+        let row = later.first()?;
+        let mut layout = match Layout::of_titles(&top, row) {
+            None if reading.columns.is_none() => Layout::of_directions(&top.titles, row)
+                .or_else(|| Layout::of_numbers(geometry.extents.len(), &top.titles, &later)),
+            titled => titled,
+        }?;
         layout.titles_line = top.titles_line;
 
         let numbers: Option<Vec<u64>> = layout.cells(first).into_iter().map(whole_number).collect();
@@ -205,15 +213,20 @@ impl Layout {
         is_direction(cells[dimension]).then(|| Layout::new(cells.len(), place, weights))
     }
 
-    fn of_titles(titles: &[String], row: &str) -> Option<Layout> {
+    fn of_titles(Top { titles, titles_line, .. }: &Top, row: &str) -> Option<Layout> {
         let is_spaced = spaced_words(row).len() == titles.len();
         let width = if is_spaced { titles.len() } else { words(row).len() };
         let names = match width.checked_sub(titles.len())? {
             0 => titles.to_vec(),
             // R and pandas number the rows in a first column without a title.
-            1 => [&["index".into()], titles].concat(),
+            1 if titles_line.is_some() => [&["index".into()], &titles[..]].concat(),
             _ => return None,
         };
+        // A sentence above a list may speak of Jx and Jy too.
+        let known = [&ALONG.concat()[..], SITE, FIELD].concat();
+        if width <= 3 && !names.iter().all(|name| known.contains(&&name[..])) {
+            return None;
+        }
         if let Some(direction) = column_of(&names, DIRECTION) {
             let weights = Weights::ByDirection { direction, weight: column_of(&names, &WEIGHTS)? };
             let place = Place::Coordinates(by_axis(&names, &COORDINATES)?);
@@ -230,11 +243,16 @@ impl Layout {
         Some(Layout { field: column_of(&names, FIELD), is_spaced, ..layout })
     }
 
-    /// Without titles, each row must be one number for each axis, and no column may be that of a list's sites.
-    fn of_numbers(dimension: usize, rows: &[&str]) -> Option<Layout> {
+    /// Each row must be one number for each axis, and no column may be that of a list's sites. A `remark` that is
+    /// not quite titles may still give the order of the axes, as `columns: Jy, Jx` and `y x` do.
+    fn of_numbers(dimension: usize, remark: &[String], rows: &[&str]) -> Option<Layout> {
         let count_with = |width: usize| rows.iter().filter(|row| words(row).len() == width).count();
         let is_spaced = 2 * count_with(dimension) <= rows.len() && count_with(3) < rows.len();
-        let weights = Weights::ByAxis((0..dimension).collect());
+        let letters = by_axis(remark, &COORDINATES).filter(|_| remark.len() == dimension);
+        let named = by_axis(remark, &ALONG).or(letters).filter(|places| places.len() == dimension);
+        let places = named.unwrap_or_else(|| (0..dimension).collect());
+        let column = |place: &usize| places.iter().filter(|&other| other < place).count();
+        let weights = Weights::ByAxis(places.iter().map(column).collect());
         let layout = Layout { is_spaced, ..Layout::new(dimension, Place::RowOrder, weights) };
         let numbers = |row: &&str| layout.cells(row).into_iter().map(number).collect();
         let mut table: Vec<Vec<f64>> = rows.iter().filter_map(numbers).collect();
@@ -308,7 +326,8 @@ impl Layout {
 
     /// A row whose first coordinate is mistyped looks like prose, but for its direction and its weight.
     fn may_be_title(&self, line: u64, cells: &[&str]) -> bool {
-        self.titles_line.is_none_or(|titles| line <= titles)
+        let has_number = cells.iter().any(|cell| number(cell).is_some());
+        (!has_number || self.titles_line.is_none_or(|titles| line <= titles))
             && !matches!(cells, [.., direction, weight] if is_direction(direction) && number(weight).is_some())
     }
 }

@@ -19,7 +19,7 @@ pub fn scan(
     lines: Lines,
     visit: Visitor,
 ) -> Result<Stated, Defect> {
-    check_size(path, geometry, layout)?;
+    check_shape(path, geometry, layout)?;
     let mut marks = DecimalMarks::default();
     let mut rows = 0;
     layout.for_each_row(lines, |line, text, cells| {
@@ -48,6 +48,12 @@ pub fn scan(
         visit(&Triple { line, sites: [geometry.number(start); 2], weight: weight_in(column)? })
     })?;
 
+    // Rows for a smaller lattice all fit, but with their edges across the boundary misplaced.
+    let is_smaller = layout.spans.iter().zip(geometry.extents).any(|(span, extent)| span < extent);
+    if is_smaller && layout.header.is_none() && matches!(layout.place, Place::Coordinates(_)) {
+        let problem = format!("the rows do not fill --size {geometry}");
+        return Err(naming_size(Defect::whole_file(path, problem), layout));
+    }
     let (form, manner) = match layout.weights {
         Weights::ByAxis(_) if rows != geometry.sites() => {
             let sites = geometry.sites();
@@ -66,31 +72,29 @@ pub fn scan(
     Ok(Stated::new(form, marks.manner(path, Some(manner.into()))?))
 }
 
-/// Rows for a smaller lattice would all fit, with their edges across the boundary misplaced.
-fn check_size(path: &Path, geometry: &Geometry, layout: &Layout) -> Result<(), Defect> {
-    let extents = geometry.extents;
-    let spanned = Geometry { extents: &layout.spans, ..*geometry };
-    let is_smaller = layout.spans.iter().zip(extents).any(|(span, extent)| span < extent);
-    let has_coordinates = matches!(layout.place, Place::Coordinates(_));
-    let problem = match &layout.header {
+fn check_shape(path: &Path, geometry: &Geometry, layout: &Layout) -> Result<(), Defect> {
+    let fault = match &layout.header {
         Some(header) if !header.suits(geometry) => {
             let problem = format!("expected the extents of --size {geometry}, or no header");
             Defect::at(path, header.line, problem).in_body()
         }
-        _ if layout.dimension() != extents.len() => Defect::whole_file(
+        _ if layout.dimension() != geometry.extents.len() => Defect::whole_file(
             path,
             format!("the rows are for {} axes, unlike --size {geometry}", layout.dimension()),
         ),
-        None if has_coordinates && is_smaller => {
-            Defect::whole_file(path, format!("the rows do not fill --size {geometry}"))
-        }
         _ => return Ok(()),
     };
-    if !has_coordinates {
-        return Err(problem);
+    Err(naming_size(fault, layout))
+}
+
+/// Adds the size that the rows are for, if they have coordinates.
+fn naming_size(fault: Defect, layout: &Layout) -> Defect {
+    if !matches!(layout.place, Place::Coordinates(_)) {
+        return fault;
     }
-    let message = format!("{}. Their coordinates span --size {spanned}", problem.message);
-    Err(Defect { message, ..problem }.stating(Some(StatedSize::Extents(layout.spans.clone()))))
+    let spanned = Geometry { extents: &layout.spans, periodic: [true; 3] };
+    let message = format!("{}. The coordinates span --size {spanned}", fault.message);
+    Defect { message, ..fault }.stating(Some(StatedSize::Extents(layout.spans.clone())))
 }
 
 /// The coordinates of the site that a row is about, which follows so many rows.

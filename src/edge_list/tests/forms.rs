@@ -94,6 +94,8 @@ fn binary_variables_and_offsets_are_refused_and_harmless_comments_are_not() {
         "# J in {0,1}",
         "# index offset 1",
         "# lattice constant 3.2",
+        "# Jx, Jy",
+        "Anisotropic Jx Jy",
         "# QUBO converted to an Ising model",
     ] {
         assert_read(&format!("{comment}\n{body}"), &SQUARE);
@@ -136,6 +138,9 @@ fn every_table_by_site_gives_the_same_weights() {
             "y x Jx Jy",
             by_site(|x, y, east, south| format!("{} {} {east} {south}", y + 1, x + 1)),
         ),
+        titled("# columns: Jy, Jx", by_site(|_, _, east, south| format!("{south} {east}"))),
+        titled("y,x", by_site(|_, _, east, south| format!("{south},{east}"))),
+        titled("Jx Jy\nmeV meV", bare.clone()),
         directions(),
         titled("4 3", directions().lines().rev().map(|row| row.to_lowercase() + "\n").collect()),
         directions().replace('E', "x").replace('S', "y").replace(' ', ";").replace('.', ","),
@@ -172,6 +177,8 @@ fn a_faulty_table_is_refused_and_a_faulty_list_is_no_table() {
     ] {
         assert_refused(read_whole(text, &SQUARE), line, phrase);
     }
+    let misnamed = Reading { columns: Some(vec!["a".into(), "b".into()]), ..Reading::default() };
+    assert!(read_as(&bare, &SQUARE, &misnamed).unwrap_err().message.contains("--columns must"));
     let larger = Geometry { extents: &[4, 4], ..SQUARE };
     assert_refused(read_whole(directions(), &larger), u64::MAX, "span --size 4x3");
     let open = Geometry { periodic: [false; 3], ..SQUARE };

@@ -208,18 +208,19 @@ pub fn forms(folder: &Path) -> Vec<Form> {
     };
     let alone = |content: &[u8]| vec![part("arr_0.npy", content)];
     let edges = edges();
-    let list = &texts()[0].1;
-    let by_axis = floats("3, 4, 2", edges.iter().map(|edge| edge.2));
+    // These two are longer than the first bytes by which a file's form is told, so that this look cannot find all damage.
+    let list = "# an instance\n".repeat(40) + &texts()[0].1;
+    let square = floats("12, 12", matrix());
 
     let mut plain: Vec<(&str, Vec<u8>)> = vec![
         ("UTF-16", list.encode_utf16().flat_map(u16::to_le_bytes).collect()),
-        ("array by axis", by_axis.clone()),
+        ("array by axis", floats("3, 4, 2", edges.iter().map(|edge| edge.2))),
         ("array by site", floats("12, 2", edges.iter().map(|edge| edge.2))),
         (
             "array of edges",
             floats("24, 3", edges.iter().flat_map(|&(i, j, w)| [i as f64, j as f64, w])),
         ),
-        ("array as matrix", floats("12, 12", matrix())),
+        ("array as matrix", square.clone()),
     ];
     plain.extend(texts().into_iter().map(|(name, text)| (name, text.into_bytes())));
     for (name, content) in plain {
@@ -227,7 +228,7 @@ pub fn forms(folder: &Path) -> Vec<Form> {
     }
     for (name, pack) in [("gzip", gzip as Pack), ("bzip2", bzip2), ("zstd", zstd), ("zip", zip)] {
         add(&format!("list in {name}"), Role::Couplings, alone(list.as_bytes()), pack, true);
-        add(&format!("array in {name}"), Role::Couplings, alone(&by_axis), pack, true);
+        add(&format!("array in {name}"), Role::Couplings, alone(&square), pack, true);
     }
     let starts = || integers(edges.iter().map(|edge| edge.0));
     let ends = || integers(edges.iter().map(|edge| edge.1));
@@ -239,7 +240,7 @@ pub fn forms(folder: &Path) -> Vec<Form> {
     ] {
         add(name, Role::Couplings, parts, zip, true);
     }
-    // The program is built without an encoder for xz.
+    // This is `square` again. The program is built without an encoder for xz.
     let in_xz = include_bytes!("array.npy.xz");
     add("array in xz", Role::Couplings, alone(in_xz), as_it_is, true);
 
