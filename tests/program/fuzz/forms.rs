@@ -195,10 +195,13 @@ fn workbook() -> Vec<Part> {
     ]
 }
 
-/// Only the program can write these.
+/// An export, a run, and a file without any checksums, as h5py writes it.
 pub fn write_hdf5_files(folder: &Folder) {
     folder.succeed(0, "export --model gaussian --size 4x3 --to export.h5");
     folder.run(0, "--couplings export.h5 --temperature 9 --replicas 2 --sweeps 2");
+    let file = hdf5::File::create(folder.path("foreign.h5")).unwrap();
+    let dataset = file.new_dataset::<f64>().shape([2, 3, 4]).create("couplings").unwrap();
+    dataset.write_raw(&Vec::from_iter(edges().iter().map(|edge| edge.2))).unwrap();
 }
 
 pub fn forms(folder: &Path) -> Vec<Form> {
@@ -210,17 +213,14 @@ pub fn forms(folder: &Path) -> Vec<Form> {
     let edges = edges();
     // These two are longer than the first bytes by which a file's form is told, so that this look cannot find all damage.
     let list = "# an instance\n".repeat(40) + &texts()[0].1;
-    let square = floats("12, 12", matrix());
+    let rows = floats("24, 3", edges.iter().flat_map(|&(i, j, w)| [i as f64, j as f64, w]));
 
     let mut plain: Vec<(&str, Vec<u8>)> = vec![
         ("UTF-16", list.encode_utf16().flat_map(u16::to_le_bytes).collect()),
         ("array by axis", floats("3, 4, 2", edges.iter().map(|edge| edge.2))),
         ("array by site", floats("12, 2", edges.iter().map(|edge| edge.2))),
-        (
-            "array of edges",
-            floats("24, 3", edges.iter().flat_map(|&(i, j, w)| [i as f64, j as f64, w])),
-        ),
-        ("array as matrix", square.clone()),
+        ("array of edges", rows.clone()),
+        ("array as matrix", floats("12, 12", matrix())),
     ];
     plain.extend(texts().into_iter().map(|(name, text)| (name, text.into_bytes())));
     for (name, content) in plain {
@@ -228,7 +228,7 @@ pub fn forms(folder: &Path) -> Vec<Form> {
     }
     for (name, pack) in [("gzip", gzip as Pack), ("bzip2", bzip2), ("zstd", zstd), ("zip", zip)] {
         add(&format!("list in {name}"), Role::Couplings, alone(list.as_bytes()), pack, true);
-        add(&format!("array in {name}"), Role::Couplings, alone(&square), pack, true);
+        add(&format!("array in {name}"), Role::Couplings, alone(&rows), pack, true);
     }
     let starts = || integers(edges.iter().map(|edge| edge.0));
     let ends = || integers(edges.iter().map(|edge| edge.1));
@@ -240,11 +240,12 @@ pub fn forms(folder: &Path) -> Vec<Form> {
     ] {
         add(name, Role::Couplings, parts, zip, true);
     }
-    // This is `square` again. The program is built without an encoder for xz.
+    // This is `rows` again. The program is built without an encoder for xz.
     let in_xz = include_bytes!("array.npy.xz");
     add("array in xz", Role::Couplings, alone(in_xz), as_it_is, true);
 
     let stored = |name: &str| alone(&std::fs::read(folder.join(name)).unwrap());
+    add("HDF5 of another program", Role::Couplings, stored("foreign.h5"), as_it_is, false);
     add("HDF5 export", Role::Couplings, stored("export.h5"), as_it_is, true);
     add("couplings of a run", Role::Couplings, stored("run.h5"), as_it_is, true);
     add("spins of a run", Role::Start, stored("run.h5"), as_it_is, true);

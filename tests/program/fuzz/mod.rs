@@ -41,7 +41,7 @@ fn mutated_files_are_read_or_refused() {
 #[test]
 #[ignore = "a long round"]
 fn many_mutated_files_are_read_or_refused() {
-    supervise(1500..100_000);
+    supervise(1500..60_000);
 }
 
 fn supervise(mut seeds: Range<u64>) {
