@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from synthetic import assert_agrees
 
 import spinweld_analysis as sa
 from spinweld_analysis.fits.observables import available
@@ -49,6 +50,18 @@ JOBS = {
     "ageing samples": """--model gaussian --size 16x16 --temperature 0.8 --replicas 2 --samples 7 --field 0.2
         --observe ageing --waiting-times 8 --update metropolis,houdayer""",
     "ageing pair": "--model pm-j --size 8x8 --temperature 1 --replicas 2 --observe ageing --waiting-times 8",
+    "ordered glass": """--model gaussian --size 6x6 --temperature 0,0.3,2 --field 1.5 --start ordered
+        --replicas 2 --update metropolis --sweeps 300""",
+    "cold ladder": """--model gaussian --size 4x4x4 --temperature 0.2,0.25 --field 0.1 --start ordered
+        --replicas 2 --samples 12 --sweeps 200""",
+    "nishimori": """--model pm-j --kappa 0.13 --size 16x16 --temperature 1,1.05 --start ordered
+        --replicas 2 --update sw""",
+    "metastable": """--model ferro --size 16x16 --temperature 1.5,3 --field=-0.02 --start ordered
+        --update metropolis --samples 3 --sweeps 400 --bin-size 10""",
+    "site fields": """--couplings ../fields.txt --convention ferro-positive --size 4x4
+        --temperature 0.5,4 --field 0.1""",
+    "ageing ladder": """--model pm-j --size 8x8 --temperature 0.8,0.9,2 --replicas 2 --samples 8
+        --observe ageing --waiting-times 2 --update metropolis,tempering --sweeps 4""",
     "few samples": "--model pm-j --size 4x4 --temperature 2 --samples 3",
     "one row": "--model pm-j --size 4x4 --temperature 1 --replicas 2 --sweeps 1",
     "few rows": "--model pm-j --size 4x4 --temperature 1 --replicas 2 --sweeps 3 --samples 9",
@@ -57,9 +70,14 @@ JOBS = {
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("agreement")
+    folder = tmp_path_factory.mktemp("agreement") / "runs"
+    folder.mkdir()
+    neighbours = [(site, (site + 1) % 4 + site // 4 * 4, (site + 4) % 16) for site in range(16)]
+    lines = [f"{i} {j} 1\n{i} {k} 1\n{i} {i} {i % 3 - 1}\n" for i, j, k in neighbours]
+    (folder.parent / "fields.txt").write_text("".join(lines))
     for name, flags in JOBS.items():
-        subprocess.run([find_program(), "run", *flags.split(), "-o", folder / f"{name}.h5"], check=True)
+        command = [Path(find_program()).resolve(), "run", *flags.split(), "-o", f"{name}.h5"]
+        subprocess.run(command, cwd=folder, check=True)
     for path in FIXTURES.glob("*.h5"):
         shutil.copy(path, folder)
     return folder
@@ -101,10 +119,15 @@ def assert_same(path, discard):
     run, expected = sa.load_run(path, discard=discard), summary(path, discard)
     assert sorted(run.warnings) == sorted(expected["warnings"]), path
     assert run.verdict.suggested_discard == expected.get("suggested_discard")
+    assert run.verdict.samples_concerned == expected.get("samples_concerned", {})
+    assert run.averages_disorder == expected["averages_disorder"]
     points = sorted(expected["points"], key=lambda point: point["temperature"])
     if not run.is_stationary:
         assert_same_ages(run, points)
         return run
+    for point in points:
+        has_warning = any(point["temperature"] in (each.temperatures or ()) for each in run.warnings)
+        assert has_warning == bool(point["concerns"]), path
     assert set(available(run)) - {"magnetization_fluctuation"} == set(points[0]["observables"])
     for name in points[0]["observables"]:
         curve, taus = sa.curve(run, name), run.verdict.observed[name].tau[np.argsort(run.temperatures)]
@@ -128,12 +151,15 @@ def test_all_numbers_and_warnings_agree(files):
 
     # Python does not load a file without measurements.
     assert [kind for kind, (_, text) in RULES.warnings.items() if not was_said(text)] == ["empty"]
+    # No run here is unfinished at so early a stage; test_warnings.py has one.
+    assert [name for name, text in RULES.phrases.items() if not was_said(text)] == ["finish"]
 
 
 def test_short_samples_give_the_right_specific_heat_also_when_reweighted(files):
     run = sa.load_run(files / "many samples.h5")
     heat = sa.curve(run, "specific_heat")[0]
-    assert (round(heat.value, 4), round(heat.error, 4)) == (0.4131, 0.0011)
+    # A hundred times the sweeps on the same couplings give this. Plain variances would be 2% short.
+    assert_agrees(heat, 0.41345, precision=0.0015)
     assert sa.reweight(run, "specific_heat", [1.5]).mean == pytest.approx([heat.value])
 
 

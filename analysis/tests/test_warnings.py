@@ -2,12 +2,15 @@
 
 import csv
 import io
+import subprocess
 
+import numpy as np
 import pytest
 from synthetic import write_file
 
 import spinweld_analysis as sa
 from spinweld_analysis.cli import main
+from spinweld_analysis.loading.program import find_program
 
 pytestmark = pytest.mark.program
 
@@ -78,6 +81,48 @@ def test_fits_notice_one_disorder_sample_and_a_shared_seed(one_sample, tmp_path,
     with pytest.warns(sa.TrustWarning) as said:
         z = sa.dynamic_exponent(sa.load(one_sample), "energy", 2.3)
     assert {"one disorder sample", "sizes share a seed"} <= {each.brief for each in z.warnings} and said
+
+
+def test_samples_of_the_same_couplings_say_so_in_tables_reports_and_fits(simulate, tmp_path, capsys):
+    job = {"temperature": "1.8:3:7", "samples": 10, "thermalize": 200, "sweeps": 1000}
+    for size in (4, 8):
+        couplings = tmp_path / f"{size}.txt"
+        model = ["--model", "ferro", "--size", f"{size}x{size}"]
+        subprocess.run([find_program(), "export", *model, "--to", couplings], check=True)
+        lattice = {"couplings": couplings, "convention": "ferro-positive", "size": f"{size}x{size}"}
+        simulate(tmp_path / f"{size}.h5", seed=size, **lattice, **job)
+    simulate(tmp_path / "glass.h5", model="pm-j", size="4x4", **job)
+    for name, are_same in (("4.h5", True), ("glass.h5", False)):
+        assert main(["list", str(tmp_path / name)]) == 0
+        assert ("10 (same couplings)" in capsys.readouterr().out) == are_same
+        assert ("same couplings" in repr(sa.load_run(tmp_path / name))) == are_same
+    sa.write_report(tmp_path / "4.h5", output=tmp_path / "report.html")
+    assert "no disorder average" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+    sizes = [sa.curves(sa.load(tmp_path / f"{size}.h5"), "binder")[0] for size in (4, 8)]
+    with pytest.warns(sa.TrustWarning, match="one set of couplings"):
+        (crossing,) = sa.crossings(sizes)
+    assert "one set of couplings" in [each.brief for each in crossing.warnings]
+    assert not any("--samples" in each for each in crossing.warnings)
+
+
+def test_round_trips_are_said_to_be_summed(simulate, tmp_path, capsys):
+    job = {"model": "pm-j", "size": "4x4", "temperature": "1:2:3", "replicas": 2, "samples": 8, "sweeps": 200}
+    path, figure = simulate(tmp_path / "a.h5", **job), tmp_path / "figure.svg"
+    assert main(["equilibration", str(path), "--figure", str(figure)]) == 0
+    header, row, *remarks = capsys.readouterr().out.splitlines()
+    assert row[header.index("configurations") :].split()[0] == "6"
+    assert any("summed over all its configurations" in remark for remark in remarks)
+    assert "summed over configurations" in figure.read_text()
+    text = subprocess.check_output([find_program(), "summary", path], text=True)
+    assert "round trips, summed over all 48 configurations" in text
+
+
+def test_an_unfinished_run_names_its_samples_and_is_told_to_finish(rng, tmp_path):
+    series = {"energy": np.cumsum(rng.normal(size=(4, 1, 1, 100_000)), axis=-1)}
+    said = "\n".join(sa.load_run(write_file(tmp_path / "a.h5", series, rows=[0, 20, 0, 30])).warnings)
+    assert "2 under way: numbers 1, 3" in said
+    assert "Let the run finish" in said and "--sweeps" not in said
 
 
 @pytest.mark.parametrize("command", ["export --output", "report --output", "plot --figure"])

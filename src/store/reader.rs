@@ -18,7 +18,7 @@ use super::region::Boxes;
 use crate::error::Result;
 use crate::moves::{self, Role};
 use crate::network::Solo;
-use crate::summary::{SampleData, Study, Summary, summarize};
+use crate::summary::{Hamiltonian, SampleData, Study, Summary, summarize};
 
 pub struct Reader {
     pub header: Header,
@@ -118,6 +118,7 @@ impl Reader {
             rows: checkpoints.iter().map(|checkpoint| checkpoint.rows).collect(),
             gaussian: record.is_standard_gaussian() && !has_field,
             has_field,
+            hamiltonian: Hamiltonian::of(&record.to_string(), self.file.spec(FIELDS).is_some()),
             starts_at_random: record.starts_at_random(),
             ageing_times,
             stage_ends: record.stage_ends(),

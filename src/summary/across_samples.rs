@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::concerns::Concern;
 use super::equilibration::{GaussianIdentity, WindowSums};
 use super::estimate::{Named, RunningRatio, mean};
 use super::jackknife::{Groups, jackknife, jackknife_of_any};
@@ -9,7 +10,6 @@ use super::moments::{ABS_MAGNETIZATION, ABS_MAGNETIZATION_VARIANCE, Chains, ENER
 use super::one_sample::{self, Trace};
 use super::rules::RULES;
 use super::transient::WindowShifts;
-use super::warnings::Concern;
 use super::{Analysis, Observed, Study};
 use crate::observe::{Formula, Moment, Quantity};
 
@@ -76,7 +76,7 @@ impl SampleAverage {
         {
             concerns.push(Concern::GaussianIdentity);
         }
-        let least_taus = RULES.sample_in_taus.max(RULES.run_in_taus / self.samples as f64);
+        let least_taus = study.least_taus();
         let sweeps = study.most_rows() as f64 * study.sweeps_per_row() as f64;
         if observables.0.iter().any(|(_, observed)| sweeps < least_taus * observed.tau) {
             concerns.push(Concern::ShortSamples);

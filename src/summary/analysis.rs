@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
+use super::concerns::{Concern, Concerns};
 use super::equilibration::Equilibration;
 use super::estimate::{Estimate, Named};
 use super::transient::Transient;
-use super::warnings::{Concern, Concerns};
 
 #[derive(Serialize)]
 pub struct Observed {

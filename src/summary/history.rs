@@ -8,12 +8,12 @@ use serde::Serialize;
 use super::coherence::coherence_length;
 use super::estimate::{Estimate, mean};
 use super::jackknife::{Groups, jackknife};
+use super::lists;
 use super::rules::{RULES, warning};
 use super::{SampleData, Study};
 use crate::observe::{
     C4, ENERGY, MAGNETIZATION, MEAN_OVERLAP, SCHEDULE_FIELD, SCHEDULE_TEMPERATURE, TWO_TIME_OVERLAP,
 };
-use crate::text::rounded;
 
 const SERIES: [&str; 7] = [
     ENERGY,
@@ -256,15 +256,17 @@ impl Span {
     }
 }
 
-impl History {
-    /// Each kind once, with the first sweep that it concerns.
-    pub fn warnings(&self, temperature: f64) -> impl Iterator<Item = String> {
-        ["near_size", "short_reach"].into_iter().filter_map(move |kind| {
-            let first = self.ageing.iter().find(|age| age.concerns.contains(&kind))?;
-            Some(warning(
-                kind,
-                &[("at", &format!("T = {}", rounded(temperature, 7))), ("sweep", &first.sweep)],
-            ))
-        })
-    }
+/// Each kind once, with the temperatures and the first sweep that it concerns.
+pub fn warnings(histories: &[(f64, &History)]) -> Vec<String> {
+    let about = |kind| {
+        let first_at = |&(temperature, history): &(f64, &History)| {
+            let age = history.ageing.iter().find(|age| age.concerns.contains(&kind))?;
+            Some((temperature, age.sweep))
+        };
+        let (temperatures, sweeps): (Vec<f64>, Vec<u64>) =
+            histories.iter().filter_map(first_at).unzip();
+        let first = sweeps.iter().min()?;
+        Some(warning(kind, &[("at", &lists::temperatures(&temperatures)), ("sweep", first)]))
+    };
+    ["near_size", "short_reach"].into_iter().filter_map(about).collect()
 }

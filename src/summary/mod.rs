@@ -1,14 +1,18 @@
 //! Statistics and presentation for `spinweld summary`. `docs/summary.md` defines the quantities and the methods.
 
 mod across_samples;
+mod advice;
 mod analysis;
 mod autocorrelation;
 mod coherence;
+mod concerns;
 mod distributions;
 mod equilibration;
 mod estimate;
+mod hamiltonian;
 mod history;
 mod jackknife;
+mod lists;
 mod mixing;
 mod moments;
 mod one_sample;
@@ -20,22 +24,28 @@ mod tests;
 mod text;
 mod transient;
 mod warnings;
+mod witnesses;
+
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
 
 use crate::error::Result;
 use across_samples::SampleAverage;
+use advice::Advice;
 use analysis::{Analysis, Observed};
+use concerns::{Concern, Concerns};
 use distributions::{DistributionSums, Distributions};
 use equilibration::Equilibration;
 use estimate::Named;
+pub use hamiltonian::Hamiltonian;
 use history::{History, HistorySums};
 use mixing::Mixing;
 use moments::Chains;
 pub use rules::{RULES, warning};
 pub use study::{SampleData, Study};
 use tempering::SwapStatistics;
-use warnings::{Concern, Concerns};
+use warnings::{Finding, Findings};
 
 /// The results of a study. `Display` gives tables; in JSON whatever is undefined is null.
 #[derive(Serialize)]
@@ -45,6 +55,8 @@ pub struct Summary {
     /// The samples that hold measurements.
     samples: usize,
     planned_samples: usize,
+    /// Whether there are several samples with different couplings. Otherwise the errors are only thermal.
+    averages_disorder: bool,
     replicas: usize,
     /// The sweeps that the measurements span, in the sample that has got furthest.
     sweeps: u64,
@@ -62,8 +74,12 @@ pub struct Summary {
     tempering: Option<SwapStatistics>,
     lowest_energy: Vec<LowestEnergy>,
     warnings: Vec<String>,
+    /// The numbers of the samples that each warning names.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    samples_concerned: BTreeMap<&'static str, BTreeSet<usize>>,
+    /// Whether the couplings are one choice among many: drawn at random, or read from a file.
     #[serde(skip)]
-    disordered: bool,
+    has_particular_couplings: bool,
     #[serde(skip)]
     spans: bool,
     #[serde(skip)]
@@ -136,14 +152,16 @@ pub fn summarize(
             } else {
                 averages[index].add(study, &chains, temperature);
             }
-            mixings[index].add(&chains);
+            mixings[index].add(study, &chains, temperature, sample);
             sums[index].add(study, &data, index);
         }
         if let Some(swaps) = data.totals.get("swaps").filter(|swaps| !swaps.is_empty()) {
             let round_trips = data.total("round_trips").unwrap_or(0.0);
-            tempering
-                .get_or_insert_with(|| SwapStatistics::new(temperatures))
-                .add(swaps, round_trips);
+            tempering.get_or_insert_with(|| SwapStatistics::new(study)).add(
+                sample,
+                swaps,
+                round_trips,
+            );
         }
         lowest_energy.extend(
             data.total("lowest_energy")
@@ -158,19 +176,32 @@ pub fn summarize(
             .collect();
     }
 
-    let (mut points, mut suggested_discard) = (Vec::new(), None);
+    let ladder_is_cold =
+        mixings.iter().zip(temperatures).all(|(mixing, &at)| mixing.phase(at).is_cold());
+    let mut points = Vec::new();
+    let mut findings = Findings::default();
+    let mut suggested_discard = None;
     for (((&temperature, mut analysis), mixing), sums) in
         temperatures.iter().zip(analyses).zip(mixings).zip(sums)
     {
         let history = histories.get(points.len()).map(|sums| sums.finish(study));
+        let phase = mixing.phase(temperature);
         if history.is_none() {
             analysis.concerns.extend(mixing.concerns(study, temperature));
+            analysis
+                .concerns
+                .extend(phase.is_unchecked(study, ladder_is_cold).then_some(Concern::Unchecked));
         }
         let (concerns, Analysis { observables, equilibration, transient, .. }) =
             (analysis.verdict(), analysis);
         if concerns.0.contains(&Concern::Transient) {
             suggested_discard = suggested_discard.max(Some(transient.sweeps_to_discard(study)));
         }
+        findings.0.push(Finding {
+            phase,
+            concerns: concerns.0.clone(),
+            stuck_samples: mixing.stuck_samples,
+        });
         points.push(Point {
             temperature,
             observables,
@@ -180,16 +211,29 @@ pub fn summarize(
             history: history.unwrap_or_default(),
         });
     }
+    let taus =
+        points.iter().flat_map(|point| &point.observables.0).map(|(_, observed)| observed.tau);
+    let slowest = taus.fold(0.0, f64::max);
+    let advice = Advice::new(study, findings.unsettled(suggested_discard), slowest, ladder_is_cold);
+    let by_temperature =
+        Vec::from_iter(points.iter().map(|point| (point.temperature, &point.history)));
     let mut warnings = warnings::about_job(study);
-    let concerns = points.iter().map(|point| (point.temperature, &point.concerns));
-    warnings.extend(warnings::about_series(concerns, suggested_discard.unwrap_or(0)));
-    warnings.extend(points.iter().flat_map(|point| point.history.warnings(point.temperature)));
-    warnings.extend(tempering.iter().flat_map(SwapStatistics::warnings));
+    warnings.extend(findings.warnings(study, &advice));
+    warnings.extend(history::warnings(&by_temperature));
+    warnings.extend(tempering.iter().flat_map(|swaps| swaps.warnings(study, &advice)));
+    let mut samples_concerned = BTreeMap::from([
+        ("not_equilibrated", findings.stuck_samples()),
+        ("frozen", findings.frozen_samples()),
+    ]);
+    samples_concerned
+        .extend(tempering.iter().map(|swaps| ("no_round_trip", swaps.without_round_trip.clone())));
+    samples_concerned.retain(|_, numbers| started.len() > 1 && !numbers.is_empty());
     Ok(Summary {
         title: study.title.clone(),
         complete: study.rows.iter().all(|&rows| rows >= study.planned_rows),
         samples: started.len(),
         planned_samples: study.rows.len(),
+        averages_disorder: study.disordered && started.len() > 1,
         replicas: study.replicas,
         sweeps: study.sweeps(),
         discarded: study.discarded_rows as u64 * study.sweeps_per_row(),
@@ -200,7 +244,8 @@ pub fn summarize(
         tempering,
         lowest_energy,
         warnings,
-        disordered: study.disordered,
+        samples_concerned,
+        has_particular_couplings: study.may_be_glass,
         spans: study.spans && study.is_stationary(),
         is_stationary: study.is_stationary(),
     })

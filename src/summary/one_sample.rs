@@ -1,13 +1,13 @@
 //! Thermal averages of a single sample, with errors from the autocorrelation of its series.
 
 use super::autocorrelation::Autocorrelation;
+use super::concerns::Concern;
 use super::equilibration;
 use super::estimate::Named;
 use super::jackknife::{Groups, jackknife_of_any};
 use super::moments::{Chains, ENERGY};
 use super::rules::RULES;
 use super::transient::Transient;
-use super::warnings::Concern;
 use super::{Analysis, Observed, Study};
 use crate::observe::{Formula, Moment, Quantity};
 

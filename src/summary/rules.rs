@@ -30,7 +30,11 @@ pub struct Rules {
     pub rounding: f64,
     pub disagreement: f64,
     pub least_discard_part: usize,
+    pub lengthening: usize,
     pub ordered: f64,
+    pub saturated: f64,
+    pub weak_field: f64,
+    pub nishimori_margin: f64,
     pub cold: f64,
     pub cut_off_in_lengths: f64,
     pub least_reach_in_lengths: f64,
@@ -39,14 +43,25 @@ pub struct Rules {
     pub fewest_attempts: u64,
     pub start_remembered: u64,
     pub most_listed: usize,
+    pub most_numbered: usize,
     /// The brief and the full text of each.
     warnings: BTreeMap<String, [String; 2]>,
+    phrases: BTreeMap<String, String>,
 }
 
 /// The text of a warning, with each `{field}` filled in.
 pub fn warning(kind: &str, fields: &[(&str, &dyn Display)]) -> String {
     let [_, text] = &RULES.warnings[kind];
-    fields.iter().fold(text.clone(), |text, (name, value)| {
+    filled(text, fields)
+}
+
+/// A reason or a piece of advice, from which a warning is put together.
+pub fn phrase(name: &str, fields: &[(&str, &dyn Display)]) -> String {
+    filled(&RULES.phrases[name], fields)
+}
+
+fn filled(text: &str, fields: &[(&str, &dyn Display)]) -> String {
+    fields.iter().fold(text.into(), |text, (name, value)| {
         text.replace(&format!("{{{name}}}"), &value.to_string())
     })
 }

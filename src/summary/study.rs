@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::Hamiltonian;
 use super::rules::RULES;
 use crate::error::{Result, refuse};
 use crate::observe::{self, C4, Quantity, Scales, TWO_TIME_OVERLAP};
@@ -28,6 +29,7 @@ pub struct Study {
     /// Whether the couplings are Gaussian with unit variance, and there is no field.
     pub gaussian: bool,
     pub has_field: bool,
+    pub hamiltonian: Hamiltonian,
     pub starts_at_random: bool,
     /// The sweep of each row if it observes ageing, and otherwise none.
     pub ageing_times: Vec<u64>,
@@ -35,6 +37,7 @@ pub struct Study {
     pub stage_ends: Vec<u64>,
     /// Whether the samples differ in their couplings.
     pub disordered: bool,
+    /// Whether it has disorder or a coupling file.
     pub may_be_glass: bool,
     /// Whether the moves include `tempering`, one that pairs replicas, and one that reverses whole regions of one.
     pub tempers: bool,
@@ -86,7 +89,7 @@ impl Study {
 
     /// Out of equilibrium the errors of a lone sample come from its replicas, if no move ties these together.
     pub(super) fn errors_are_from_replicas(&self) -> bool {
-        self.rows.iter().filter(|&&rows| rows > 0).count() == 1 && !self.couples_replicas
+        self.samples() == 1 && !self.couples_replicas
     }
 
     /// Those that its measurements span, in the sample that has got furthest.
@@ -110,6 +113,16 @@ impl Study {
 
     pub(super) fn axis(&self, name: &str) -> &[f64] {
         self.axes.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    /// The number of samples that hold measurements.
+    pub(super) fn samples(&self) -> usize {
+        self.rows.iter().filter(|&&rows| rows > 0).count()
+    }
+
+    /// The length that each sample needs, in autocorrelation times.
+    pub(super) fn least_taus(&self) -> f64 {
+        RULES.sample_in_taus.max(RULES.run_in_taus / self.samples() as f64)
     }
 
     pub(super) fn has_few_equal_samples(&self) -> bool {

@@ -412,9 +412,59 @@ fn tempering_reports_bottlenecks_and_round_trips() {
         (&good["tempering"]["round_trips"], &good["tempering"]["swaps"][1]["acceptance"]),
         (&json!(7), &json!(0.3))
     );
+    assert_eq!(good["tempering"]["configurations"], json!(6));
     assert!(!warns(&good, "tempering"));
+    assert!(warns(&bad, "samples (number 0)"));
     assert!(
         warns(&bad, "bottleneck between T = 1.5 and 2") && warns(&bad, "no round trip in 1 of 2")
+    );
+}
+
+#[test]
+fn warnings_about_some_samples_name_them() {
+    let mut rng = Pcg64::seed_from_u64(12);
+    let mut rows = vec![400; 16];
+    (rows[0], rows[15]) = (0, 300);
+    let study = Study { rows: rows.clone(), replicas: 2, ..study(16, 400) };
+    let split = summary(&study, |index| {
+        let gap = if [4, 9].contains(&index) { 20.0 } else { 0.0 };
+        let [first, second] = [(); 2].map(|()| chain(&mut rng, rows[index], 0.5));
+        sample([("energy", vec![first, mapped(&second, |value| value + gap)])])
+    });
+    assert!(warns(&split, "stuck in 2 of 15 samples (numbers 4, 9)"), "{}", split["warnings"]);
+    assert!(warns(&split, "1 under way: number 15"));
+    assert_eq!(split["samples_concerned"], json!({"not_equilibrated": [4, 9]}));
+
+    let frozen = summary(&study, |index| {
+        let noise = chain(&mut rng, rows[index], 0.5);
+        sample([("energy", vec![mapped(&noise, |value| if index < 3 { value } else { -1.0 })])])
+    });
+    assert!(warns(
+        &frozen,
+        "in 13 of 15 samples (numbers 3, 4, 5, 6, 7, 8, 9, 10, 11, 12 and 3 more)"
+    ));
+    assert_eq!(frozen["samples_concerned"]["frozen"], json!(Vec::from_iter(3..16)));
+}
+
+#[test]
+fn advice_fits_the_sweeps_that_are_planned_and_discarded() {
+    let mut rng = Pcg64::seed_from_u64(13);
+    let unfinished = Study { planned_rows: 100_000, ..study(1, 10) };
+    let found = summary(&unfinished, |_| sample([("energy", vec![chain(&mut rng, 10, 0.5)])]));
+    assert!(warns(&found, "Let the run finish") && !warns(&found, "--sweeps"));
+
+    // Rounded up, the sweeps of this transient are more than the run has.
+    let late = study(1, 1900).discarding(1000).unwrap();
+    let found = summary(&late, |_| {
+        let mut energy = chain(&mut rng, 1900, 0.5);
+        energy[1000..1004].fill(100.0);
+        sample([("energy", vec![energy])])
+    });
+    assert_eq!(found["suggested_discard"], json!(2000));
+    assert!(
+        warns(&found, "Raise --sweeps to 6000 and use --discard 2000"),
+        "{}",
+        found["warnings"]
     );
 }
 

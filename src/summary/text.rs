@@ -31,7 +31,11 @@ impl fmt::Display for Summary {
                 let [from, to] = pair.temperatures.map(temperature);
                 vec![from, to, rounded(pair.acceptance, 3)]
             });
-            let caption = format!("Tempering: {}", counted(tempering.round_trips, "round trip"));
+            let caption = format!(
+                "Tempering: {}, summed over all {} configurations (samples x temperatures x replicas)",
+                counted(tempering.round_trips, "round trip"),
+                tempering.configurations
+            );
             write_table(out, &caption, &["T", "next T", "acceptance"], rows)?;
         }
         self.write_lowest_energy(out)?;
@@ -45,12 +49,15 @@ impl fmt::Display for Summary {
 impl Summary {
     fn write_heading(&self, out: &mut Formatter<'_>) -> fmt::Result {
         writeln!(out, "{}{}", self.title, if self.complete { "" } else { " (unfinished)" })?;
-        let errors = match (self.samples, self.disordered) {
+        let errors = match (self.samples, self.has_particular_couplings) {
             (0, _) => return Ok(()),
             (1, true) => "errors are thermal, for these couplings only",
             (1, false) if !self.is_stationary => "errors are across replicas",
             (1, false) => "errors account for autocorrelation",
-            _ => "errors are across samples",
+            _ if self.averages_disorder => "errors are across samples, each with its own couplings",
+            _ => {
+                "all samples have the same couplings, so errors are thermal and this is no disorder average"
+            }
         };
         let (samples, replicas) =
             (counted(self.samples as u64, "sample"), counted(self.replicas as u64, "replica"));

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::Study;
+use super::advice::round_up;
 use super::autocorrelation::Autocorrelation;
 use super::estimate::{Estimate, RunningRatio, mean};
 use super::moments::{
@@ -70,8 +71,7 @@ impl Transient {
     /// Twice its length, from the end of thermalisation, and rounded up to one digit.
     pub fn sweeps_to_discard(self, study: &Study) -> u64 {
         let rows = (2 * self.rows).max(study.most_rows() / RULES.least_discard_part);
-        let sweeps = (study.discarded_rows + rows) as u64 * study.sweeps_per_row();
-        sweeps.next_multiple_of(10u64.pow(sweeps.ilog10()))
+        round_up((study.discarded_rows + rows) as u64 * study.sweeps_per_row())
     }
 }
 

@@ -2,56 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde::{Serialize, Serializer};
-
 use super::Study;
-use super::rules::{RULES, warning};
-use crate::text::rounded;
-
-/// A reason to doubt the results at one temperature.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Concern {
-    Transient,
-    FewRows,
-    ShortRun,
-    ShortSamples,
-    Frozen,
-    ReplicasDisagree,
-    OneValley,
-    Unchecked,
-    GaussianIdentity,
-    Drift(&'static str),
-}
-
-impl Concern {
-    fn kind(self) -> &'static str {
-        match self {
-            Self::Transient => "transient",
-            Self::FewRows => "few_rows",
-            Self::ShortRun => "short_run",
-            Self::ShortSamples => "short_samples",
-            Self::Frozen => "frozen",
-            Self::ReplicasDisagree => "replicas_disagree",
-            Self::OneValley => "one_valley",
-            Self::Unchecked => "unchecked",
-            Self::GaussianIdentity => "gaussian_identity",
-            Self::Drift(_) => "drift",
-        }
-    }
-}
-
-/// Those of one temperature. In JSON they are a list of their kinds.
-#[derive(Default)]
-pub struct Concerns(pub BTreeSet<Concern>);
-
-impl Serialize for Concerns {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.0.iter().map(|concern| concern.kind()).collect::<BTreeSet<_>>())
-    }
-}
+use super::advice::{Advice, Unsettled};
+use super::concerns::Concern;
+use super::lists;
+use super::rules::{RULES, phrase, warning};
+use super::witnesses::Phase;
 
 pub fn about_job(study: &Study) -> Vec<String> {
-    let started = study.rows.iter().filter(|&&rows| rows > 0).count();
+    let started = study.samples();
     let finished = study.rows.iter().filter(|&&rows| rows >= study.planned_rows).count();
     let mut warnings: Vec<String> = study.flaws.iter().map(|flaw| warning(flaw, &[])).collect();
     if started == 0 {
@@ -60,11 +19,13 @@ pub fn about_job(study: &Study) -> Vec<String> {
     if finished < study.rows.len() {
         let percent =
             100 * study.rows.iter().sum::<usize>() / (study.planned_rows * study.rows.len());
-        let samples = match study.rows.len() {
-            1 => String::new(),
-            planned => format!(
-                " ({finished} of {planned} samples finished, {} under way)",
-                started - finished
+        let under_way = samples_under_way(study);
+        let samples = match (study.rows.len(), under_way.len()) {
+            (1, _) => String::new(),
+            (planned, 0) => format!(" ({finished} of {planned} samples finished, 0 under way)"),
+            (planned, count) => format!(
+                " ({finished} of {planned} samples finished, {count} under way: {})",
+                lists::numbers(&under_way)
             ),
         };
         warnings.push(warning("unfinished", &[("percent", &percent), ("samples", &samples)]));
@@ -85,34 +46,114 @@ pub fn about_job(study: &Study) -> Vec<String> {
     warnings
 }
 
-/// `discard` is the number of sweeps that would remove every transient.
-pub fn about_series<'a>(
-    points: impl Iterator<Item = (f64, &'a Concerns)>,
-    discard: u64,
-) -> Vec<String> {
-    let mut affected: BTreeMap<Concern, Vec<f64>> = BTreeMap::new();
-    for (temperature, concerns) in points {
-        concerns
-            .0
-            .iter()
-            .for_each(|&concern| affected.entry(concern).or_default().push(temperature));
-    }
-    let describe = |(concern, temperatures): (Concern, Vec<f64>)| {
-        let name = if let Concern::Drift(name) = concern { name } else { "" };
-        warning(
-            concern.kind(),
-            &[("at", &list(&temperatures)), ("name", &name), ("discard", &discard)],
-        )
-    };
-    affected.into_iter().map(describe).collect()
+fn samples_under_way(study: &Study) -> BTreeSet<usize> {
+    let is_under_way = |&sample: &usize| (1..study.planned_rows).contains(&study.rows[sample]);
+    (0..study.rows.len()).filter(is_under_way).collect()
 }
 
-fn list(temperatures: &[f64]) -> String {
-    let shown = |temperature: f64| rounded(temperature, 7);
-    if temperatures.len() > RULES.most_listed {
-        let [least, greatest] = [f64::min, f64::max]
-            .map(|pick| shown(temperatures.iter().copied().fold(f64::NAN, pick)));
-        return format!("{} temperatures from {least} to {greatest}", temperatures.len());
+/// What the tests found at one temperature.
+pub struct Finding {
+    pub phase: Phase,
+    pub concerns: BTreeSet<Concern>,
+    pub stuck_samples: BTreeMap<Concern, Vec<usize>>,
+}
+
+/// Those of all temperatures, in the job's order.
+#[derive(Default)]
+pub struct Findings(pub Vec<Finding>);
+
+impl Findings {
+    fn temperatures(&self, is_meant: impl Fn(Concern) -> bool) -> Vec<f64> {
+        let concerned = self.0.iter().filter(|found| found.concerns.iter().copied().any(&is_meant));
+        concerned.map(|found| found.phase.temperature).collect()
     }
-    format!("T = {}", temperatures.iter().copied().map(shown).collect::<Vec<_>>().join(", "))
+
+    /// The samples that fail a test on their own, at any temperature where all together fail it.
+    fn samples(&self, is_meant: impl Fn(Concern) -> bool) -> BTreeSet<usize> {
+        let mut numbers = BTreeSet::new();
+        for found in &self.0 {
+            let meant = found.concerns.iter().filter(|&&concern| is_meant(concern));
+            numbers.extend(meant.filter_map(|concern| found.stuck_samples.get(concern)).flatten());
+        }
+        numbers
+    }
+
+    pub fn frozen_samples(&self) -> BTreeSet<usize> {
+        self.samples(|concern| concern == Concern::Frozen)
+    }
+
+    pub fn stuck_samples(&self) -> BTreeSet<usize> {
+        self.samples(Concern::is_sticking)
+    }
+
+    /// `transient` is the number of sweeps that would remove every transient.
+    pub fn unsettled(&self, transient: Option<u64>) -> Unsettled {
+        let lasts = |concern: Concern| concern.is_disequilibrium() && concern != Concern::Transient;
+        match self.temperatures(lasts).is_empty() {
+            true => transient.map_or(Unsettled::None, Unsettled::First),
+            false => Unsettled::All,
+        }
+    }
+
+    pub fn warnings(&self, study: &Study, advice: &Advice<'_>) -> Vec<String> {
+        let at = |wanted: Concern| {
+            let temperatures = self.temperatures(|concern| concern == wanted);
+            (!temperatures.is_empty()).then(|| lists::temperatures(&temperatures))
+        };
+        let mut warnings = Vec::from_iter(self.about_disequilibrium(study, advice));
+        for short in [Concern::FewRows, Concern::ShortRun, Concern::ShortSamples] {
+            if let Some(at) = at(short) {
+                warnings
+                    .push(warning(short.kind(), &[("at", &at), ("advice", &advice.run_longer())]));
+            }
+        }
+        if let Some(at) = at(Concern::Frozen) {
+            let samples = lists::samples(&self.frozen_samples(), study.samples());
+            warnings.push(warning("frozen", &[("at", &at), ("samples", &samples)]));
+        }
+        let unchecked = self.0.iter().filter(|found| found.concerns.contains(&Concern::Unchecked));
+        let coldest = unchecked.min_by(|a, b| a.phase.temperature.total_cmp(&b.phase.temperature));
+        if let Some((at, coldest)) = at(Concern::Unchecked).zip(coldest) {
+            let [reasons, job] = advice.for_unchecked(&coldest.phase);
+            warnings
+                .push(warning("unchecked", &[("at", &at), ("reasons", &reasons), ("job", &job)]));
+        }
+        warnings
+    }
+
+    fn about_disequilibrium(&self, study: &Study, advice: &Advice<'_>) -> Option<String> {
+        let all = self.temperatures(Concern::is_disequilibrium);
+        let found = self.0.iter().flat_map(|found| &found.concerns).copied();
+        let found: BTreeSet<Concern> =
+            found.filter(|concern| concern.is_disequilibrium()).collect();
+        let drifting = found.iter().filter_map(|concern| match concern {
+            Concern::Drift(name) => Some(*name),
+            _ => None,
+        });
+        let names = drifting.collect::<Vec<_>>().join(", ");
+        let mut kinds: Vec<&str> = found.iter().map(|concern| concern.kind()).collect();
+        kinds.dedup();
+        let reasons = kinds.iter().map(|&kind| {
+            let reason = phrase(kind, &[("names", &names)]);
+            match self.temperatures(|concern| concern.kind() == kind) {
+                own if own == all => reason,
+                own => format!("{reason} ({})", lists::temperatures(&own)),
+            }
+        });
+        let reasons = reasons.collect::<Vec<_>>().join("; ");
+        let samples = match self.stuck_samples() {
+            stuck if stuck.is_empty() || study.samples() == 1 => String::new(),
+            stuck => phrase("clearest", &[("samples", &lists::samples(&stuck, study.samples()))]),
+        };
+        let advice = match kinds[..] {
+            [] => return None,
+            ["transient"] => advice.for_transient(),
+            _ => advice.for_disequilibrium(found.iter().any(|concern| concern.is_sticking())),
+        };
+        let at = lists::temperatures(&all);
+        Some(warning(
+            "not_equilibrated",
+            &[("at", &at), ("reasons", &reasons), ("samples", &samples), ("advice", &advice)],
+        ))
+    }
 }

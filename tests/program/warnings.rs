@@ -1,5 +1,8 @@
 //! Runs whose numbers are wrong say so, and their cures give the right numbers without a warning.
 
+mod advice;
+mod shared_starts;
+
 use serde_json::{Value, json};
 
 use crate::exact::kaufman;
@@ -89,6 +92,30 @@ fn a_transient_is_named_with_the_sweeps_to_discard() {
         }
     }
     crate::bad_input::assert_refused(&folder, 0, "summary run.h5 --discard 2000", "leaves nothing");
+}
+
+#[test]
+fn samples_of_the_same_couplings_are_not_shown_as_a_disorder_average() {
+    let folder = Folder::new();
+    folder.succeed(0, "export --model gaussian --size 4x4 --to j.h5");
+    for (model, averages_disorder) in [
+        ("--couplings j.h5", false),
+        ("--couplings j.h5 --observe ageing", false),
+        ("--model ferro --size 4x4", false),
+        ("--model aff --x 0.5 --size 4x4", false),
+        ("--model pm-j --kappa 1 --size 4x4", false),
+        ("--model pm-j --size 4x4", true),
+    ] {
+        folder.run(0, &format!("{model} --temperature 2 --samples 10 --sweeps 50"));
+        let text = folder.succeed(0, "summary run.h5");
+        assert_eq!(
+            text.contains("all samples have the same couplings"),
+            !averages_disorder,
+            "{text}"
+        );
+        assert_eq!(text.contains("across samples"), averages_disorder, "{text}");
+        assert_eq!(folder.summary()["averages_disorder"], json!(averages_disorder));
+    }
 }
 
 #[test]

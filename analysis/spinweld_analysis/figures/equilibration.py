@@ -61,7 +61,11 @@ def _draw_round_trips(axes: Axes, runs: Sequence[Run]) -> None:
     if all(run.total("round_trips").all() for run in runs):
         axes.set_xscale("log")
     shows = "the share of the samples with at most so many round trips through all temperatures"
-    finish(axes, "round trips", "share of samples", shows=shows)
+    finish(axes, "round trips,\nsummed over configurations", "share of samples", shows=shows)
+    note(
+        axes,
+        "A sample has a configuration for each temperature and replica, whose round trips are summed.",
+    )
 
 
 def equilibration(runs: Iterable[Run]) -> Figure:

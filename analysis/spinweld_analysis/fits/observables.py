@@ -164,6 +164,7 @@ def _joined(runs: list[Run], name: str) -> Curve:
         united(*map(_on_own_points, kept)) if len(kept) > 1 else kept[0].warnings,
         frozenset().union(*(part.seeds for part in kept)),
         any(part.has_one_sample for part in kept),
+        any(part.has_coupling_file for part in kept),
     )
     return whole.select(np.argsort(whole.x))
 

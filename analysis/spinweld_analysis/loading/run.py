@@ -20,7 +20,7 @@ from ..statistics.moments import Chains
 from ..statistics.resampling import Array, Curve
 from ..statistics.study import PAIR_MOVES, SINGLE_FLIPS, Study
 from ..statistics.verdict import Verdict, judge
-from .files import OutputFile, Snapshot
+from .files import OutputFile, Snapshot, _opened
 from .old_streams import stream_warning
 
 # A coupling file is known by its checksum, not by its path.
@@ -81,6 +81,17 @@ def _may_miss_states(file: OutputFile) -> bool:
     is_roomy = is_plain and min(file.size) >= 4 and file.sites >= 64
     only_metropolis = set(job.get("update", [])) <= {"metropolis", "tempering", *PAIR_MOVES}
     return only_metropolis and job.get("model") != "gaussian" and (tie == 0 or (tie == 1 and not is_roomy))
+
+
+def _has_site_fields(file: OutputFile) -> bool:
+    with _opened(file.path) as root:
+        return "fields" in root
+
+
+def _nishimori_temperature(job: dict[str, Any]) -> float:
+    """As in src/summary/hamiltonian.rs."""
+    kappa = job.get("kappa", 0)
+    return 2 / math.log((1 - kappa) / kappa) if 0 < kappa < 0.5 and "cell" not in job else math.inf
 
 
 def _canonical(keys: dict[str, Any]) -> str:
@@ -183,7 +194,8 @@ class Run:
     def __repr__(self) -> str:
         mark = f", partial: {self.progress:.0%}" if self.partial else ""
         mark += f" {MARK} {briefly(self.warnings)}" if self.samples and self.warnings else ""
-        return f"<Run {self.title}, {self.size_text}, {self.samples} samples{mark}>"
+        same = " with the same couplings" * self.repeats_couplings
+        return f"<Run {self.title}, {self.size_text}, {self.samples} samples{same}{mark}>"
 
     @property
     def size_text(self) -> str:
@@ -232,6 +244,11 @@ class Run:
         return self.is_disordered and self.samples > 1
 
     @property
+    def repeats_couplings(self) -> bool:
+        """Whether it has several samples that differ only in their thermal noise."""
+        return not self.is_disordered and self.samples > 1
+
+    @property
     def has_one_sample(self) -> bool:
         """Whether it is a single draw of the disorder."""
         return self.is_disordered and self.samples == 1
@@ -269,6 +286,7 @@ class Run:
             warnings,
             frozenset(self.seeds),
             self.has_one_sample,
+            "couplings" in self.job,
         )
 
     def study(self) -> Study:
@@ -313,12 +331,16 @@ class Run:
             - self._skipped,
             gaussian=job.get("model") == "gaussian" and strengths <= {1} and not self.has_field,
             has_field=self.has_field,
+            field=job.get("field", 0.0),
+            has_site_fields=_has_site_fields(self.files[0]),
+            nishimori_temperature=_nishimori_temperature(job),
             starts_at_random=job.get("start", "random") == "random",
             is_stationary=self.is_stationary,
             ageing_times=self._ageing_times,
             disordered=self.is_disordered,
             may_be_glass=self.may_be_glass,
             moves=moves,
+            observes_relaxation=self.has_total("relaxation"),
             flaws=[kind for kind, holds in flaws.items() if holds],
             swaps=self.total("swaps") if self.has_total("swaps") else None,
             round_trips=self.total("round_trips") if self.has_total("round_trips") else None,

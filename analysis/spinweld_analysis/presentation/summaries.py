@@ -19,8 +19,20 @@ from .tables import Table
 # The warnings that bear on equilibrium.
 _DISEQUILIBRIUM = {
     RULES.warnings[kind][0]
-    for kind in ("drift", "short_run", "frozen", "unchecked", "ties", "bottleneck", "no_round_trip")
+    for kind in (
+        "not_equilibrated",
+        "short_run",
+        "frozen",
+        "unchecked",
+        "ties",
+        "bottleneck",
+        "no_round_trip",
+    )
 }
+_SAME_COUPLINGS = "Samples with the same couplings give thermal errors, and no disorder average."
+_SUMMED_TRIPS = (
+    "A sample's round trips are summed over all its configurations, one for each temperature and replica."
+)
 
 
 def run_table(runs: Sequence[Run]) -> Table:
@@ -38,7 +50,7 @@ def run_table(runs: Sequence[Run]) -> Table:
         [
             run.size_text,
             span(run),
-            str(run.samples),
+            f"{run.samples}{' (same couplings)' * run.repeats_couplings}",
             f"{int(run.sweeps[-1]) - run.first_sweep:,}",
             run.files[0].path.name + (f" and {len(run.files) - 1} more" if len(run.files) > 1 else ""),
             state(run),
@@ -49,6 +61,7 @@ def run_table(runs: Sequence[Run]) -> Table:
         ["size", "temperatures", "samples", "sweeps", "files", "state"],
         rows,
         united(*(run.labelled_warnings for run in runs)),
+        [_SAME_COUPLINGS] if any(run.repeats_couplings for run in runs) else [],
     )
 
 
@@ -113,7 +126,7 @@ def equilibration_table(runs: Sequence[Run]) -> Table:
     name = "overlap_squared" if all(run.has_series("overlap") for run in runs) else "energy"
     header = ["size", "T", f"change of {OBSERVABLES[name].label} (%)"]
     if is_tempered := all(run.has_total("swaps") for run in runs):
-        header += ["least swap rate", "round trips: median", "least"]
+        header += ["least swap rate", "configurations", "summed round trips: median", "least"]
     rows = []
     for run in runs:
         found = windows(run, name, run.temperatures.min())
@@ -122,8 +135,11 @@ def equilibration_table(runs: Sequence[Run]) -> Table:
         rows.append([run.size_text, f"{run.temperatures.min():g}", str(change)])
         if is_tempered:
             trips = run.total("round_trips")
-            rows[-1] += [f"{swap_rates(run).mean.min():.2f}", f"{np.median(trips):.0f}", f"{trips.min():.0f}"]
-    return Table(header, rows, remarks=["The change is that of the second quarter against the last half."])
+            configurations = len(run.temperatures) * run.files[0].replicas
+            rows[-1] += [f"{swap_rates(run).mean.min():.2f}", str(configurations)]
+            rows[-1] += [f"{np.median(trips):.0f}", f"{trips.min():.0f}"]
+    remarks = ["The change is that of the second quarter against the last half."]
+    return Table(header, rows, remarks=remarks + [_SUMMED_TRIPS] * is_tempered)
 
 
 def equilibration_verdict(runs: Sequence[Run]) -> tuple[bool, str]:

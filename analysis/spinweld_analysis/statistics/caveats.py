@@ -28,7 +28,7 @@ class Caveat(str):
     @classmethod
     def of_kind(cls, kind: str, temperatures: Sequence[float] | None = None, **fields: Any) -> Self:
         brief, text = RULES.warnings[kind]
-        return cls(text.format(at=_listed(temperatures or ()), **fields), brief, temperatures)
+        return cls(text.format(at=listed(temperatures or ()), **fields), brief, temperatures)
 
     def concerns(self, temperature: float) -> bool:
         return self.temperatures is None or temperature in self.temperatures
@@ -47,12 +47,32 @@ def shown(temperature: float) -> str:
     return f"{rounded:.7g}".replace("e-0", "e-").replace("e+", "e")
 
 
-def _listed(temperatures: Sequence[float]) -> str:
+def listed(temperatures: Sequence[float]) -> str:
     if len(temperatures) > RULES.most_listed:
         return (
             f"{len(temperatures)} temperatures from {shown(min(temperatures))} to {shown(max(temperatures))}"
         )
     return "T = " + ", ".join(map(shown, temperatures))
+
+
+def numbers(samples: Sequence[int]) -> str:
+    named = ", ".join(map(str, samples[: RULES.most_numbered]))
+    more = len(samples) - RULES.most_numbered
+    return f"number{'s' * (len(samples) > 1)} {named}" + f" and {more} more" * (more > 0)
+
+
+def in_samples(samples: Sequence[int], measured: int) -> str:
+    """Such as " in 2 of 40 samples (numbers 3, 8)", or nothing if there is only one `measured` sample."""
+    if measured == 1:
+        return ""
+    if len(samples) == measured:
+        return f" in all {measured} samples"
+    return f" in {len(samples)} of {measured} samples ({numbers(samples)})"
+
+
+def phrase(name: str, **fields: Any) -> str:
+    """A reason or a piece of advice, from which a warning is put together."""
+    return str(RULES.phrases[name].format(**fields))
 
 
 def united(*groups: Iterable[Caveat]) -> Caveats:
@@ -74,7 +94,9 @@ def announced(caveats: Caveats) -> Caveats:
     return caveats
 
 
-def of_fit(seeds: Sequence[tuple[int, frozenset[int]]], has_one_sample: bool) -> Caveats:
+def of_fit(
+    seeds: Sequence[tuple[int, frozenset[int]]], has_one_sample: bool, has_coupling_file: bool = False
+) -> Caveats:
     """What only a fit over sizes must mind. `seeds` has each size with its seeds."""
     found = []
     if has_one_sample:
@@ -83,11 +105,18 @@ def of_fit(seeds: Sequence[tuple[int, frozenset[int]]], has_one_sample: bool) ->
             "can give quite another result. Raise --samples"
         )
         found.append(Caveat(text, "one disorder sample"))
+    if has_coupling_file:
+        text = (
+            "the fit rests on coupling files, each of which is one set of couplings however many samples it "
+            "has. So its errors are thermal only, and other couplings can give quite another result"
+        )
+        found.append(Caveat(text, "one set of couplings"))
     sharing = {size for size, own in seeds for other, theirs in seeds if other != size and own & theirs}
     if sharing:
         text = (
-            f"L = {', '.join(map(str, sorted(sharing)))} share a seed, and with it couplings and noise, "
-            "but the fit takes them to be independent. Give each its own --seed, or write {size} in --output"
+            f"L = {', '.join(map(str, sorted(sharing)))} share a seed, and with it their random numbers, "
+            "but the fit takes them to be independent. Run them into new files, each with its own --seed "
+            "or with {size} in --output"
         )
         found.append(Caveat(text, "sizes share a seed"))
     return announced(tuple(found))

@@ -1,6 +1,5 @@
 """The tests of equilibrium in `src/summary/`, which explains them. Each flags some temperatures."""
 
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -8,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .error_bars import averaged, is_significant, jackknife, over_samples
-from .moments import M1, M2, Q2, Chains, mean, variance_of_mean, variance_of_mean_by_blocks
+from .moments import M1, Q2, Chains, mean
 from .resampling import Array
 from .rules import RULES
-from .study import BOND_MOVES, PAIR_MOVES, REGION_MOVES, Study
+from .study import Study
 
 Flags = NDArray[np.bool_]
 
@@ -50,7 +49,7 @@ def _changes(moment: str, levels: range, chains: Chains) -> Array:
 
 def _compare_samples(study: Study, moment: str) -> tuple[Flags, Flags]:
     """By level and temperature, whether it differs, and whether that shifts the mean by over its error."""
-    means = study.by_sample(partial(_mean_of, moment))
+    means = means_by_sample(study, moment)
     average, error = jackknife([means], study.weights, lambda value: value)
     shifts = over_samples(study.by_sample(partial(_changes, moment, _levels(study.most_rows))))
     differs = is_significant(shifts.mean, shifts.error, shifts.freedom)
@@ -89,13 +88,13 @@ def breaks_gaussian_identity(study: Study) -> Flags:
     def difference(energy: Array, link_overlap: Array) -> Array:
         return energy + study.edges / study.sites * (1 - link_overlap) / study.temperatures
 
-    means = [study.by_sample(partial(_mean_of, name)) for name in ("energy", "link_overlap")]
+    means = [means_by_sample(study, name) for name in ("energy", "link_overlap")]
     freedom = min(study.samples, RULES.most_groups) - 1
     return is_significant(*jackknife(means, study.weights, difference), freedom) & (study.temperatures > 0)
 
 
-def _mean_of(moment: str, chains: Chains) -> Array:
-    return mean(chains.series(moment))
+def means_by_sample(study: Study, moment: str) -> Array:
+    return study.by_sample(lambda chains: mean(chains.series(moment)))
 
 
 def replicas_depart(study: Study) -> Flags:
@@ -103,49 +102,3 @@ def replicas_depart(study: Study) -> Flags:
     (chains,) = study.batches
     found = averaged(chains.replicas("energy")[0] - chains.series("energy")[0][:, None])
     return np.asarray(is_significant(found.mean, found.error, found.freedom).any(axis=1))
-
-
-def mixing(study: Study) -> Iterator[tuple[str, Flags]]:
-    """Whether the chains get around, by the kind of each warning."""
-    samples, has_rows = study.samples, study.most_rows >= RULES.fewest_rows
-    limit = 2 / RULES.sample_in_taus * (1 + 2 * np.sqrt(2 / samples))
-
-    def total(name: str, measure: Callable[[Array], Array]) -> Array:
-        return study.by_sample(lambda chains: measure(chains.replicas(name))).sum(axis=0)
-
-    def size(name: str) -> Array:
-        return total(name, lambda values: abs(mean(mean(values))))
-
-    def is_large(name: str, variance: Array) -> Flags:
-        of_measurements = study.by_sample(lambda chains: mean(chains.squared_deviations(name))).sum(axis=0)
-        return (variance > limit * of_measurements) & (
-            variance * samples > (RULES.rounding * size(name)) ** 2
-        )
-
-    for name in filter(study.has, ("energy", M1, Q2)):
-        by_blocks = total(name, lambda values: mean(variance_of_mean_by_blocks(values)))
-        if samples > 1:
-            yield "short_samples", is_large(name, by_blocks)
-        if has_rows and name != Q2:
-            between = total(name, lambda values: variance_of_mean(mean(values)) * values.shape[2])
-            yield "replicas_disagree", is_large(name, between) & (between > RULES.disagreement * by_blocks)
-
-    tempers = "tempering" in study.moves
-    if samples > 1 and has_rows and not tempers:
-        frozen = total("energy", lambda values: (values == values[..., :1]).all(axis=(2, 3)).astype(float))
-        yield "frozen", (2 * frozen > samples) & (study.temperatures > 0)
-
-    if not study.may_be_glass:
-        return
-    is_glass = study.by_sample(partial(_mean_of, M2)).mean(axis=0) < RULES.ordered
-    for signed, square in (("magnetization", M2), ("overlap", Q2)):
-        if has_rows and study.has(square) and not study.has_field:
-            squared_mean = total(signed, lambda values: mean(mean(values) ** 2))
-            yield (
-                "one_valley",
-                is_glass & (squared_mean > limit * study.by_sample(partial(_mean_of, square)).sum(axis=0)),
-            )
-    flips_clusters = bool(study.moves & (BOND_MOVES | REGION_MOVES))
-    sign_may_fail = study.has_field or flips_clusters or samples < RULES.fewest_samples
-    if not tempers and (study.moves & PAIR_MOVES or (study.replicas == 1 and sign_may_fail)):
-        yield "unchecked", is_glass & (size("energy") / samples > RULES.cold * study.temperatures)

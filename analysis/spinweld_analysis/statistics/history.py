@@ -71,16 +71,23 @@ def coherence_length(study: Study, temperature: int) -> Derived:
     return Derived(quantities, lambda *means: up_to_each(*means)[..., rows, ends])
 
 
-def doubtful_lengths(study: Study, temperature: int) -> Iterator[tuple[Caveat, NDArray[np.bool_]]]:
-    """Each warning about ξ₁₂, with the rows that it concerns."""
-    if study.ageing_times is None or not study.has("c4"):
-        return
+def _doubtful_rows(study: Study, temperature: int) -> dict[str, NDArray[np.bool_]]:
     length = coherence_length(study, temperature)
     needed, reach = RULES.least_reach_in_lengths * length.mean_and_error()[0], len(length.quantities) - 1
-    for kind, rows in {
+    return {
         "near_size": min(study.size) / 2 < needed,
         "short_reach": (reach < needed) & (max(study.size) // 2 > reach),
-    }.items():
+    }
+
+
+def doubtful_lengths(study: Study, *temperatures: int) -> Iterator[tuple[Caveat, NDArray[np.bool_]]]:
+    """Each kind of warning about ξ₁₂ once, with the rows that it concerns at any of these temperatures."""
+    if study.ageing_times is None or not study.has("c4"):
+        return
+    found = [_doubtful_rows(study, index) for index in temperatures]
+    for kind in found[0]:
+        doubtful = np.array([each[kind] for each in found])
+        rows = np.asarray(doubtful.any(axis=0))
         if rows.any():
-            sweep = int(study.ageing_times[rows.argmax()])
-            yield Caveat.of_kind(kind, [float(study.temperatures[temperature])], sweep=sweep), rows
+            concerned = study.temperatures[list(temperatures)][doubtful.any(axis=1)].tolist()
+            yield Caveat.of_kind(kind, concerned, sweep=int(study.ageing_times[rows.argmax()])), rows

@@ -103,6 +103,7 @@ class Curve:
     warnings: Caveats = ()
     seeds: frozenset[int] = frozenset()
     has_one_sample: bool = False  # of a model with disorder
+    has_coupling_file: bool = False
 
     @property
     def error(self) -> Array:
@@ -131,6 +132,6 @@ class Curve:
 def doubts_of_fit(curves: Sequence[Curve]) -> Caveats:
     """The warnings of the points that a fit uses, and those that a fit adds."""
     seeds = [(curve.size, curve.seeds) for curve in curves]
-    return united(
-        *(curve.warnings for curve in curves), of_fit(seeds, any(curve.has_one_sample for curve in curves))
-    )
+    has_one_sample = any(curve.has_one_sample for curve in curves)
+    has_coupling_file = any(curve.has_coupling_file for curve in curves)
+    return united(*(curve.warnings for curve in curves), of_fit(seeds, has_one_sample, has_coupling_file))

@@ -32,12 +32,16 @@ class Study:
     planned_rows: NDArray[np.int64]
     gaussian: bool  # and without a field
     has_field: bool
+    field: float  # the uniform one
+    has_site_fields: bool
+    nishimori_temperature: float  # infinite for all but the ±J model with mostly ferromagnetic edges
     starts_at_random: bool
     is_stationary: bool
     ageing_times: Array | None  # the sweep of each row
     disordered: bool
     may_be_glass: bool
     moves: frozenset[str]
+    observes_relaxation: bool
     flaws: Sequence[str]  # the kinds of the warnings that its settings call for
     swaps: Array | None
     round_trips: Array | None
@@ -45,6 +49,20 @@ class Study:
     @property
     def samples(self) -> int:
         return int(np.sum(self.rows > 0))
+
+    @property
+    def sample_numbers(self) -> NDArray[np.intp]:
+        """The numbers of the samples that hold measurements."""
+        return np.flatnonzero(self.rows)
+
+    @property
+    def tempers(self) -> bool:
+        return "tempering" in self.moves
+
+    @property
+    def least_taus(self) -> float:
+        """The length that each sample needs, in autocorrelation times."""
+        return float(max(RULES.sample_in_taus, RULES.run_in_taus / self.samples))
 
     @property
     def has_few_equal_samples(self) -> bool:

@@ -2,24 +2,30 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from .caveats import Caveat, Caveats, shown
+from .advice import Advice, round_up
+from .caveats import Caveat, Caveats, in_samples, listed, numbers, phrase, shown
 from .equilibrium import (
     DRIFTING,
     Flags,
     Start,
     breaks_gaussian_identity,
     examine_start,
-    mixing,
     replicas_depart,
 )
 from .estimates import Observed, observe
 from .history import doubtful_lengths, errors_are_from_replicas
+from .mixing import Mixing
 from .rules import RULES
 from .study import Study
+from .witnesses import Phases
+
+_STICKING = ("replicas_disagree", "one_valley", "metastable")
+# These make one warning, which gives their reasons in this order.
+_DISEQUILIBRIUM = ("transient", *_STICKING, "gaussian_identity", "drift")
 
 
 @dataclass(frozen=True)
@@ -27,13 +33,16 @@ class Verdict:
     observed: dict[str, Observed]
     warnings: Caveats
     suggested_discard: int | None
+    samples_concerned: dict[str, list[int]] = field(default_factory=dict)  # by the warning that names them
 
 
 def _about_job(study: Study) -> Iterator[Caveat]:
     yield from map(Caveat.of_kind, study.flaws)
     planned, finished = len(study.rows), int(np.sum(study.rows >= study.planned_rows))
     if finished < planned:
-        samples = f" ({finished} of {planned} samples finished, {study.samples - finished} under way)"
+        under_way = np.flatnonzero((study.rows > 0) & (study.rows < study.planned_rows)).tolist()
+        named = f": {numbers(under_way)}" if under_way else ""
+        samples = f" ({finished} of {planned} samples finished, {len(under_way)} under way{named})"
         percent = 100 * study.rows.sum() // study.planned_rows.sum()
         yield Caveat.of_kind("unfinished", percent=percent, samples=samples if planned > 1 else "")
     if study.samples == 1 and not study.is_stationary:
@@ -50,7 +59,7 @@ def _about_series(study: Study, observed: dict[str, Observed]) -> Iterator[tuple
     slowest = np.fmax.reduce([each.tau for each in observed.values()])
     sweeps = study.most_rows * study.sweeps_per_row
     if study.samples > 1:
-        yield "short_samples", sweeps < max(RULES.sample_in_taus, RULES.run_in_taus / study.samples) * slowest
+        yield "short_samples", sweeps < study.least_taus * slowest
         if study.gaussian and study.disordered and study.replicas > 1:
             yield "gaussian_identity", breaks_gaussian_identity(study)
     else:
@@ -60,11 +69,14 @@ def _about_series(study: Study, observed: dict[str, Observed]) -> Iterator[tuple
             yield "short_run", (is_short := sweeps < RULES.run_in_taus * slowest)
             yield "frozen", ~is_short & (observed["energy"].error == 0) & (study.temperatures > 0)
         yield "replicas_disagree", replicas_depart(study)
-    yield from mixing(study)
 
 
-def _about_tempering(study: Study) -> Iterator[Caveat]:
-    if study.swaps is None or study.round_trips is None:
+def _without_round_trip(study: Study) -> list[int]:
+    return [] if study.round_trips is None else study.sample_numbers[study.round_trips.ravel() == 0].tolist()
+
+
+def _about_tempering(study: Study, run_longer: str) -> Iterator[Caveat]:
+    if study.swaps is None:
         return
     attempted, accepted = study.swaps.sum(axis=0).T
     acceptance = np.where(attempted >= RULES.fewest_attempts, accepted / attempted, np.inf)
@@ -75,9 +87,9 @@ def _about_tempering(study: Study) -> Iterator[Caveat]:
         yield Caveat.of_kind(
             "bottleneck", None, percent=f"{100 * acceptance[worst]:.1f}", others=others, **ends
         )
-    if stuck := int(np.sum(study.round_trips == 0)):
-        samples = f" in {stuck} of {study.samples} samples" if study.samples > 1 else ""
-        yield Caveat.of_kind("no_round_trip", samples=samples)
+    if stuck := _without_round_trip(study):
+        advice = phrase("behind_bottleneck") if narrow else run_longer
+        yield Caveat.of_kind("no_round_trip", samples=in_samples(stuck, study.samples), advice=advice)
 
 
 def _is_transient(start: Start) -> Flags:
@@ -89,34 +101,95 @@ def _is_transient(start: Start) -> Flags:
 
 def _sweeps_to_discard(study: Study, transient_rows: int) -> int:
     rows = max(2 * transient_rows, study.most_rows // RULES.least_discard_part)
-    sweeps = (study.discarded_rows + rows) * study.sweeps_per_row
-    unit = 10 ** (len(str(sweeps)) - 1)
-    return -(-sweeps // unit) * unit
+    return round_up((study.discarded_rows + rows) * study.sweeps_per_row)
+
+
+def _about_disequilibrium(
+    study: Study, flags: dict[str, Flags], drifting: list[str], stuck: list[int], advice: Advice
+) -> Iterator[Caveat]:
+    kinds = [kind for kind in _DISEQUILIBRIUM if flags[kind].any()]
+    if not kinds:
+        return
+    anywhere = np.any([flags[kind] for kind in kinds], axis=0)
+    reasons = []
+    for kind in kinds:
+        own = (
+            ""
+            if (flags[kind] == anywhere).all()
+            else f" ({listed(study.temperatures[flags[kind]].tolist())})"
+        )
+        reasons.append(phrase(kind, names=", ".join(sorted(drifting))) + own)
+    names_samples = stuck and study.samples > 1
+    is_stuck = any(kind in _STICKING for kind in kinds)
+    yield Caveat.of_kind(
+        "not_equilibrated",
+        study.temperatures[anywhere].tolist(),
+        reasons="; ".join(reasons),
+        samples=phrase("clearest", samples=in_samples(stuck, study.samples)) if names_samples else "",
+        advice=advice.for_transient() if kinds == ["transient"] else advice.for_disequilibrium(is_stuck),
+    )
+
+
+def _other_doubts(
+    study: Study, flags: dict[str, Flags], frozen: list[int], advice: Advice
+) -> Iterator[Caveat]:
+    def at(kind: str) -> list[float]:
+        return study.temperatures[flags[kind]].tolist()
+
+    for kind in filter(at, ("few_rows", "short_run", "short_samples")):
+        yield Caveat.of_kind(kind, at(kind), advice=advice.run_longer())
+    if at("frozen"):
+        yield Caveat.of_kind("frozen", at("frozen"), samples=in_samples(frozen, study.samples))
+    if at("unchecked"):
+        coldest = int(np.argmin(np.where(flags["unchecked"], study.temperatures, np.inf)))
+        yield Caveat.of_kind("unchecked", at("unchecked"), **advice.for_unchecked(coldest))
+
+
+def _named(study: Study, **samples: list[int]) -> dict[str, list[int]]:
+    samples["no_round_trip"] = _without_round_trip(study)
+    return {kind: own for kind, own in samples.items() if own and study.samples > 1}
+
+
+def _judge_history(study: Study) -> Verdict:
+    about_lengths = [caveat for caveat, _ in doubtful_lengths(study, *range(len(study.temperatures)))]
+    warnings = (*_about_job(study), *about_lengths, *_about_tempering(study, phrase("history_too_short")))
+    return Verdict({}, warnings, None, _named(study))
 
 
 @np.errstate(invalid="ignore", divide="ignore", over="ignore")
 def judge(study: Study) -> Verdict:
     if not study.is_stationary:
-        temperatures = range(len(study.temperatures))
-        about_lengths = [caveat for index in temperatures for caveat, _ in doubtful_lengths(study, index)]
-        return Verdict({}, (*_about_job(study), *about_lengths, *_about_tempering(study)), None)
-    observed, start = observe(study), examine_start(study)
-    is_transient = _is_transient(start)
-    discard = (
-        _sweeps_to_discard(study, int(start.transient_rows[is_transient].max()))
-        if is_transient.any()
-        else None
-    )
+        return _judge_history(study)
+    observed = observe(study)
+    start = examine_start(study)
+    mixing = Mixing(study)
+    phases = Phases.of(study)
 
-    flags: dict[tuple[str, str], Flags] = defaultdict(lambda: np.zeros_like(is_transient))
-    flags["transient", ""] = is_transient
-    for kind, found in _about_series(study, observed):
-        flags[kind, ""] |= found
-    for name in filter(study.has, DRIFTING):
-        flags["drift", name] = ~is_transient & (start.early_drifts[name] | start.later_drifts[name])
-    about_series = [
-        Caveat.of_kind(kind, study.temperatures[found].tolist(), name=name, discard=discard)
-        for (kind, name), found in flags.items()
-        if found.any()
-    ]
-    return Verdict(observed, (*_about_job(study), *about_series, *_about_tempering(study)), discard)
+    is_transient = _is_transient(start)
+    drifts = {
+        name: ~is_transient & (start.early_drifts[name] | start.later_drifts[name])
+        for name in filter(study.has, DRIFTING)
+    }
+    flags: dict[str, Flags] = defaultdict(lambda: np.zeros_like(is_transient))
+    flags["transient"] = is_transient
+    flags["drift"] = np.any(list(drifts.values()), axis=0)
+    flags["unchecked"] = phases.is_unchecked()
+    for kind, found in (*_about_series(study, observed), *mixing.concerns().items()):
+        flags[kind] |= found
+
+    discard = None
+    if is_transient.any():
+        discard = _sweeps_to_discard(study, int(start.transient_rows[is_transient].max()))
+    is_unsettled = any(flags[kind].any() for kind in _DISEQUILIBRIUM if kind != "transient")
+    slowest = np.fmax.reduce([each.tau for each in observed.values()], axis=None, initial=0)
+    advice = Advice(phases, discard, is_unsettled, float(slowest))
+    drifting = [name for name, found in drifts.items() if found.any()]
+    stuck = mixing.failing_samples({kind: flags[kind] for kind in _STICKING})
+    frozen = mixing.failing_samples({"frozen": flags["frozen"]})
+    warnings = (
+        *_about_job(study),
+        *_about_disequilibrium(study, flags, drifting, stuck, advice),
+        *_other_doubts(study, flags, frozen, advice),
+        *_about_tempering(study, advice.run_longer()),
+    )
+    return Verdict(observed, warnings, discard, _named(study, not_equilibrated=stuck, frozen=frozen))
