@@ -27,7 +27,7 @@ pub fn export(matches: &ArgMatches, world: &Rc<dyn Network>) -> Result<()> {
             refuse!("--to {} would replace a simulation or other HDF5 file, which not even --overwrite allows", path.display());
         }
         if exists(path)? && !options.overwrite {
-            refuse!("{} exists; pass --overwrite to replace it", path.display());
+            refuse!("{} exists. Choose another --to, or pass --overwrite to replace it", path.display());
         }
         Ok(())
     })?;

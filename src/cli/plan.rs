@@ -59,7 +59,13 @@ pub struct Plan {
     checkpoint_pieces_per_rank: f64,
     /// An assumption, from which the times of I/O follow.
     assumed_bytes_per_second: f64,
+    /// With the reading back of all that it writes.
     checkpoint_seconds: f64,
+    /// The part of that which is the reading back.
+    read_back_seconds: f64,
+    /// What a run reads, at most, to verify the file before it ends.
+    final_check_bytes: f64,
+    final_check_seconds: f64,
     /// At the job's end, when there is most to check.
     restart_seconds: f64,
     checkpoint_every: f64,
@@ -88,7 +94,8 @@ impl Plan {
         let (cost, busy_teams) =
             (Cost::of(&layout, ranks, grid.ranks()), placement.teams().min(job.packs()));
         let checkpoint_bytes = 2.0 * cost.state_bytes * job.samples_in(0..busy_teams).len() as f64;
-        let restart_bytes = layout.bytes() + couplings - cost.state_bytes * job.samples as f64;
+        let file_bytes = layout.bytes() + couplings;
+        let restart_bytes = file_bytes - cost.state_bytes * job.samples as f64;
         let bandwidth =
             (RANK_BANDWIDTH * (busy_teams * placement.team_size()) as f64).min(SYSTEM_BANDWIDTH);
         let reads_files = lattice.file.is_some() || matches!(job.start, Start::File(_));
@@ -110,12 +117,15 @@ impl Plan {
             idle_ranks: placement.idle_ranks(job),
             idle_share: placement.idle_share(job),
             memory_bytes_per_rank: placement.memory(job).round(),
-            file_bytes: layout.bytes() + couplings,
+            file_bytes,
             checkpoint_bytes,
             checkpoint_pieces_per_rank: cost.pieces_per_rank
                 * job.samples_in(0..1).len().div_ceil(placement.temperature_groups) as f64,
             assumed_bytes_per_second: bandwidth,
-            checkpoint_seconds: checkpoint_bytes / bandwidth,
+            checkpoint_seconds: 2.0 * checkpoint_bytes / bandwidth,
+            read_back_seconds: checkpoint_bytes / bandwidth,
+            final_check_bytes: file_bytes,
+            final_check_seconds: file_bytes / bandwidth,
             restart_seconds: restart_bytes / bandwidth,
             checkpoint_every: options.checkpoint_every,
             estimated_seconds: seconds_per_cell(job)?
@@ -222,6 +232,13 @@ impl fmt::Display for Plan {
             duration_text(self.checkpoint_every),
             duration_text(self.restart_seconds),
             bytes_text(self.assumed_bytes_per_second)
+        )?;
+        writeln!(
+            out,
+            "verification    {} of each checkpoint reads it back, and a run ends by reading up to {} in {}",
+            duration_text(self.read_back_seconds),
+            bytes_text(self.final_check_bytes),
+            duration_text(self.final_check_seconds)
         )?;
         writeln!(
             out,

@@ -2,12 +2,15 @@
 
 use std::fmt;
 
+use clap::ValueEnum;
 use serde::Deserialize;
 use toml::{Table, Value};
 
 use super::defaults::has_room_for_ties;
 use super::{conditions, schedule};
-use crate::job::{CAUTIOUS_TIES, Job, ageing_times, has_odd_rows, stage_ends, title};
+use crate::job::{
+    CAUTIOUS_TIES, Conditions, Job, Spacing, Stage, ageing_times, has_odd_rows, stage_ends, title,
+};
 use crate::model::Disorder;
 use crate::{moves, observe};
 
@@ -65,7 +68,36 @@ struct KnownKeys {
 #[derive(Clone, Deserialize)]
 struct KnownStage {
     sweeps: u64,
+    temperature: Option<Value>,
     field: Option<Value>,
+    steps: Option<u64>,
+    spacing: Option<String>,
+}
+
+impl KnownStage {
+    /// Without its field. `None` if it is not in the form that [`schedule::written`] gives it.
+    fn stage(&self) -> Option<Stage> {
+        let given = self.temperature.as_ref()?;
+        let conditions = |end: &Value| {
+            let all = end.as_array().map_or(std::slice::from_ref(end), Vec::as_slice);
+            let temperatures = all.iter().map(Value::as_float).collect::<Option<_>>()?;
+            Some(Conditions { temperatures, field: 0.0 })
+        };
+        let (first, last) = match given.as_array().map(Vec::as_slice) {
+            Some([first, last]) => (first, last),
+            _ => (given, given),
+        };
+        Some(Stage {
+            sweeps: self.sweeps,
+            from: conditions(first)?,
+            to: conditions(last)?,
+            steps: self.steps.unwrap_or(1),
+            spacing: match &self.spacing {
+                Some(name) => Spacing::from_str(name, false).ok()?,
+                None => Spacing::Linear,
+            },
+        })
+    }
 }
 
 impl Record {
@@ -95,6 +127,20 @@ impl Record {
 
     pub fn temperatures(&self) -> &[f64] {
         &self.keys.temperature
+    }
+
+    /// Another job with this one's thermalisation, temperatures and schedule, to tell the temperatures of
+    /// its sweeps. `None` if this release cannot read the schedule.
+    pub fn with_own_temperatures(&self, mut job: Job) -> Option<Job> {
+        job.schedule = self.keys.schedule.iter().map(KnownStage::stage).collect::<Option<_>>()?;
+        job.settings.thermalize = self.keys.thermalize;
+        job.settings.temperatures = self.keys.temperature.clone();
+        Some(job)
+    }
+
+    /// Those after thermalisation.
+    pub fn sweeps(&self) -> u64 {
+        self.keys.sweeps
     }
 
     /// Of each sample, thermalisation included.
@@ -255,6 +301,44 @@ impl Record {
             }
         });
         described.collect()
+    }
+
+    /// The same for all jobs between which there are no [`Record::differences`].
+    pub fn identity(&self) -> String {
+        let mut table = self.table.clone();
+        table.retain(|key, value| {
+            let is_start_file = key == "start" && self.starts_from_file();
+            !MAY_DIFFER.contains(&key) && !is_start_file && unstated(key).as_ref() != Some(value)
+        });
+        let mut lines: Vec<_> =
+            table.iter().map(|(key, value)| format!("{key} = {value}\n")).collect();
+        lines.sort();
+        lines.concat()
+    }
+
+    /// The name of the file that it starts from, without its folder.
+    pub fn start_name(&self) -> Option<&std::ffi::OsStr> {
+        std::path::Path::new(self.keys.start.as_ref()?).file_name()
+    }
+
+    /// If this job differs from `stored` only by a longer thermalisation: how to get its averages from that file.
+    pub fn instead_of_thermalizing(&self, stored: &Record) -> Option<String> {
+        let (now, then) = (&self.keys, &stored.keys);
+        // Thermalisation decides when a schedule begins.
+        if now.thermalize <= then.thermalize
+            || !now.schedule.is_empty()
+            || self.differences(stored).len() > 1
+            || now.samples < then.samples
+        {
+            return None;
+        }
+        let discard =
+            (now.thermalize - then.thermalize).next_multiple_of(now.measure_every * now.bin_size);
+        let sweeps = (discard + now.sweeps).max(then.sweeps);
+        Some(format!(
+            "To keep its results, run it with --thermalize {} --sweeps {sweeps}, and give `summary` and the analysis --discard {discard}",
+            then.thermalize
+        ))
     }
 
     /// Each count in which this job is shorter than `stored`.

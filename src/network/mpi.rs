@@ -1,12 +1,15 @@
 //! The network over MPI.
 
 use std::cell::RefCell;
+use std::ffi::CStr;
 use std::io::Write;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
+use mpi::Threading;
 use mpi::collective::SystemOperation;
 use mpi::environment::Universe;
+use mpi::ffi;
 use mpi::topology::{Color, SimpleCommunicator};
 use mpi::traits::{AsRaw, Communicator as _, CommunicatorCollectives, Destination, Root, Source};
 
@@ -15,16 +18,51 @@ use super::{Communicator, Fault, Message, Network, Solo};
 /// How long a rank with a fault waits for the others.
 const PATIENCE: Duration = Duration::from_secs(2);
 
+/// With *data sieving*, MPI-IO writes separate pieces by reading and rewriting all that lies between
+/// them. Open MPI's own layer does so without a lock, and loses what other ranks write there.
+const OMPIO_SIEVING: &str = "OMPI_MCA_fbtl_posix_write_datasieving";
+
+/// ROMIO sieves its writes under locks, which some file systems lack. Both ways it moves the gaps
+/// between the rows of a checkpoint, which can be many times the rows themselves.
+const ROMIO_SIEVING: [&CStr; 2] = [c"romio_ds_write", c"romio_ds_read"];
+
 /// Keeps MPI running. Every network and HDF5 file must be dropped before it.
 pub struct Runtime(Universe);
 
 impl Runtime {
+    /// It must come before any other thread is started.
     pub fn start() -> Runtime {
-        Runtime(mpi::initialize().expect("MPI is started only once"))
+        let is_off = |value: &str| ["0", "f", "false", "disabled", "no", "n"].contains(&value);
+        let asks_for_sieving = std::env::var(OMPIO_SIEVING).is_ok_and(|value| !is_off(&value));
+        // SAFETY: there is no other thread yet that could read the environment.
+        unsafe { std::env::set_var(OMPIO_SIEVING, "0") };
+        // The program has other threads, but they never call MPI.
+        let (universe, _) =
+            mpi::initialize_with_threading(Threading::Funneled).expect("MPI is started only once");
+        if asks_for_sieving && universe.world().rank() == 0 {
+            let notice = "is set to 0, since data sieving can lose what other ranks write";
+            writeln!(std::io::stderr(), "notice: {OMPIO_SIEVING} {notice}").ok();
+        }
+        Runtime(universe)
     }
 
     pub fn world(&self) -> Rc<dyn Network> {
         Rc::new(Mpi::new(self.0.world()))
+    }
+}
+
+/// Calls `open` with the hints that every file needs. They outrank those of `ROMIO_HINTS`.
+pub fn with_file_hints<T>(open: impl FnOnce(ffi::MPI_Info) -> T) -> T {
+    // SAFETY: MPI is running, the strings end in a null, and the handle is freed only after its use.
+    unsafe {
+        let mut hints = ffi::RSMPI_INFO_NULL;
+        ffi::MPI_Info_create(&mut hints);
+        for key in ROMIO_SIEVING {
+            ffi::MPI_Info_set(hints, key.as_ptr(), c"disable".as_ptr());
+        }
+        let opened = open(hints);
+        ffi::MPI_Info_free(&mut hints);
+        opened
     }
 }
 
@@ -34,7 +72,7 @@ pub fn abort(status: i32) -> ! {
 }
 
 /// As [`abort`], with the user told why.
-pub fn abort_with(message: &str) -> ! {
+fn abort_with(message: &str) -> ! {
     let line = format!("error: {message} (on rank {})\n", SimpleCommunicator::world().rank());
     std::io::stderr().write_all(line.as_bytes()).ok();
     abort(1)

@@ -96,7 +96,7 @@ fn append_lines(
     let file = if header.is_some() {
         std::fs::File::create(path)
     } else {
-        std::fs::File::options().append(true).open(path)
+        store::open_shared(path, std::fs::File::options().append(true))
     };
     let (mut out, block) = (BufWriter::new(file?), &domain.block);
     header.iter().try_for_each(|header| writeln!(out, "{header}"))?;
@@ -118,5 +118,6 @@ fn append_lines(
             writeln!(out, "{site} {site} {field}")?;
         }
     }
-    out.flush()
+    // Only then may a rank on another node append, and only then does NFS report a full disk.
+    out.into_inner()?.sync_data()
 }

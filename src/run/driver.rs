@@ -3,14 +3,16 @@
 use std::rc::Rc;
 use std::time::{Instant, SystemTime};
 
+use super::final_check::FinalCheck;
 use super::machine::{peak_memory, peak_private_memory};
-use super::output::Output;
+use super::output::{Output, read_performance};
 use super::progress::Progress;
 use super::stop::Limits;
 use super::worker::Worker;
-use super::{Ending, say};
+use super::{Ending, Placement, say};
 use crate::clock::Phase;
 use crate::error::Result;
+use crate::lattice::Domain;
 use crate::network::Network;
 use crate::store::Performance;
 use crate::text::{duration_text, rounded};
@@ -23,47 +25,63 @@ const WORK_PER_CHECKPOINT: f64 = 50.0;
 
 const HEARTBEAT: f64 = 1.0;
 
-pub fn drive(worker: Worker, output: Output, limits: Limits) -> Result<Ending> {
+pub fn drive(
+    worker: Worker,
+    output: Output,
+    placement: &Placement,
+    limits: Limits,
+) -> Result<Ending> {
     let (job, network) = (&worker.running.engine.job, Rc::clone(&output.file.network));
     let (world, sites) = (&*network, job.lattice.sites() as f64 * job.configurations() as f64);
+    let path = output.file.path.clone();
+    let performance = read_performance(&output.file)?;
     let mut driver = Driver {
         progress: Progress::new(world, output.done, job.total_sweeps() as f64 * job.samples as f64),
-        earlier: world.on_first(|| Performance::read(&output.file))?,
+        performance,
         worker,
         start: Instant::now(),
         io_seconds: 0.0,
+        best_bandwidth: 0.0,
         checkpoints: 0.0,
         sweeps: 0.0,
+        stored_sweeps: output.done,
         output,
         world,
     };
     let stopped = driver.work_until_done(&limits);
     driver.progress.finish();
-    let (path, seconds) = (driver.output.file.path.display(), driver.start.elapsed().as_secs_f64());
-    match stopped? {
-        Some(reason) => {
-            say(
-                world,
-                format_args!(
-                    "stopped {reason} at {}, with a checkpoint in {path}; the same command continues",
-                    driver.progress
-                ),
-            );
-            Ok(Ending::Stopped)
-        }
-        None => {
-            let each = 1e9 * seconds / (driver.sweeps * sites).max(1.0);
-            say(
-                world,
-                format_args!(
-                    "finished {path} in {}, {} ns a spin and sweep",
-                    duration_text(seconds),
-                    rounded(each, 3)
-                ),
-            );
-            Ok(Ending::Finished)
-        }
+    let stopped = stopped?;
+    let seconds = driver.now();
+
+    let Driver { worker, output, progress, performance, sweeps, stored_sweeps, .. } = driver;
+    output.file.sync()?;
+    let group = Rc::clone(&worker.running.engine.system.domain.network);
+    // The check takes the place of the lattice in memory.
+    drop((worker, output));
+    let check = FinalCheck {
+        path: &path,
+        world: &network,
+        domain: &Domain::new(placement.grid, group),
+        placement,
+        sweeps: stored_sweeps,
+        performance: performance.as_ref(),
+    };
+    check.run()?;
+
+    let path = path.display();
+    if let Some(reason) = stopped {
+        say(
+            world,
+            format_args!(
+                "stopped {reason} at {progress}, with a checkpoint in {path}; the same command continues"
+            ),
+        );
+        return Ok(Ending::Stopped);
     }
+    let each = rounded(1e9 * seconds / (sweeps * sites).max(1.0), 3);
+    let time = duration_text(seconds);
+    say(world, format_args!("finished {path} in {time}, {each} ns a spin and sweep"));
+    Ok(Ending::Finished)
 }
 
 struct Driver<'a> {
@@ -71,13 +89,17 @@ struct Driver<'a> {
     output: Output,
     worker: Worker,
     progress: Progress,
-    /// The performance figures of earlier runs, on the first rank.
-    earlier: Option<Performance>,
+    /// On the first rank.
+    performance: Option<Performance>,
     start: Instant,
     io_seconds: f64,
+    /// Of any checkpoint so far, in bytes a second over all ranks.
+    best_bandwidth: f64,
     checkpoints: f64,
     /// Of this run, over all groups.
     sweeps: f64,
+    /// Those that the file's checkpoints show, over all samples.
+    stored_sweeps: f64,
 }
 
 impl Driver<'_> {
@@ -98,8 +120,8 @@ impl Driver<'_> {
             let now = self.now();
             longest_slice = longest_slice.max(now - slice_start);
             // Until a checkpoint has been timed, it is taken to last as long as a few slices.
-            let is_late =
-                limits.is_within(2.0 * longest_slice + 2.0 * longest_checkpoint.max(longest_slice));
+            let margin = 2.0 * longest_slice + 3.0 * longest_checkpoint.max(longest_slice);
+            let is_late = limits.is_within(margin + self.final_check_seconds());
             let is_due = now >= next_checkpoint || self.worker.is_full();
             let mut agreed =
                 [self.worker.has_work(), limits.is_signalled(), is_late, is_due].map(u64::from);
@@ -116,7 +138,8 @@ impl Driver<'_> {
                     after + after.max(WORK_PER_CHECKPOINT * taken).min(limits.checkpoint_every);
             }
             let beats = ends || now >= next_heartbeat;
-            self.report(self.live().into_iter().filter(|_| beats))?;
+            let live = self.live();
+            self.report(if beats { &live } else { &[] })?;
             next_heartbeat = if beats { now + HEARTBEAT } else { next_heartbeat };
             if ends {
                 return Ok(has_work.then_some(Limits::reason(is_signalled)));
@@ -133,14 +156,18 @@ impl Driver<'_> {
         self.progress.update(self.sweeps, now);
     }
 
+    /// A generous estimate of the time that the final check will take. It reads no more than this
+    /// run has read and written, and is no slower than the quickest checkpoint.
+    fn final_check_seconds(&self) -> f64 {
+        let file_bytes: f64 = self.output.file.specs().map(|spec| spec.bytes()).sum();
+        let by_bandwidth = file_bytes * self.progress.share() / self.best_bandwidth;
+        by_bandwidth.min(self.output.restart_seconds + self.io_seconds)
+    }
+
     /// Writes some of the figures in `/performance`, as the first rank has them.
-    fn report(&self, figures: impl IntoIterator<Item = (String, f64)>) -> Result<()> {
-        let written = self.earlier.as_ref().map_or(Ok(()), |earlier| {
-            figures
-                .into_iter()
-                .try_for_each(|(name, value)| earlier.write(&self.output.file, &name, value))
-        });
-        self.world.agree(written)
+    fn report(&mut self, figures: &[(String, f64)]) -> Result<()> {
+        let file = &self.output.file;
+        self.world.agree(self.performance.as_mut().map_or(Ok(()), |it| it.write(file, figures)))
     }
 
     fn live(&self) -> [(String, f64); 3] {
@@ -155,13 +182,18 @@ impl Driver<'_> {
 
     fn checkpoint(&mut self) -> Result<()> {
         let start = self.now();
-        self.worker.checkpoint(&self.output)?;
-        self.io_seconds += self.now() - start;
+        let written_before = self.output.file.written.get().bytes;
+        self.stored_sweeps += self.worker.checkpoint(&self.output)?;
+        let mut bytes = [i128::from(self.output.file.written.get().bytes - written_before)];
+        self.world.sum(&mut bytes);
+        let seconds = self.now() - start;
+        self.best_bandwidth = self.best_bandwidth.max(bytes[0] as f64 / seconds);
+        self.io_seconds += seconds;
         self.checkpoints += 1.0;
-        self.report(self.performance())
+        self.report(&self.figures())
     }
 
-    fn performance(&self) -> Vec<(String, f64)> {
+    fn figures(&self) -> Vec<(String, f64)> {
         let (engine, ranks) = (&self.worker.running.engine, self.world.size() as f64);
         let (domain, traffic, written) = (
             &engine.system.domain,
@@ -192,9 +224,11 @@ impl Driver<'_> {
         let busiest =
             counts.into_iter().zip(greatest).map(|((name, _), count)| (name, count as f64));
 
+        let seconds = self.now();
         let own = [
             ("seconds/io", self.io_seconds),
-            ("seconds/total", self.now()),
+            ("seconds/total", seconds),
+            ("core_seconds", seconds * ranks),
             ("restart/seconds", self.output.restart_seconds),
             ("io/checkpoints", self.checkpoints),
             ("io/writes", written.asked_collective as f64),

@@ -2,6 +2,7 @@
 
 mod coupling_files;
 mod driver;
+mod final_check;
 mod machine;
 mod memory;
 mod messages;
@@ -43,12 +44,7 @@ pub fn prepare(job: &Job, options: &Options, world: &dyn Network) -> Result<(Pat
     let Some(path) = &options.output else {
         refuse!("--output is missing (the HDF5 file to write)")
     };
-    // Two names for one file must lead to one lock.
-    let path = if path.is_symlink() {
-        path.canonicalize().unwrap_or_else(|_| path.clone())
-    } else {
-        path.clone()
-    };
+    let path = paths::real_name(path, world);
     let placement = Placement::choose(
         job,
         world.size(),
@@ -78,7 +74,7 @@ pub fn run(
 
     let domain = Domain::new(placement.grid, world.group(placement.grid.ranks()));
     let given = read_couplings(&job.lattice, Some((&path, &Record::of(&job))), network, &domain)?;
-    let start = start::open(&mut job, &path, world, &domain)?;
+    let start = start::open(&mut job, options, &path, world, &domain)?;
     let mut engine = world.agree(Engine::new(job, domain, given))?;
     world.agree(engine.set_couplings(0))?;
     world.agree(engine.rehearse_schedule())?;
@@ -87,6 +83,7 @@ pub fn run(
     let opening = Opening {
         path: &path,
         overwrite,
+        start: start.as_ref(),
         world: network,
         engine: &engine,
         placement: &placement,
@@ -135,5 +132,10 @@ pub fn run(
         );
     }
     let team = world.group(placement.team_size());
-    driver::drive(Worker::new(Running::new(engine, team), queue, start), *output, limits)
+    driver::drive(
+        Worker::new(Running::new(engine, team), queue, start),
+        *output,
+        &placement,
+        limits,
+    )
 }

@@ -5,17 +5,18 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use super::paths;
-use super::queue::Queue;
+use super::queue::{Queue, duplicate_all};
 use super::stop::Limits;
 use super::survey::Survey;
 use super::{Placement, say};
 use crate::error::{Error, Result, refuse};
+use crate::job::Start;
 use crate::model::Terms;
 use crate::network::Network;
 use crate::simulation::{Engine, PHILOX_STREAMS};
 use crate::store::{
     self, Access, Contents, Draft, File, Header, Incumbent, Layout, Moved, OUTPUT_PATHS, Packing,
-    Restorer,
+    Performance, Restorer, StartFile, not_as_written,
 };
 use crate::summary::warning;
 
@@ -64,6 +65,7 @@ struct Earlier {
 pub struct Opening<'a> {
     pub path: &'a Path,
     pub overwrite: bool,
+    pub start: Option<&'a StartFile>,
     pub world: &'a Rc<dyn Network>,
     pub engine: &'a Engine,
     pub placement: &'a Placement,
@@ -80,6 +82,7 @@ impl Opening<'_> {
             terms.as_ref().map(|terms| (terms, store::couplings_checksum(domain, terms)));
         let version = engine.stream_version(PHILOX_STREAMS);
         let mut header = Header::new(job, engine.system.edge_count, version, couplings);
+        header.start_run = self.start.and_then(|start| start.run);
         let layout = Layout::new(job, header.couplings.map(|(element, _)| element));
 
         let exists = world.any(world.on_first(|| paths::exists(path))? == Some(true));
@@ -88,6 +91,7 @@ impl Opening<'_> {
             Some(Ok(Found::ThisJob(earlier))) => {
                 drop(terms);
                 header.stream_version = earlier.header.stream_version;
+                header.start_run = earlier.header.start_run;
                 if let Some(kind) = header.stream_warning() {
                     say(&**world, format_args!("warning: {}", warning(kind, &[])));
                 }
@@ -115,23 +119,20 @@ impl Opening<'_> {
     fn inspect(&self, header: &Header) -> Result<Found> {
         let Opening { path, world, engine, .. } = *self;
         let (job, domain) = (&engine.job, &engine.system.domain);
-        // One rank looks first, and twice if need be, since no verdict may rest on one bad read.
-        let look = || {
-            File::open_alone(path, &OUTPUT_PATHS)
-                .and_then(|file| Header::read(&file).and(file.check_root()))
-        };
-        world.on_first(|| {
-            look().or_else(|error| if let Error::Input(_) = error { look() } else { Err(error) })
-        })?;
+        // One rank looks first, so that damage is an error and does not end the job.
+        world.on_first(|| store::check_description(path))?;
         let file = File::open(path, Access::Read, world, &OUTPUT_PATHS)?;
         let stored = Header::read(&file)?;
 
         let (differences, shortfalls) =
             (header.differences(&stored), header.record.shortfalls(&stored.record));
         if !differences.is_empty() {
-            let all = [differences, shortfalls].concat().join(", ");
+            let all = [&differences[..], &shortfalls].concat().join(", ");
+            let advice = header.record.instead_of_thermalizing(&stored.record);
+            let advice = advice.filter(|_| differences.len() == 1 && !self.overwrite);
+            let advice = advice.map_or(String::new(), |advice| format!(". {advice}"));
             return Ok(Found::AnotherJob(format!(
-                "{} holds another job, which differs in {all}",
+                "{} holds another job, which differs in {all}{advice}",
                 path.display()
             )));
         }
@@ -163,8 +164,16 @@ impl Opening<'_> {
     /// Only a whole file of another job is ever lost. Any other is kept, under the name `aside`.
     fn displace(&self, reason: &str, aside: Option<&str>) -> Result<Incumbent> {
         if !self.overwrite {
-            let fate = if aside.is_some() { "set it aside" } else { "replace it" };
-            refuse!("{reason}. Choose another --output, or pass --overwrite to {fate}");
+            let fate = if aside.is_some() { "set it aside" } else { "drop its results" };
+            refuse!(
+                "{reason}. To begin anew, choose another --output, or pass --overwrite to {fate}"
+            );
+        }
+        if let (Start::File(start), None) = (&self.engine.job.start, self.start) {
+            refuse!(
+                "{reason}, and --start {} is no longer what it was begun from. Choose another --output",
+                start.display()
+            );
         }
         let Some(aside) = aside else {
             say(
@@ -195,7 +204,18 @@ impl Opening<'_> {
         if let Some(terms) = couplings {
             store::write_couplings(self.path, self.world, &self.engine.system.domain, &terms)?;
         }
-        self.world.agree(draft.map_or(Ok(()), |draft| draft.publish(incumbent)))
+        self.publish(draft, incumbent)
+    }
+
+    /// The first rank has the draft. All that the ranks wrote into it has been read back, and this checks the rest.
+    fn publish(&self, draft: Option<Draft>, incumbent: &Incumbent) -> Result<()> {
+        let path = Draft::path_for(self.path);
+        let publish = |draft: Draft| match store::check_description(&path) {
+            Ok(()) => draft.publish(incumbent),
+            Err(Error::Input(damage)) => Err(not_as_written(&path, damage)),
+            Err(failure) => Err(failure),
+        };
+        self.world.agree(draft.map_or(Ok(()), publish))
     }
 
     fn go_on(&self, header: &Header, earlier: Earlier, start: Instant) -> Result<(Opened, Layout)> {
@@ -240,6 +260,7 @@ impl Opening<'_> {
             File::open(&Draft::path_for(path), Access::Write, world, &OUTPUT_PATHS)?,
             Instant::now(),
         );
+        world.agree(read_performance(&old)?.map_or(Ok(()), |earlier| earlier.copy_to(&new)))?;
         let is_late = || limits.is_within(0.0) && start.elapsed().as_secs_f64() > COPY_GRACE;
         if !store::copy(&old, &new, layout.blank(), &|| {
             world.any(limits.is_signalled() || is_late())
@@ -247,9 +268,7 @@ impl Opening<'_> {
             return Ok(Some(Limits::reason(world.any(limits.is_signalled()))));
         }
         drop((old, new));
-        world
-            .agree(draft.map_or(Ok(()), |draft| draft.publish(&Incumbent::Replaced)))
-            .map(|()| None)
+        self.publish(draft, &Incumbent::Replaced).map(|()| None)
     }
 
     fn ready(
@@ -264,10 +283,7 @@ impl Opening<'_> {
         let contents = Contents::of(&file)?;
         let restorer =
             Restorer { file: &file, contents: &contents, domain: &self.engine.system.domain };
-        let mut batches = survey.lone.chunks(Queue::capacity(&restorer));
-        while self.world.any(batches.len() > 0) {
-            restorer.duplicate(batches.next().unwrap_or_default())?;
-        }
+        duplicate_all(&restorer, &survey.lone)?;
         if self.world.any(survey.has_lost_ground) {
             match Survey::of(&restorer, &self.engine.job, self.placement, self.limits)? {
                 Some(again) => survey = again,
@@ -287,6 +303,17 @@ impl Opening<'_> {
         };
         Ok((Opened::Ready(Box::new(output), survey.queue), layout))
     }
+}
+
+/// The figures of earlier runs, on the first rank. All ranks call this together.
+pub fn read_performance(file: &File) -> Result<Option<Performance>> {
+    let performance = file.network.on_first(|| Performance::read(file))?;
+    if performance.as_ref().is_some_and(|earlier| earlier.has_lost_timings) {
+        let notice = "fail their checksum, as after a kill while they were written, and begin anew";
+        let path = file.path.display();
+        say(&*file.network, format_args!("notice: the timings in {path} {notice}"));
+    }
+    Ok(performance)
 }
 
 fn packing(path: &Path, layout: &Layout, contents: &Contents) -> Result<Packing> {

@@ -1,19 +1,34 @@
 //! Keeps a job from writing over what it must not.
 
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result, refuse};
-use crate::store::{Draft, Lock};
-use crate::text::with_suffix;
+use crate::network::Network;
+use crate::store::{Draft, Lock, sibling};
 
 /// Unlike [`Path::exists`], it does not take a failure to look for an answer.
 pub fn exists(path: &Path) -> Result<bool> {
     match path.try_exists() {
         Err(error) if error.kind() == std::io::ErrorKind::NotADirectory => Ok(false),
+        Err(error) if error.kind() == std::io::ErrorKind::InvalidFilename => {
+            refuse!("cannot open {}: {error}", path.display())
+        }
         other => other
             .map_err(|error| Error::Failure(format!("cannot open {}: {error}", path.display()))),
     }
+}
+
+/// The file that an output's name leads to, since two names for one file must lead to one lock.
+/// Only the first rank looks: NFS would go on telling other nodes that a new file is not there.
+pub fn real_name(path: &Path, world: &dyn Network) -> PathBuf {
+    let target =
+        (world.rank() == 0 && path.is_symlink()).then(|| path.canonicalize().ok()).flatten();
+    let mut bytes = target.unwrap_or_else(|| path.into()).into_os_string().into_vec();
+    world.broadcast(0, &mut bytes);
+    OsString::from_vec(bytes).into()
 }
 
 /// `flag` is the one that named the `target`, which must be none of the `inputs` by any name.
@@ -39,12 +54,12 @@ pub fn check_target(flag: &str, target: &Path, inputs: &[PathBuf]) -> Result<()>
 
 /// The first free name of `FILE.reason`, `FILE.reason-2` and so on.
 pub fn aside(path: &Path, reason: &str) -> Result<PathBuf> {
-    let mut name = with_suffix(path, &format!(".{reason}"));
+    let mut name = sibling(path, &format!(".{reason}"));
     for number in 2.. {
         if !exists(&name)? {
             break;
         }
-        name = with_suffix(path, &format!(".{reason}-{number}"));
+        name = sibling(path, &format!(".{reason}-{number}"));
     }
     Ok(name)
 }

@@ -42,6 +42,11 @@ impl Progress {
         self.before + self.since
     }
 
+    /// Of the whole job.
+    pub fn share(&self) -> f64 {
+        self.done() / self.total
+    }
+
     /// This run has done so many sweeps in so many seconds.
     pub fn update(&mut self, sweeps: f64, seconds: f64) {
         self.since = sweeps;
@@ -50,7 +55,7 @@ impl Progress {
         };
         if let Some(bar) = &self.bar {
             bar.set_message(line());
-            bar.set_position((BAR_STEPS * self.done() / self.total) as u64);
+            bar.set_position((BAR_STEPS * self.share()) as u64);
         } else if seconds >= self.next_line {
             writeln!(std::io::stderr(), "{}", line()).ok();
             self.next_line = seconds + seconds.min(LINE_GAPS[1]);
@@ -64,12 +69,6 @@ impl Progress {
 
 impl fmt::Display for Progress {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            out,
-            "{} of {} sweeps ({:.1}%)",
-            self.done(),
-            self.total,
-            100.0 * self.done() / self.total
-        )
+        write!(out, "{} of {} sweeps ({:.1}%)", self.done(), self.total, 100.0 * self.share())
     }
 }

@@ -82,6 +82,15 @@ pub fn lone(restored: &[Restored]) -> impl Iterator<Item = (usize, Checkpoint)> 
     restored.iter().filter(|each| each.is_alone).map(|each| (each.sample, each.checkpoint))
 }
 
+/// Writes any number of such checkpoints into their other copies. All ranks call this together.
+pub fn duplicate_all(restorer: &Restorer, lone: &[(usize, Checkpoint)]) -> Result<()> {
+    let mut batches = lone.chunks(Queue::capacity(restorer));
+    while restorer.file.network.any(batches.len() > 0) {
+        restorer.duplicate(batches.next().unwrap_or_default())?;
+    }
+    Ok(())
+}
+
 pub struct Queue {
     cursor: Cursor,
     ready: VecDeque<Restored>,

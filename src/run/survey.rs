@@ -8,10 +8,10 @@ use super::stop::Limits;
 use crate::error::Result;
 use crate::job::{Job, LANES};
 use crate::network::Network;
-use crate::store::{Checkpoint, Records, Restored, Restorer, Restoring};
+use crate::store::{Checkpoint, Records, Restorer, Restoring};
 
 /// A rank checks about so many bytes between two looks for a signal.
-const CHECKED_AT_ONCE: usize = 256 << 20;
+pub const CHECKED_AT_ONCE: usize = 256 << 20;
 
 pub struct Survey {
     pub queue: Queue,
@@ -19,7 +19,7 @@ pub struct Survey {
     pub done: f64,
     /// This group's checkpoints that only one copy holds, in the order of their samples.
     pub lone: Vec<(usize, Checkpoint)>,
-    /// Whether a sample that seemed finished has fallen back on an older copy, and is in no queue.
+    /// Whether a sample has fallen back on an older copy. Then `done` is too high, and the sample may be in no queue.
     pub has_lost_ground: bool,
 }
 
@@ -64,7 +64,7 @@ impl Survey {
         let most = batch_length(restorer, CHECKED_AT_ONCE, |_| true);
         let ready = cursor.read(restorer, most.min(Queue::capacity(restorer)), restoring)?;
         let mut survey = Survey {
-            has_lost_ground: false,
+            has_lost_ground: ready.iter().any(|each| each.has_lost_ground),
             done: done as f64,
             lone: lone(&ready).collect(),
             queue: Queue::new(cursor.clone(), ready, job.samples_together()),
@@ -84,8 +84,7 @@ impl Survey {
                 }
                 let checked =
                     rest.read(restorer, most, Restoring { keeps_state: false, ..restoring })?;
-                let is_unfinished = |each: &Restored| each.checkpoint.sweeps < total_sweeps;
-                survey.has_lost_ground |= rest.picks_finished && checked.iter().any(is_unfinished);
+                survey.has_lost_ground |= checked.iter().any(|each| each.has_lost_ground);
                 survey.lone.extend(lone(&checked));
             }
         }

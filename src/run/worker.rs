@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 use super::memory::MOST_BACKLOG;
 use super::output::Output;
 use super::queue::Queue;
-use crate::error::Result;
+use crate::error::{Result, refuse};
+use crate::job::Start;
 use crate::simulation::Running;
 use crate::store::{Outbox, Restorer, StartFile, Stored};
 use crate::system::Sample;
@@ -93,9 +94,19 @@ impl Worker {
             output.packing.unpack(restored, &engine.system.domain.block, &mut sample);
             samples.push(sample);
         }
-        if let Some(start) = &self.start {
-            let mut unbegun = samples.iter_mut().filter(|sample| sample.sweeps == 0);
-            team.agree(unbegun.try_for_each(|sample| start.fill(&engine.system.domain, sample)))?;
+        if let Start::File(path) = &engine.job.start {
+            let fill = |sample: &mut Sample| match &self.start {
+                Some(start) => start.fill(&engine.system.domain, sample),
+                // It had begun, but its only checkpoint has proved damaged.
+                None => {
+                    refuse!(
+                        "sample {} must begin anew, and needs --start {} as it was",
+                        sample.index,
+                        path.display()
+                    )
+                }
+            };
+            team.agree(samples.iter_mut().filter(|sample| sample.sweeps == 0).try_for_each(fill))?;
         }
         self.running.begin(number).map(|()| true)
     }
@@ -114,8 +125,8 @@ impl Worker {
         }
     }
 
-    /// All ranks of all groups call this together.
-    pub fn checkpoint(&mut self, output: &Output) -> Result<()> {
+    /// Returns the sweeps that the file has gained. All ranks of all groups call this together.
+    pub fn checkpoint(&mut self, output: &Output) -> Result<f64> {
         self.post(output);
         self.outbox.commit(&output.file, &output.contents, &self.running.engine.system.domain)
     }

@@ -16,7 +16,12 @@ pub fn unicode(text: &str) -> hdf5::Result<VarLenUnicode> {
 }
 
 /// `None` only if there is no such attribute, and not if it cannot be read.
-pub fn number(place: &Location, name: &str) -> hdf5::Result<Option<u64>> {
+pub fn list(place: &Location, name: &str) -> hdf5::Result<Option<Vec<u64>>> {
     let exists = place.attr_names()?.iter().any(|known| known == name);
-    exists.then(|| place.attr(name)?.read_scalar()).transpose()
+    exists.then(|| place.attr(name)?.read_raw()).transpose()
+}
+
+/// As [`list`], for one number.
+pub fn number(place: &Location, name: &str) -> hdf5::Result<Option<u64>> {
+    Ok(list(place, name)?.and_then(|numbers| numbers.first().copied()))
 }

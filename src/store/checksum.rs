@@ -21,6 +21,13 @@ pub fn of_floats(values: &[f64]) -> u64 {
     of_words(values.iter().map(|value| value.to_bits()))
 }
 
+/// For bytes that are about to be compared with themselves. It is never stored.
+pub fn of_bytes(bytes: &[u8]) -> u64 {
+    let (words, rest) = bytes.as_chunks::<8>();
+    let of_whole_words = below(0, Element::Word, &[0..words.len(); 1], &mut &bytes[..]);
+    of_whole_words ^ of_words(rest.iter().map(|&byte| byte.into()))
+}
+
 /// `name` is the dataset's path, without the group if that is `state` or `journal`.
 pub fn of_region(name: &str, element: Element, region: &Region, mut bytes: &[u8]) -> u64 {
     if bytes.is_empty() { 0 } else { below(of_text(name), element, region, &mut bytes) }

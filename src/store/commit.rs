@@ -39,6 +39,8 @@ pub struct Outbox {
     parcels: Vec<Parcel>,
     recorded: Boxes,
     records: Vec<[u64; RECORD_WORDS]>,
+    /// The sweeps by which those records are ahead of the file's.
+    gained_sweeps: i128,
 }
 
 impl Outbox {
@@ -111,12 +113,14 @@ impl Outbox {
         if network.rank() == 0 {
             self.recorded.push(record_region(sample.index..sample.index + 1));
             self.records.push(checkpoint.record());
+            self.gained_sweeps += i128::from(checkpoint.sweeps) - i128::from(before.sweeps);
         }
     }
 
-    /// Writes the new measurements and the journal, and then the state. All ranks call this together.
-    pub fn commit(&mut self, file: &File, contents: &Contents, domain: &Domain) -> Result<()> {
-        let Outbox { mut parcels, recorded, records } = std::mem::take(self);
+    /// Writes the new measurements and the journal, and then, once those have been read back, the state.
+    /// Returns the sweeps that the file has gained, over all samples. All ranks call this together.
+    pub fn commit(&mut self, file: &File, contents: &Contents, domain: &Domain) -> Result<f64> {
+        let Outbox { mut parcels, recorded, records, gained_sweeps } = std::mem::take(self);
         parcels.resize(contents.entries.len(), Parcel::default());
         for edition in [Edition::Journal, Edition::State] {
             for (entry, Parcel { boxes, bytes }) in contents.entries.iter().zip(&parcels) {
@@ -127,6 +131,8 @@ impl Outbox {
             }
             vouch(file, contents, edition, &recorded, &records)?;
         }
-        Ok(())
+        let mut sweeps = [gained_sweeps];
+        file.network.sum(&mut sweeps);
+        Ok(sweeps[0] as f64)
     }
 }

@@ -9,14 +9,14 @@ use bytemuck::{cast_slice, pod_collect_to_vec};
 use super::attributes::{number, put, put_list};
 use super::checksum;
 use super::create::{Draft, Incumbent};
-use super::faults::{damaged, of_path};
+use super::faults::{damaged, not_as_written, of_path};
 use super::file::{Access, File, Route};
 use super::layout::{Dataset, FIELDS};
 use super::region::Boxes;
 use super::spec::{Element, Spec};
 use super::stripes::Holders;
 use super::transfer::Share;
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::lattice::Domain;
 use crate::model::{Terms, Values};
 use crate::network::Network;
@@ -172,5 +172,15 @@ pub fn export_couplings(target: &Path, domain: &Domain, terms: &Terms) -> Result
         })
     })?;
     write_couplings(target, network, domain, terms)?;
-    network.agree(draft.map_or(Ok(()), |draft| draft.publish(&Incumbent::Replaced)))
+    let publish = |draft: Draft| {
+        let path = Draft::path_for(target);
+        let stored = File::open_alone(&path, &[PATH, FIELDS])
+            .and_then(|file| file.inspect(|root| number(root, "couplings_checksum")));
+        match stored {
+            Ok(Some(stored)) if stored == checksum => draft.publish(&Incumbent::Replaced),
+            Err(Error::Failure(failure)) => Err(Error::Failure(failure)),
+            _ => Err(not_as_written(&path, "its structure is damaged")),
+        }
+    };
+    network.agree(draft.map_or(Ok(()), publish))
 }

@@ -12,8 +12,9 @@ use super::dimensions::name_dimensions;
 use super::faults::{of_path, watched};
 use super::header::Header;
 use super::layout::{Dataset, Layout, file_bytes};
+use super::names::{folder_of, sibling};
 use crate::error::{Error, Result};
-use crate::text::{bytes_text, with_suffix};
+use crate::text::bytes_text;
 
 /// What becomes of a file that already has the draft's name.
 pub enum Incumbent {
@@ -30,7 +31,7 @@ pub struct Draft {
 
 impl Draft {
     pub fn path_for(target: &Path) -> PathBuf {
-        with_suffix(target, ".part")
+        sibling(target, ".part")
     }
 
     /// Makes a file of `datasets`, with all the room that they will ever need.
@@ -84,8 +85,7 @@ impl Draft {
                 Error::Failure(format!("cannot write {}: {error}", target.display()))
             })?;
         // Not every file system can sync a folder, and the rename is atomic even so.
-        sync(target.parent().filter(|folder| folder != &Path::new("")).unwrap_or(Path::new(".")))
-            .ok();
+        sync(folder_of(target)).ok();
         Ok(())
     }
 }
@@ -132,10 +132,17 @@ fn build(
 
 /// Claims the disk blocks of a file's first `bytes`, where the file system can.
 fn reserve(file: &std::fs::File, bytes: u64) -> std::io::Result<()> {
+    /// The kernel's own code for "not supported", which older Lustre lets out.
+    const ENOTSUPP: libc::c_int = 524;
+    let length = bytes.min(i64::MAX as u64) as libc::off_t;
     // SAFETY: the descriptor is open.
-    let status = unsafe {
-        libc::fallocate(file.as_raw_fd(), 0, 0, bytes.min(i64::MAX as u64) as libc::off_t)
-    };
-    let error = std::io::Error::last_os_error();
-    if status == 0 || error.raw_os_error() == Some(libc::EOPNOTSUPP) { Ok(()) } else { Err(error) }
+    while unsafe { libc::fallocate(file.as_raw_fd(), 0, 0, length) } != 0 {
+        let error = std::io::Error::last_os_error();
+        match error.raw_os_error() {
+            Some(libc::EINTR) => {}
+            Some(libc::EOPNOTSUPP | ENOTSUPP | libc::ENOSYS | libc::EINVAL) => break,
+            _ => return Err(error),
+        }
+    }
+    Ok(())
 }

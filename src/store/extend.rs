@@ -11,6 +11,7 @@ use crate::error::Result;
 /// Up to so many bytes between two lines of old data, it is quicker to write the gap too.
 const MOST_BRIDGED: usize = 1 << 16;
 
+/// Copies all but `/performance`, and reads the copy back.
 /// Returns false if `is_interrupted` said so, which all ranks ask together between stripes.
 /// `blank` is what the draft's series hold where nothing has been written.
 pub fn copy(
@@ -20,7 +21,7 @@ pub fn copy(
     is_interrupted: &dyn Fn() -> bool,
 ) -> Result<bool> {
     let (rank, ranks, portion) = (draft.network.rank(), draft.network.size(), draft.portion());
-    for from in old.specs() {
+    for from in old.specs().filter(|spec| !spec.path.starts_with("performance/")) {
         let Some(to) = draft.spec(&from.path) else { continue };
         let (lines, size) = (Lines::new(from, to), from.element.size());
         let bridges = (lines.new - lines.old) * size <= MOST_BRIDGED;
@@ -48,8 +49,7 @@ pub fn copy(
             draft.write(to, &boxes, &bytes, Route::Collective)?;
         }
     }
-    draft.sync()?;
-    Ok(true)
+    draft.sync_unless(is_interrupted)
 }
 
 /// The elements from one chain of a series to the next, or from one configuration's snapshots to

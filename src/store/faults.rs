@@ -9,6 +9,15 @@ pub fn damaged(path: &Path, what: impl Display) -> Error {
     Error::Input(format!("{} is damaged: the checksum fails for {what}", path.display()))
 }
 
+/// For a file that this run has written, and that reads back otherwise.
+pub fn not_as_written(path: &Path, what: impl Display) -> Error {
+    Error::Failure(format!(
+        "{} does not read back as it was written: {what}. The file system or MPI-IO has lost or \
+         altered data. The same command tries again, from the last checkpoint that is whole",
+        path.display()
+    ))
+}
+
 /// For a file that could be read, but makes no sense.
 pub fn malformed(path: &Path, cause: impl Display) -> Error {
     let path = path.display();
@@ -43,28 +52,27 @@ impl Cause {
     }
 }
 
-pub fn errno_location() -> *mut libc::c_int {
-    // SAFETY: the call has no conditions.
-    unsafe { libc::__errno_location() }
+pub fn clear_errno() {
+    // SAFETY: the location is this thread's own.
+    unsafe { *libc::__errno_location() = 0 };
 }
 
-/// The values of `errno` that only a failing file system leaves behind.
-pub fn storage_error(errno: libc::c_int) -> Option<std::io::Error> {
+/// This thread's `errno`, if it has a value that only a failing file system leaves behind.
+pub fn storage_errno() -> Option<libc::c_int> {
     use libc::{EDQUOT, EFBIG, EIO, ENOSPC, EROFS, ESHUTDOWN, ESTALE};
-    matches!(errno, EDQUOT | EFBIG | EIO | ENOSPC | EROFS | ESHUTDOWN | ESTALE)
-        .then(|| std::io::Error::from_raw_os_error(errno))
+    let errno = std::io::Error::last_os_error().raw_os_error()?;
+    matches!(errno, EDQUOT | EFBIG | EIO | ENOSPC | EROFS | ESHUTDOWN | ESTALE).then_some(errno)
 }
 
 /// Runs a call into HDF5, and watches `errno` too, since MPI-IO seldom passes a cause on and
 /// Open MPI 4.1 drops some errors altogether.
 pub fn watched<T>(call: impl FnOnce() -> hdf5::Result<T>) -> Result<T, Cause> {
-    // SAFETY: the location is this thread's own.
-    unsafe { *errno_location() = 0 };
+    clear_errno();
     let result = call();
-    if let Some(system) = std::io::Error::last_os_error().raw_os_error().and_then(storage_error) {
+    if let Some(errno) = storage_errno() {
         // Closing a handle is collective, and the other ranks may not be closing theirs.
         std::mem::forget(result);
-        return Err(Cause::System(system.to_string()));
+        return Err(Cause::System(std::io::Error::from_raw_os_error(errno).to_string()));
     }
     result.map_err(|error| {
         let text = error.to_string();

@@ -1,6 +1,6 @@
 //! An open HDF5 file, and single transfers between it and boxes of its datasets.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -13,11 +13,14 @@ use hdf5_sys::h5i::hid_t;
 use hdf5_sys::h5p::{H5FD_mpio_xfer_t, H5P_CLS_DATASET_XFER, H5Pcreate, H5Pset_dxpl_mpio};
 use hdf5_sys::h5s::{H5S_seloper_t, H5Sselect_hyperslab, H5Sselect_none};
 
+use super::checksum;
 use super::faults::{Cause, malformed, watched};
+use super::names::{Alias, open_shared, suits_mpi};
 use super::region::Boxes;
 use super::spec::{Element, Spec};
 use super::watchdog::guarded;
 use crate::error::{Error, Result};
+use crate::network::mpi::with_file_hints;
 use crate::network::{Communicator, Fault, Network, Solo};
 
 unsafe extern "C" {
@@ -71,6 +74,13 @@ pub struct Moved {
     pub were_collective: u64,
 }
 
+/// A write that has yet to be read back.
+pub(super) struct Receipt {
+    pub spec: Spec,
+    pub boxes: Boxes,
+    pub checksum: u64,
+}
+
 pub struct File {
     pub path: PathBuf,
     pub network: Rc<dyn Network>,
@@ -78,8 +88,14 @@ pub struct File {
     datasets: BTreeMap<String, (Dataset, Spec)>,
     /// `None` only while the file is being closed.
     handle: Option<hdf5::File>,
-    /// Under MPI, this rank's own way into the file.
+    /// Otherwise each rank has opened the file on its own.
+    uses_mpi_io: bool,
+    /// The name that MPI-IO knows it by, if its own will not do.
+    alias: Option<Alias>,
+    /// Beside MPI-IO, this rank's own way into the file.
     bypass: OnceCell<hdf5::File>,
+    /// For each collective write since the last sync.
+    pub(super) receipts: RefCell<Vec<Receipt>>,
     pub written: Cell<Moved>,
     pub read: Cell<Moved>,
 }
@@ -98,9 +114,11 @@ fn options(communicator: Option<Communicator>) -> hdf5::FileBuilder {
     // HDF5's own lock would keep readers out of a running job's file.
     options.fapl().file_locking(false).libver_v18();
     match communicator {
-        Some(communicator) => options.fapl().mpio(communicator, None).all_coll_metadata_ops(true),
+        Some(communicator) => with_file_hints(|hints| {
+            options.fapl().mpio(communicator, Some(hints)).all_coll_metadata_ops(true);
+        }),
         // Without a sieve buffer, a write has reached the system when it returns.
-        None => options.fapl().sieve_buf_size(0),
+        None => _ = options.fapl().sieve_buf_size(0),
     };
     options
 }
@@ -118,25 +136,35 @@ impl File {
             network.on_first(|| File::open_alone(path, paths).map(drop))?;
         }
         // The system's reason is clearer than HDF5's.
-        let checked = std::fs::File::options().read(true).write(access == Access::Write).open(path);
+        let mut plain = std::fs::File::options();
+        plain.read(true).write(access == Access::Write);
+        let checked =
+            if network.rank() == 0 { plain.open(path) } else { open_shared(path, &plain) };
         network.agree(
             checked.map_err(|error| {
                 Error::Failure(format!("cannot open {}: {error}", path.display()))
             }),
         )?;
+        // An input's folder may have no room for a link, so ranks read such a file without MPI-IO.
+        let uses_mpi_io = network.size() > 1 && (suits_mpi(path) || access == Access::Write);
+        let needs_alias = uses_mpi_io && !suits_mpi(path);
         let mut file = File {
             path: path.into(),
             network: Rc::clone(network),
             datasets: BTreeMap::new(),
             handle: None,
+            uses_mpi_io,
+            alias: needs_alias.then(|| Alias::new(path, &**network)).transpose()?,
             bypass: OnceCell::new(),
+            receipts: RefCell::default(),
             written: Cell::default(),
             read: Cell::default(),
         };
-        let options = options(network.communicator().filter(|_| file.is_parallel()));
+        let options = options(network.communicator().filter(|_| uses_mpi_io));
+        let name = file.alias.as_ref().map_or(path, |alias| &alias.path);
         file.handle = Some(file.call(Route::Collective, Verb::Open, || match access {
-            Access::Read => options.open(path),
-            Access::Write => options.open_rw(path),
+            Access::Read => options.open(name),
+            Access::Write => options.open_rw(name),
         })?);
         file.datasets = file.inspect(|root| find_datasets(root, paths))?;
         Ok(file)
@@ -157,10 +185,6 @@ impl File {
             })?;
             names.iter().try_for_each(|name| root.loc_type_by_name(name).map(drop))
         })
-    }
-
-    fn is_parallel(&self) -> bool {
-        self.network.size() > 1
     }
 
     fn root(&self) -> &hdf5::File {
@@ -188,11 +212,9 @@ impl File {
         call: impl FnOnce() -> hdf5::Result<T>,
     ) -> Result<T> {
         let failure = || format!("cannot {} {}", verb.text(), self.path.display());
-        let result = if self.is_parallel() && route == Route::Collective {
-            let result =
-                guarded(failure(), (verb == Verb::Open).then_some(LONGEST_OPENING), || {
-                    watched(call)
-                });
+        let result = if self.uses_mpi_io && route == Route::Collective {
+            let limit = (verb == Verb::Open).then_some(LONGEST_OPENING);
+            let result = guarded(failure(), self.network.rank(), limit, || watched(call));
             self.network.abort_on_any(result.as_ref().err().map(|cause| Fault {
                 message: format!("{}: {}", failure(), cause.text()),
                 is_first_hand: matches!(cause, Cause::System(_)),
@@ -201,16 +223,25 @@ impl File {
         } else {
             watched(call)
         };
-        result.map_err(|cause| match (cause, verb) {
-            (Cause::Hdf5(text), Verb::Open | Verb::Read) if !self.is_parallel() => {
+        let result = result.map_err(|cause| match (cause, verb) {
+            (Cause::Hdf5(text), Verb::Open | Verb::Read) if self.network.size() == 1 => {
                 malformed(&self.path, text)
             }
             (cause, _) => Error::Failure(format!("{}: {}", failure(), cause.text())),
-        })
+        });
+        if route == Route::Collective && !self.uses_mpi_io {
+            return self.network.agree(result);
+        }
+        result
     }
 
     pub fn write(&self, spec: &Spec, boxes: &Boxes, bytes: &[u8], route: Route) -> Result<()> {
         assert_eq!(bytes.len(), boxes.volume() * spec.element.size(), "{} is filled", spec.path);
+        if route == Route::Collective {
+            let checksum = checksum::of_bytes(bytes);
+            let receipt = Receipt { spec: spec.clone(), boxes: boxes.clone(), checksum };
+            self.receipts.borrow_mut().push(receipt);
+        }
         // The figures of `/performance` do not count themselves.
         let (dataset, tally) =
             (&self.datasets[&spec.path].0, (route == Route::Collective).then_some(&self.written));
@@ -242,7 +273,7 @@ impl File {
         let mut values = vec![T::zeroed(); length];
         self.call(route, Verb::Read, || {
             let dataset = match route {
-                Route::Independent if self.is_parallel() => self.bypass()?.dataset(&spec.path)?,
+                Route::Independent if self.uses_mpi_io => self.bypass()?.dataset(&spec.path)?,
                 _ => self.datasets[&spec.path].0.clone(),
             };
             self.transfer(&dataset, spec, boxes, route, Some(&self.read), |from| {
@@ -287,7 +318,7 @@ impl File {
         action: impl FnOnce(Handles) -> herr_t,
     ) -> hdf5::Result<()> {
         let (count, is_collective) =
-            (boxes.volume(), self.is_parallel() && route == Route::Collective);
+            (boxes.volume(), self.uses_mpi_io && route == Route::Collective);
         let (in_file, in_memory) = (dataset.space()?, Dataspace::try_new(count.max(1))?);
         let datatype = hdf5::Datatype::from_descriptor(&spec.element.descriptor())?;
         let mut mode = 0;
@@ -336,8 +367,8 @@ impl File {
     }
 
     /// Returns once everything that any rank has written is on the disk.
-    pub fn sync(&self) -> Result<()> {
-        if self.is_parallel() {
+    pub(super) fn flush(&self) -> Result<()> {
+        if self.uses_mpi_io {
             return self.call(Route::Collective, Verb::Sync, || self.root().flush());
         }
         std::fs::File::open(&self.path).and_then(|file| file.sync_data()).map_err(|error| {

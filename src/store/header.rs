@@ -1,6 +1,6 @@
 //! The root attributes, which say what job a file holds.
 
-use super::attributes::{number, put, put_list, unicode};
+use super::attributes::{list, number, put, put_list, unicode};
 use super::checksum;
 use super::faults::{damaged, malformed};
 use super::file::File;
@@ -9,10 +9,39 @@ use crate::error::{Result, refuse};
 use crate::input::Record;
 use crate::job::Job;
 use crate::model::Terms;
-use crate::simulation::StreamFaults;
+use crate::simulation::{PHILOX_STREAMS, StreamFaults};
 use crate::summary::RULES;
 
 const FORMAT_VERSION: u64 = 1;
+
+/// The earlier run that a job has started from.
+#[derive(Clone, Copy, Default, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct StartRun {
+    /// Of its job, whatever its length.
+    pub job_checksum: u64,
+    /// With these its job makes the same spins again. They are 0 if none would.
+    pub sweeps: u64,
+    pub samples: u64,
+}
+
+impl StartRun {
+    pub fn of(header: &Header, is_finished: bool) -> StartRun {
+        let job_checksum = StartRun::job_checksum(header);
+        // A new file would not have an older one's random streams.
+        if !is_finished || header.stream_version < PHILOX_STREAMS {
+            return StartRun { job_checksum, sweeps: 0, samples: 0 };
+        }
+        let record = &header.record;
+        StartRun { job_checksum, sweeps: record.sweeps(), samples: record.samples() as u64 }
+    }
+
+    pub fn job_checksum(header: &Header) -> u64 {
+        let couplings = header.couplings.map_or(0, |(_, checksum)| checksum);
+        let settings = checksum::of_text(&header.record.identity());
+        checksum::of_words([settings, couplings, header.start_checksum])
+    }
+}
 
 #[derive(Clone)]
 pub struct Header {
@@ -25,6 +54,8 @@ pub struct Header {
     pub couplings: Option<(Element, u64)>,
     /// See [`Job::start_checksum`].
     pub start_checksum: u64,
+    /// An older file does not record it.
+    pub start_run: Option<StartRun>,
 }
 
 impl Header {
@@ -43,6 +74,7 @@ impl Header {
             couplings: couplings
                 .map(|(terms, checksum)| (Element::of_couplings(&terms.couplings), checksum)),
             start_checksum: job.start_checksum,
+            start_run: None,
         }
     }
 
@@ -93,6 +125,9 @@ impl Header {
         if self.start_checksum != 0 {
             put(file, "start_checksum", self.start_checksum)?;
         }
+        if let Some(run) = self.start_run {
+            put_list(file, "start_run", &bytemuck::cast::<_, [u64; 3]>(run))?;
+        }
         put(file, "couplings_checksum", self.couplings.map_or(0, |(_, checksum)| checksum))
     }
 
@@ -107,6 +142,8 @@ impl Header {
             ),
         }
         let start_checksum = file.inspect(|root| number(root, "start_checksum"))?.unwrap_or(0);
+        let start_run = file.inspect(|root| list(root, "start_run"))?;
+        let start_run = start_run.and_then(|words| <[u64; 3]>::try_from(words).ok());
         let number = |name| file.inspect(|root| root.attr(name)?.read_scalar::<u64>());
         let bytes = file.inspect(|root| root.attr("job_bytes")?.read_raw::<u8>())?;
         let text = String::from_utf8_lossy(&bytes);
@@ -122,6 +159,7 @@ impl Header {
             stream_version: number("stream_version")?,
             couplings: file.spec("couplings").map(|spec| (spec.element, couplings_checksum)),
             start_checksum,
+            start_run: start_run.map(bytemuck::cast),
         })
     }
 }

@@ -12,8 +12,8 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::faults::of_path;
+use super::names::sibling;
 use crate::error::{Result, refuse};
-use crate::text::with_suffix;
 
 /// A job that has just been killed may take a moment to let go.
 const ATTEMPTS: u32 = 20;
@@ -62,7 +62,7 @@ fn try_lock(file: &File) -> io::Result<bool> {
 
 impl Lock {
     pub fn path_for(output: &Path) -> PathBuf {
-        with_suffix(output, ".lock")
+        sibling(output, ".lock")
     }
 
     pub fn take(output: &Path) -> Result<Lock> {

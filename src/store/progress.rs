@@ -136,7 +136,8 @@ impl Records {
     }
 }
 
-/// Writes the progress records of one copy, once the data that they vouch for are on the disk.
+/// Writes the progress records of one copy, once the data that they vouch for are on the disk and
+/// have been read back.
 pub(super) fn vouch(
     file: &File,
     contents: &Contents,

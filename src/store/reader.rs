@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Duration;
 
-use super::attributes::number;
 use super::checksum;
 use super::contents::{Contents, Entry, GROWING_AXIS, OUTPUT_PATHS, Part};
+use super::description::read_constant;
 use super::faults::{damaged, of_path};
 use super::file::{File, Route};
 use super::header::Header;
@@ -64,12 +64,7 @@ impl Reader {
     fn constants(&self) -> Result<BTreeMap<String, Vec<f64>>> {
         let (file, mut constants) = (&self.file, BTreeMap::new());
         for spec in file.specs().filter(|spec| spec.path.starts_with("axes/")) {
-            let values = file.read_whole(spec)?;
-            let stored = file.inspect(|root| number(&*root.dataset(&spec.path)?, "checksum"))?;
-            if stored.is_some_and(|stored| stored != checksum::of_floats(&values)) {
-                return Err(damaged(&file.path, format_args!("/{}", spec.path)));
-            }
-            constants.insert(spec.path.clone(), values);
+            constants.insert(spec.path.clone(), read_constant(file, spec)?);
         }
         let temperatures =
             file.spec("temperatures").map(|spec| file.read_whole(spec)).transpose()?;

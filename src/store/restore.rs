@@ -27,6 +27,8 @@ pub struct Restored {
     pub(super) state: Vec<Vec<u8>>,
     /// Whether the other copy is known to be behind or damaged.
     pub is_alone: bool,
+    /// Whether the latest checkpoint was damaged, and this one is older.
+    pub has_lost_ground: bool,
     /// What was wrong on the way, if anything.
     pub notice: Option<String>,
 }
@@ -90,9 +92,25 @@ impl Restorer<'_> {
             });
             let twin = Checkpoint { edition: checkpoint.edition.other(), ..checkpoint };
             let is_alone = records.spare != Some(twin);
-            Ok(Restored { sample, checkpoint, state, is_alone, notice: notice.or(lost_record) })
+            let has_lost_ground = checkpoint.sweeps < records.latest.sweeps;
+            let notice = notice.or(lost_record);
+            Ok(Restored { sample, checkpoint, state, is_alone, has_lost_ground, notice })
         });
         self.file.network.agree(restored.collect())
+    }
+
+    /// Reads the other copy of each state too. Returns the checkpoints that it does not hold whole.
+    pub fn without_whole_twin(&self, restored: &[Restored]) -> Result<Vec<(usize, Checkpoint)>> {
+        let twin = |&Restored { sample, checkpoint, .. }: &Restored| {
+            (sample, Checkpoint { edition: checkpoint.edition.other(), ..checkpoint })
+        };
+        let restoring = Restoring { checks_history: false, keeps_state: false };
+        let twins = self.attempt(restored.iter().map(twin), Route::Collective, restoring)?;
+        let lone = restored
+            .iter()
+            .zip(twins)
+            .filter(|(each, twin)| each.is_alone || twin.failed.is_some());
+        Ok(lone.map(|(each, _)| (each.sample, each.checkpoint)).collect())
     }
 
     fn attempt(

@@ -18,6 +18,9 @@ JOB = """--model pm-j --size 70x12 --temperature 1,1.2,1.5 --replicas 2 --sample
 
 ENDLESS = "--model pm-j --size 128x64 --temperature 1.4 --update plaquette --sweeps 1e9 --measure-every 1e3"
 
+# In the shell of a rank, under mpirun or srun.
+RANK = "${OMPI_COMM_WORLD_RANK:-$SLURM_PROCID}"
+
 # Open MPI's two layers of MPI-IO.
 LAYERS = {"ompio": ["env", "OMPI_MCA_io=ompio"], "romio": ["env", "OMPI_MCA_io=^ompio"]}
 
@@ -63,6 +66,12 @@ def progress(path):
         return np.maximum(file["state/progress"][:, :3], file["journal/progress"][:, :3]).astype(int)
 
 
+def offset_of(path, name, byte=0):
+    """Where a byte of a dataset lies in the file. A negative one counts from its end."""
+    with h5py.File(path, locking=False) as file:
+        return file[name].id.get_offset() + byte % file[name].nbytes
+
+
 def descendants(pid):
     children = []
     with contextlib.suppress(OSError):
@@ -90,8 +99,8 @@ def kill(process):
 def traced(runner, rank, *options):
     """Runs one rank, or all, under strace, which sees only calls on the output and its draft."""
     paths = f"-P {runner.output} -P {runner.output}.part"
-    strace = f"strace -f --seccomp-bpf -o {runner.folder}/calls-$OMPI_COMM_WORLD_RANK {paths}"
-    script = f'case $OMPI_COMM_WORLD_RANK in {rank}) exec {strace} {" ".join(options)} "$@";; esac; exec "$@"'
+    strace = f"strace -f --seccomp-bpf -o {runner.folder}/calls-{RANK} {paths}"
+    script = f'case {RANK} in {rank}) exec {strace} {" ".join(options)} "$@";; esac; exec "$@"'
     return ["sh", "-c", script, "sh"]
 
 
@@ -127,8 +136,8 @@ class Runner:
         assert process.returncode == status, messages
         return messages
 
-    def ask(self, command):
-        arguments = [self.program, command, self.output, "--json"]
+    def ask(self, command, *flags):
+        arguments = [self.program, command, self.output, "--json", *flags]
         return json.loads(subprocess.run(arguments, stdout=subprocess.PIPE, check=True).stdout)
 
     def sweeps(self):

@@ -4,9 +4,8 @@ import random
 import shutil
 import subprocess
 
-import h5py
 import pytest
-from runs import JOB, assert_same, contents, with_flags
+from runs import JOB, assert_same, contents, offset_of, with_flags
 
 
 def flip(path, offset):
@@ -17,9 +16,7 @@ def flip(path, offset):
 
 
 def flip_last_value(path, name):
-    with h5py.File(path) as file:
-        offset = file[name].id.get_offset() + file[name].nbytes - 3
-    return flip(path, offset)
+    return flip(path, offset_of(path, name, -3))
 
 
 @pytest.mark.parametrize(
@@ -32,6 +29,8 @@ def flip_last_value(path, name):
         "snapshots/labels",
         "temperatures",
         "axes/lag",
+        "sweep",
+        "temperature",
     ],
 )
 def test_a_flipped_byte_in_the_data(runner, finished, names):
@@ -68,8 +67,7 @@ def test_an_older_state_stands_in_for_a_damaged_journal(runner, finished, ahead)
 def test_a_misreading_is_no_damage(runner, finished):
     """The read reports success and delivers nothing, as when MPI-IO drops an error."""
     shutil.copy(finished, runner.output)
-    with h5py.File(runner.output) as file:
-        offset = file["series/energy"].id.get_offset()
+    offset = offset_of(runner.output, "series/energy")
     log = runner.folder / "reads"
     runner.run(JOB, prefix=["strace", "-o", log, "-e", "pread64"])
     number = 1 + next(n for n, line in enumerate(log.read_text().splitlines()) if f", {offset})" in line)
@@ -95,9 +93,7 @@ def test_overwriting_keeps_a_damaged_or_longer_run(runner, finished):
 
 def test_summary_reports_damage(runner, finished):
     shutil.copy(finished, runner.output)
-    with h5py.File(runner.output) as file:
-        offset = file["series/energy"].id.get_offset()
-    flip(runner.output, offset)
+    flip(runner.output, offset_of(runner.output, "series/energy"))
     result = subprocess.run([runner.program, "summary", runner.output], capture_output=True, text=True)
     assert (result.returncode, "series of sample 0" in result.stderr) == (2, True)
 

@@ -113,8 +113,8 @@ def test_an_extension_is_copied_in_large_writes(runner, layer):
     expected = runner.output.rename(runner.folder / "expected.h5")
     runner.run(flags)
     # Its 60,000 chains all move. The run is ended where the copy is published.
-    watch = "-e trace=pwrite64,pwritev,rename -e inject=rename:signal=KILL"
-    runner.start(with_flags(flags, sweeps=12), 4, LAYERS[layer], traced(runner, "*", watch)).communicate()
+    watch = "-e trace=pwrite64,pwritev,rename -e inject=rename:error=EIO"
+    runner.run(with_flags(flags, sweeps=12), 4, 1, LAYERS[layer], traced(runner, "*", watch))
     writes = [(runner.folder / f"calls-{rank}").read_text().count("pwrite") for rank in range(4)]
     assert 0 < sum(writes) < 1000
     runner.run(with_flags(flags, sweeps=12), 3, prefix=LAYERS[layer])

@@ -59,6 +59,22 @@ def test_a_finished_file_is_left_alone(runner, finished):
     assert runner.output.read_bytes() == finished.read_bytes()
 
 
+def test_the_advice_after_raising_thermalize_gives_the_same_averages(runner):
+    flags = "--model ferro --size 8x8 --temperature 3 --bin-size 10 --thermalize 100 --sweeps 400"
+    longer = with_flags(flags, thermalize=600)
+    runner.run(longer)
+    expected = runner.ask("summary")["points"][0]["observables"]["energy"]
+    runner.output.unlink()
+    runner.run(flags)
+    refusal = runner.run(longer, status=2)
+    advice = re.search(r"with (--thermalize 100 --sweeps 900), .* (--discard 500)\. .*--overwrite", refusal)
+    runner.run(with_flags(flags, sweeps=900))
+    assert (
+        advice and runner.ask("summary", *advice[2].split())["points"][0]["observables"]["energy"] == expected
+    )
+    assert "--discard" not in runner.run(with_flags(longer, seed=3), status=2)
+
+
 def test_a_running_job_can_be_read_but_not_written(runner):
     process = start_endless(runner)
     for _ in range(20):

@@ -1,8 +1,10 @@
 //! The latest spins of an earlier run.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use super::counts::Counts;
+use super::temperatures;
 use crate::error::{Result, refuse};
 use crate::input::Record;
 use crate::job::Job;
@@ -10,7 +12,7 @@ use crate::job::values::size_text;
 use crate::lattice::Domain;
 use crate::store::contents::{Contents, OUTPUT_PATHS, Part};
 use crate::store::faults::malformed;
-use crate::store::{Access, File, Header, Lock, Records, Restorer, Restoring, checksum};
+use crate::store::{Access, File, Header, Lock, Records, Restorer, Restoring, StartRun, checksum};
 
 pub struct EarlierRun {
     file: File,
@@ -20,6 +22,9 @@ pub struct EarlierRun {
     pub record: Record,
     pub checksum: u64,
     pub is_finished: bool,
+    pub identity: StartRun,
+    /// The temperatures of the last sweep. The samples of an unfinished schedule may have several lists.
+    pub reached: Vec<Vec<f64>>,
 }
 
 impl EarlierRun {
@@ -33,8 +38,8 @@ impl EarlierRun {
             Header::read(&File::open_alone(path, &OUTPUT_PATHS)?)
         })?;
         let file = File::open(path, Access::Read, network, &OUTPUT_PATHS)?;
-        let (Header { record, size, sites, .. }, contents) =
-            (Header::read(&file)?, Contents::of(&file)?);
+        let (header, contents) = (Header::read(&file)?, Contents::of(&file)?);
+        let Header { record, size, sites, .. } = header.clone();
         if (&size, sites) != (&job.lattice.size, job.lattice.sites()) {
             refuse!(
                 "--start {name} has {sites} sites in {} cells, but the job has {} in {}",
@@ -46,6 +51,8 @@ impl EarlierRun {
         let entry = contents.entries.iter().position(|entry| entry.name == "spins");
         let entry = entry.ok_or_else(|| malformed(path, "/state/spins is missing"))?;
 
+        // The sweeps done by the samples that the job takes.
+        let mut sweeps = BTreeSet::new();
         let survey = || {
             let (mut sum, mut is_unfinished, mut unbegun) = (0, false, None);
             Records::visit(
@@ -55,6 +62,7 @@ impl EarlierRun {
                 |Records { sample, latest, .. }| {
                     sum =
                         checksum::of_words([sum, latest.checksums[Part::Configurations as usize]]);
+                    sweeps.extend((sample < job.samples).then_some(latest.sweeps));
                     is_unfinished |= latest.sweeps < record.total_sweeps();
                     unbegun =
                         unbegun.or((latest.sweeps == 0 && sample < job.samples).then_some(sample));
@@ -67,14 +75,41 @@ impl EarlierRun {
         };
         let mut found = network.on_first(survey)?.unwrap_or_default();
         network.max(&mut found);
+        let mut sweeps: Vec<u8> = sweeps.into_iter().flat_map(u64::to_le_bytes).collect();
+        network.broadcast(0, &mut sweeps);
+        let Some(timetable) = record.with_own_temperatures(job.clone()) else {
+            refuse!("--start {name} has a schedule that this release cannot read");
+        };
+        let last_sweeps = sweeps.as_chunks().0.iter().map(|&done| u64::from_le_bytes(done) - 1);
+        let mut reached: Vec<_> =
+            last_sweeps.map(|last| timetable.plateau(last).conditions.temperatures).collect();
+        reached.dedup();
+        let is_finished = found[1] == 0;
         Ok(EarlierRun {
             file,
             contents,
             entry,
             record,
             checksum: found[0],
-            is_finished: found[1] == 0,
+            is_finished,
+            identity: StartRun::of(&header, is_finished),
+            reached,
         })
+    }
+
+    /// For each temperature of the job, the place of the spins that have reached it.
+    pub fn places(&self, path: &Path, job: &Job) -> Result<Vec<usize>> {
+        let count = self.counts().temperatures;
+        let places = |held: &Vec<f64>| temperatures::places(path, held, count, &job.temperatures);
+        let first = places(&self.reached[0]);
+        if self.reached.iter().any(|held| places(held).ok() != first.clone().ok()) {
+            refuse!(
+                "--start {} is unfinished, and its schedule has brought its samples to different temperatures; \
+                 finish it first",
+                path.display()
+            );
+        }
+        first
     }
 
     pub(super) fn counts(&self) -> Counts {

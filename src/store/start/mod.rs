@@ -3,10 +3,13 @@
 mod array;
 mod counts;
 mod earlier;
+mod temperatures;
 
 use std::path::Path;
 
 use super::couplings::is_hdf5;
+use super::header::StartRun;
+use super::names::refresh_folder;
 use crate::error::{Result, refuse};
 use crate::input::Record;
 use crate::job::Job;
@@ -29,22 +32,36 @@ pub struct StartFile {
     places: Vec<usize>,
     /// Of all its spins. It is never 0.
     pub checksum: u64,
+    /// What a new output is to record of it.
+    pub run: Option<StartRun>,
+    /// Whether it serves an older output in the way that that was begun, and that way is wrong.
+    pub takes_wrong_temperatures: bool,
     /// Lines for the user.
     pub notices: Vec<String>,
 }
 
 impl StartFile {
     pub fn open(path: &Path, job: &Job, domain: &Domain) -> Result<StartFile> {
+        StartFile::open_for(path, job, domain, None)
+    }
+
+    /// `older_output` is the start checksum of an output that records no [`StartRun`]. Its samples took
+    /// their spins by the temperatures at which the file's schedule began, and the rest must do likewise.
+    pub fn open_for(
+        path: &Path,
+        job: &Job,
+        domain: &Domain,
+        older_output: Option<u64>,
+    ) -> Result<StartFile> {
         let (network, name, mut notices) = (&*domain.network, path.display(), Vec::new());
         let look = || {
+            refresh_folder(path).ok();
             if !path.is_file() {
                 refuse!("--start {name}: there is no such file");
             }
             is_hdf5(path)
         };
-        let (source, counts, checksum, temperatures) = if network
-            .any(network.on_first(look)? == Some(true))
-        {
+        let (source, counts, checksum) = if network.any(network.on_first(look)? == Some(true)) {
             let run = EarlierRun::open(path, job, domain)?;
             if !run.is_finished {
                 notices.push(format!(
@@ -54,14 +71,14 @@ impl StartFile {
             if !run.record.has_samples_of(&Record::of(job)) {
                 notices.push(format!("notice: {name} has another model or seed, so its spins may be those of other couplings"));
             }
-            let (counts, checksum, temperatures) =
-                (run.counts(), run.checksum, run.record.temperatures().to_vec());
-            (Source::Run(Box::new(run)), counts, checksum, temperatures)
+            let (counts, checksum) = (run.counts(), run.checksum);
+            (Source::Run(Box::new(run)), counts, checksum)
         } else {
             let array = network.agree(SpinArray::open(path, job))?;
             let (counts, checksum) = (array.counts, array.checksum(network)?);
-            (Source::Array(array), counts, checksum, Vec::new())
+            (Source::Array(array), counts, checksum)
         };
+        let checksum = checksum.max(1);
 
         for (noun, held, wanted) in
             [("sample", counts.samples, job.samples), ("replica", counts.replicas, job.replicas)]
@@ -78,23 +95,35 @@ impl StartFile {
                 ));
             }
         }
-        let equal = |own: &f64| temperatures.iter().position(|theirs| theirs == own);
-        let slots: Vec<usize> = match job.temperatures.iter().map(equal).collect() {
-            Some(slots) => slots,
-            None if counts.temperatures == 1 => vec![0; job.temperatures.len()],
-            None if counts.temperatures == job.temperatures.len() => {
-                (0..counts.temperatures).collect()
+        let places_among =
+            |held: &[f64]| temperatures::places(path, held, counts.temperatures, &job.temperatures);
+        let (mut run, mut takes_wrong_temperatures) = (None, false);
+        let slots = match &source {
+            Source::Array(_) => places_among(&[])?,
+            Source::Run(earlier) if older_output == Some(checksum) => {
+                let slots = places_among(earlier.record.temperatures())?;
+                takes_wrong_temperatures = earlier.places(path, job).ok().as_ref() != Some(&slots);
+                slots
             }
-            None => refuse!(
-                "--start {name} has {} temperatures, so the job must have as many, or begin at some of the same",
-                counts.temperatures
-            ),
+            Source::Run(earlier) => {
+                run = Some(earlier.identity);
+                let (slots, held) = (earlier.places(path, job)?, &earlier.reached[0]);
+                let taken: Vec<f64> = slots.iter().map(|&slot| held[slot]).collect();
+                if counts.temperatures > 1 && taken != job.temperatures {
+                    notices.push(format!(
+                        "notice: the spins in {name} are at {}, and the job takes them in that order for {}",
+                        temperatures::listed(held),
+                        temperatures::listed(&job.temperatures)
+                    ));
+                }
+                slots
+            }
         };
         let replicas_at = |slot: usize| {
             (0..job.replicas).map(move |replica| slot * counts.replicas + replica % counts.replicas)
         };
         let places = slots.into_iter().flat_map(replicas_at).collect();
-        Ok(StartFile { source, counts, places, checksum: checksum.max(1), notices })
+        Ok(StartFile { source, counts, places, checksum, run, takes_wrong_temperatures, notices })
     }
 
     pub fn fill(&self, domain: &Domain, sample: &mut Sample) -> Result<()> {
