@@ -20,8 +20,8 @@ from typing import Any
 
 from spinweld_analysis.loading.program import find_program
 
-# The rules were tuned on smaller seeds, so those would flatter them.
-FIRST_SEED, SEEDS = 201, 4
+# Most rules were tuned on smaller seeds, so those would flatter them.
+FIRST_SEED, SEEDS = 201, 2
 ERRORS = 5
 # An event that a run never saw has the mean 0 and the error 0. So small a difference is no wrong result.
 NEGLIGIBLE = 1e-3

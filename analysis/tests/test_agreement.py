@@ -58,6 +58,8 @@ JOBS = {
         --replicas 2 --update sw""",
     "metastable": """--model ferro --size 16x16 --temperature 1.5,3 --field=-0.02 --start ordered
         --update metropolis --samples 3 --sweeps 400 --bin-size 10""",
+    "unseen reversals": """--model ferro --size 16x16 --temperature 0.8,1.5 --field 0.015 --start ordered
+        --update metropolis --replicas 2 --samples 2 --bin-size 10""",
     "site fields": """--couplings ../fields.txt --convention ferro-positive --size 4x4
         --temperature 0.5,4 --field 0.1""",
     "ageing ladder": """--model pm-j --size 8x8 --temperature 0.8,0.9,2 --replicas 2 --samples 8

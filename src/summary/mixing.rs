@@ -36,8 +36,7 @@ struct Sums {
     samples: f64,
     frozen_samples: f64,
     coupling_energy: f64,
-    /// The square of the distance by which a replica's mean m lies outside what the field allows.
-    forbidden_magnetization: f64,
+    in_field: InField,
     spreads: [Spread; SPREAD.len()],
     signs: [Sign; SIGNED.len()],
 }
@@ -50,6 +49,17 @@ struct Spread {
     of_replicas: f64,
     /// The variance of a replica's mean, from blocks in time.
     by_blocks: f64,
+}
+
+/// How the replicas' means of m lie to what a uniform field allows.
+#[derive(Default)]
+struct InField {
+    /// The square of the distance outside the allowed range.
+    squared_distance: f64,
+    /// The distance above that range. It is negative within it.
+    excess: f64,
+    /// The replicas whose m ever opposed the field.
+    reversed: f64,
 }
 
 #[derive(Default)]
@@ -96,7 +106,7 @@ impl Sums {
         let mut sums = Sums {
             samples: 1.0,
             coupling_energy: (mean_of(ENERGY) - field_energy).abs(),
-            forbidden_magnetization: forbidden_magnetization(study, chains, temperature),
+            in_field: InField::of_sample(study, chains, temperature),
             ..Sums::default()
         };
         for (moment, spread) in SPREAD.into_iter().zip(&mut sums.spreads) {
@@ -130,7 +140,9 @@ impl Sums {
         self.samples += other.samples;
         self.frozen_samples += other.frozen_samples;
         self.coupling_energy += other.coupling_energy;
-        self.forbidden_magnetization += other.forbidden_magnetization;
+        self.in_field.squared_distance += other.in_field.squared_distance;
+        self.in_field.excess += other.in_field.excess;
+        self.in_field.reversed += other.in_field.reversed;
         for (sum, spread) in self.spreads.iter_mut().zip(&other.spreads) {
             sum.mean += spread.mean;
             sum.of_measurements += spread.of_measurements;
@@ -153,6 +165,17 @@ impl Sums {
             && variance * self.samples > (RULES.rounding * spread.mean).powi(2)
     }
 
+    /// Whether m never opposed the field, although it should often enough to shift its mean by more than the
+    /// least error that the run could have.
+    fn misses_reversals(&self, study: &Study) -> bool {
+        let [_, magnetization, _] = &self.spreads;
+        let repeats = if study.disordered { 1.0 } else { self.samples };
+        let measurements = study.most_rows() as f64 * study.bin_size as f64 * repeats;
+        let least_error = (magnetization.of_measurements / self.samples / measurements).sqrt();
+        self.in_field.reversed == 0.0
+            && self.in_field.excess / self.samples > least_error.max(RULES.rounding)
+    }
+
     fn signs_of_sticking(&self, study: &Study, temperature: f64) -> Vec<Concern> {
         if study.most_rows() < RULES.fewest_rows {
             return Vec::new();
@@ -169,7 +192,8 @@ impl Sums {
             && of_spins.mean_square / self.samples < RULES.ordered;
         let is_frozen =
             temperature > 0.0 && !study.tempers && 2.0 * self.frozen_samples > self.samples;
-        let is_metastable = self.forbidden_magnetization > self.limit() * of_spins.mean_square;
+        let is_metastable = self.in_field.squared_distance > self.limit() * of_spins.mean_square
+            || self.misses_reversals(study);
         let found = [
             (Concern::Frozen, is_frozen),
             (Concern::ReplicasDisagree, disagree(energy) || disagree(magnetization)),
@@ -180,22 +204,26 @@ impl Sums {
     }
 }
 
-/// Reversing all spins changes only the field's term, so in a uniform field ⟨m⟩ = ⟨m tanh(N h m / T)⟩ for any couplings.
-/// Along the field ⟨m⟩ thus lies between 0 and ⟨|m|⟩ tanh(N |h| ⟨m²⟩ / ⟨|m|⟩ T), which needs no more than bins keep.
-fn forbidden_magnetization(study: &Study, chains: &Chains<'_>, temperature: f64) -> f64 {
-    let field = study.hamiltonian.field;
-    if field == 0.0 || study.hamiltonian.has_site_fields || temperature == 0.0 {
-        return 0.0;
-    }
-    let means = |moment| chains.replicas(moment).into_iter().map(|series| mean(&series));
-    let strength = study.sites as f64 * field.abs() / temperature;
-    let squared_distances: Vec<f64> = means(MAGNETIZATION)
-        .zip(means(ABS_MAGNETIZATION).zip(means(MAGNETIZATION_SQUARED)))
-        .map(|(signed, (absolute, square))| {
+impl InField {
+    /// Reversing all spins changes only the field's term, so ⟨m⟩ = ⟨m tanh(N h m / T)⟩ for any couplings. Along the
+    /// field ⟨m⟩ thus lies between 0 and ⟨|m|⟩ tanh(N |h| ⟨m²⟩ / ⟨|m|⟩ T), which needs no more than bins keep.
+    fn of_sample(study: &Study, chains: &Chains<'_>, temperature: f64) -> InField {
+        let field = study.hamiltonian.field;
+        let mut sums = InField::default();
+        if field == 0.0 || study.hamiltonian.has_site_fields || temperature == 0.0 {
+            return sums;
+        }
+        let means = |moment| chains.replicas(moment).into_iter().map(|series| mean(&series));
+        let strength = study.sites as f64 * field.abs() / temperature;
+        let share = (study.replicas as f64).recip();
+        let even = means(ABS_MAGNETIZATION).zip(means(MAGNETIZATION_SQUARED));
+        for (signed, (absolute, square)) in means(MAGNETIZATION).zip(even) {
             let along = field.signum() * signed;
-            let greatest = absolute * (strength * square / absolute).tanh();
-            (along - greatest).max(-along).max(0.0).powi(2)
-        })
-        .collect();
-    mean(&squared_distances)
+            let excess = along - absolute * (strength * square / absolute).tanh();
+            sums.squared_distance += share * excess.max(-along).max(0.0).powi(2);
+            sums.excess += share * excess;
+            sums.reversed += f64::from(absolute - along > RULES.rounding * absolute);
+        }
+        sums
+    }
 }

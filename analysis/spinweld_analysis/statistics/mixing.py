@@ -12,17 +12,21 @@ from .rules import RULES
 from .study import Study
 
 _SIGNED = {"magnetization": M2, "overlap": Q2}
+_IN_FIELD = ("squared distance", "excess", "reversed")
 
 # By a quantity and the series that it is of. The temperature is the last axis.
 Sums = dict[tuple[str, str], Array]
 
 
-def _forbidden_magnetization(study: Study, chains: Chains) -> Array:
+def _in_field(study: Study, chains: Chains) -> Array:
+    """[sample, quantity of _IN_FIELD, temperature]."""
     signed, absolute, square = (mean(chains.replicas(name)) for name in ("magnetization", M1, M2))
     strength = study.sites * abs(study.field) / study.temperatures[:, None]
     along = np.sign(study.field) * signed
-    greatest = absolute * np.tanh(strength * square / absolute)
-    return mean(np.fmax(np.fmax(along - greatest, -along), 0) ** 2)
+    excess = along - absolute * np.tanh(strength * square / absolute)
+    distance = np.fmax(np.fmax(excess, -along), 0)
+    has_reversed = absolute - along > RULES.rounding * absolute
+    return np.stack([mean(distance**2), mean(excess), has_reversed.sum(axis=-1)], axis=1)
 
 
 def _by_sample(study: Study) -> Sums:
@@ -48,7 +52,8 @@ def _by_sample(study: Study) -> Sums:
             sums["squared mean", name] = of_replicas(name, lambda values: mean(mean(values) ** 2))
             sums["mean square", name] = means_by_sample(study, square)
     if study.field and not study.has_site_fields:
-        sums["forbidden", "magnetization"] = study.by_sample(partial(_forbidden_magnetization, study))
+        in_field = study.by_sample(partial(_in_field, study))
+        sums |= {(name, "magnetization"): in_field[:, index] for index, name in enumerate(_IN_FIELD)}
     return sums
 
 
@@ -82,9 +87,15 @@ def _signs_of_sticking(study: Study, sums: Sums, samples: int) -> dict[str, Flag
         must_reverse = sums["mean square", "magnetization"] / samples < RULES.ordered
         signs = [keeps_sign(name) for name in _SIGNED if ("mean square", name) in sums]
         found["one_valley"] = must_reverse & np.any(signs, axis=0)
-    if (forbidden := sums.get(("forbidden", "magnetization"))) is not None:
-        is_far = forbidden > _limit(samples) * sums["mean square", "magnetization"]
-        found["metastable"] = is_far & (study.temperatures > 0)
+    if ("excess", "magnetization") in sums:
+        squared_distance, excess, reversed_replicas = (sums[name, "magnetization"] for name in _IN_FIELD)
+        is_far = squared_distance > _limit(samples) * sums["mean square", "magnetization"]
+        measurements = study.most_rows * study.bin_size * (1 if study.disordered else samples)
+        least_error = np.sqrt(sums["of measurements", M1] / samples / measurements)
+        misses_reversals = (reversed_replicas == 0) & (
+            excess / samples > np.fmax(least_error, RULES.rounding)
+        )
+        found["metastable"] = (is_far | misses_reversals) & (study.temperatures > 0)
     return found
 
 

@@ -118,3 +118,22 @@ fn a_ferromagnet_that_its_start_holds_against_the_field_is_warned_about() {
         assert!(magnetization(folder.summary()) < Some(0.3));
     }
 }
+
+#[test]
+fn reversals_that_a_weak_field_allows_are_missed_only_with_a_warning() {
+    let folder = Folder::new();
+    let job = format!("--model ferro --size 16x16 --temperature 1.5 --start ordered {LENGTH}");
+    for (more, is_warned) in [
+        // The spins should oppose this field 1.7% of the time, and a stronger one never.
+        ("--field 0.012 --update metropolis", true),
+        ("--field 0.012 --update metropolis --bin-size 10 --samples 3", true),
+        ("--field 0.012 --update metropolis,bond", false),
+        ("--field 0.1 --update metropolis", false),
+    ] {
+        assert_eq!(
+            has_concern(&folder, &format!("{job} {more}"), "metastable"),
+            is_warned,
+            "{more}"
+        );
+    }
+}
