@@ -99,20 +99,20 @@ def assert_same_ages(run, points):
             )
 
     for point in points:
-        at, ages, waited = point["temperature"], point["ageing"], int(run.axes["waiting_time"][-1])
+        at, ages = point["temperature"], point["ageing"]
         assert [age["sweep"] for age in ages] == list(run.sweeps)
-        for name, key in {
-            "energy": "energy",
-            "magnetization": "magnetization",
-            "mean_overlap": "overlap",
-        }.items():
-            check(sa.history(run, name, at), [age[key] for age in ages])
+        for name in ("energy", "magnetization"):
+            check(sa.history(run, name, at), [age[name] for age in ages])
+        for waited in map(int, run.axes.get("waiting_time", [])[-1:]):
+            later = [age["two_time_overlap"][-1] for age in ages if age["sweep"] > waited]
+            check(sa.two_time_overlap(run, waited, at), later)
+        if run.files[0].replicas == 1:
+            continue
+        check(sa.history(run, "mean_overlap", at), [age["overlap"] for age in ages])
         length = sa.coherence_length(run, at)
         check(length, [age["xi_12"] for age in ages])
         marked = [any(each.concerns(x) for each in length.warnings if each.temperatures) for x in length.x]
         assert marked == [bool(age["concerns"]) for age in ages]
-        later = [age["two_time_overlap"][-1] for age in ages if age["sweep"] > waited]
-        check(sa.two_time_overlap(run, waited, at), later)
         if not run.has_field:
             check(sa.four_point(run, temperature=at), ages[-1]["c4"][1:])
 
@@ -124,8 +124,9 @@ def assert_same(path, discard):
     assert run.verdict.samples_concerned == expected.get("samples_concerned", {})
     assert run.averages_disorder == expected["averages_disorder"]
     points = sorted(expected["points"], key=lambda point: point["temperature"])
-    if not run.is_stationary:
+    if run.ages:
         assert_same_ages(run, points)
+    if not run.is_stationary:
         return run
     for point in points:
         has_warning = any(point["temperature"] in (each.temperatures or ()) for each in run.warnings)
