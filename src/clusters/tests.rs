@@ -7,7 +7,7 @@ use super::{Clusters, Detail, Tally, Traffic};
 use crate::lattice::{Domain, Grid};
 use crate::model::{Builtin, Cell, Edge};
 use crate::network::threads::on_ranks;
-use crate::random::{Key, Purpose, Seeds, Stream, uniform};
+use crate::random::{Chain, Purpose, Seeds, Stream, uniform};
 
 /// Whether an edge of the cell has a bond, where the cell at these coordinates holds it.
 type Bonds<'a> = &'a (dyn Fn(usize, [u64; 3]) -> bool + Sync);
@@ -212,7 +212,7 @@ fn cut(size: &[u64], cuts: [usize; 3]) -> Grid {
 }
 
 fn random_bonds(seed: u64, density: f64) -> impl Fn(usize, [u64; 3]) -> bool + Sync {
-    let key = Key::new(seed, Purpose::Moves);
+    let key = Chain::new(seed, Purpose::Moves).key();
     move |edge, [x, y, z]| uniform(key.word(x | y << 16 | z << 32 | (edge as u64) << 48)) < density
 }
 

@@ -6,7 +6,7 @@ use super::Input;
 use crate::error::{Result, refuse};
 use crate::job::Settings;
 use crate::job::values::{each_size, sizes, spelled};
-use crate::random::{Key, Purpose};
+use crate::random::{Chain, Purpose};
 
 /// In `--output`, it stands for the size.
 const PLACEHOLDER: &str = "{size}";
@@ -14,9 +14,9 @@ const PLACEHOLDER: &str = "{size}";
 /// Sizes under one seed would share couplings and noise where they overlap, and fits take them to
 /// be independent. These must never change, as they decide the couplings.
 fn own_seed(seed: u64, size: &[u64]) -> u64 {
-    let key = size.iter().fold(Key::new(seed, Purpose::Sizes), |key, &extent| key.with(extent));
+    let chain = size.iter().copied().fold(Chain::new(seed, Purpose::Sizes), Chain::with);
     // Short enough for any reader of JSON.
-    key.word(0) >> 16
+    chain.key().word(0) >> 16
 }
 
 impl Input {

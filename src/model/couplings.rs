@@ -18,9 +18,9 @@ use super::boundaries::{inside, twist};
 use super::{Disorder, Edge, Fields, Given, Model, Strengths};
 use crate::cpu::{count_combined, count_ones, fastest, ones};
 use crate::lattice::{Address, Block, Domain, Mail, Shifts, Slab};
-use crate::random::{Chances, Key, Purpose};
+use crate::random::{Chain, Chances, Purpose};
 
-/// No normal number that [`Key::normal`] makes is larger.
+/// No normal number that `Key::normal` makes is larger.
 const GREATEST_NORMAL: f64 = 9.0;
 
 /// Site planes whose halo is in the mail, after [`Couplings::share`].
@@ -94,10 +94,10 @@ impl Couplings {
 
     /// Draws the disorder of one sample.
     pub fn draw(&mut self, block: &Block, seed: u64, sample: u64) {
-        let key = Key::new(seed, Purpose::Couplings).with(sample);
+        let chain = Chain::new(seed, Purpose::Couplings).with(sample);
         let planes = self.model.cell.edges.iter().zip(self.negative.chunks_mut(self.words));
         for (index, (edge, negative)) in planes.enumerate() {
-            let (key, mut positions) = (key.with(index as u64), block.positions());
+            let (key, mut positions) = (chain.with(index as u64).key(), block.positions());
             let given_sign = if edge.coupling < 0.0 { !0 } else { 0 };
 
             match (self.model.disorder, &mut self.strengths) {

@@ -10,7 +10,7 @@ use super::{MoveKind, kinds};
 use crate::job::Job;
 use crate::lattice::{Domain, Grid};
 use crate::network::Solo;
-use crate::random::{Key, Purpose, uniform};
+use crate::random::{Chain, Purpose, uniform};
 use crate::simulation::Engine;
 
 /// From keys that `; ` separates.
@@ -161,7 +161,7 @@ fn assert_job_stationary(mut job: Job, keys: &str) {
     let (mut sample, mut counts, mut moved) =
         (tiny.engine.new_sample(0), vec![0.0; joint.len()], 0);
     for trial in 0..TRIALS {
-        let point = uniform(Key::new(9, Purpose::Start).word(trial));
+        let point = uniform(Chain::new(9, Purpose::Start).key().word(trial));
         let before = bounds.partition_point(|&bound| bound <= point) - 1;
         for (index, spins) in sample.spins.iter_mut().enumerate() {
             spins.fill(0);

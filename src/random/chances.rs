@@ -167,14 +167,14 @@ fn stop_lanes<const K: usize>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Purpose;
     use crate::random::tests::assert_share;
+    use crate::random::{Chain, Purpose};
 
     #[test]
     fn lanes_succeed_at_their_rates() {
         let probabilities = [0.0, 1e-4, 0.003, 0.5857864, 1.0];
         let (block, mut hits) = (Block::new(crate::lattice::Grid::whole(&[6400, 4001]), 0), [0; 5]);
-        Chances::new(probabilities).draw(Key::new(1, Purpose::Moves), &block, |_, won| {
+        Chances::new(probabilities).draw(Chain::new(1, Purpose::Moves).key(), &block, |_, won| {
             hits.iter_mut()
                 .zip(won)
                 .for_each(|(hits, lanes)| *hits += u64::from(lanes.count_ones()));

@@ -221,8 +221,8 @@ impl Darts {
 mod tests {
     use super::*;
     use crate::lattice::{Block, Grid};
-    use crate::random::Purpose;
     use crate::random::tests::assert_share;
+    use crate::random::{Chain, Purpose};
 
     #[test]
     fn lanes_are_hit_at_their_rates_and_independently() {
@@ -236,7 +236,12 @@ mod tests {
         ] {
             let mut planes = vec![1; 4 * block.words];
             let darts = Darts::new(&chances).unwrap();
-            darts.fill(Key::new(1, Purpose::Moves), block.positions(), block.words, &mut planes);
+            darts.fill(
+                Chain::new(1, Purpose::Moves).key(),
+                block.positions(),
+                block.words,
+                &mut planes,
+            );
             for (plane, p) in planes.chunks(block.words).zip(chances) {
                 let count = |test: &dyn Fn(u64) -> bool| {
                     plane.iter().filter(|&&word| test(word)).count() as u64

@@ -1,5 +1,6 @@
 //! Random draws that depend on a key and a global position, never on who draws them or when.
 
+mod chain;
 mod chances;
 mod darts;
 mod noise;
@@ -9,6 +10,7 @@ mod stream;
 #[cfg(test)]
 pub mod watch;
 
+pub use chain::{Chain, Purpose};
 pub use chances::{Chances, DRAWN_TOGETHER, Generators};
 pub use darts::Darts;
 pub use noise::{Derivation, Noise, Seeds};
@@ -35,16 +37,6 @@ pub fn mix(value: u64) -> u64 {
     salted_mix(value, 0)
 }
 
-#[derive(Clone, Copy)]
-pub enum Purpose {
-    Couplings = 1,
-    Start,
-    Moves,
-    Sizes,
-    PackedMoves,
-    Pools,
-}
-
 /// A 128-bit digest of everything that identifies a set of draws.
 #[derive(Clone, Copy, Debug)]
 pub struct Key {
@@ -53,21 +45,6 @@ pub struct Key {
 }
 
 impl Key {
-    pub fn new(seed: u64, purpose: Purpose) -> Key {
-        Key { start: GOLDEN, salt: 0 }.with(purpose as u64).with(seed)
-    }
-
-    /// An independent key for each value.
-    ///
-    /// Two paths can meet, though: `with(a).with(1).with(b)` is symmetric in a and b, and a second
-    /// `with(1)` undoes the first. Every seed's couplings rest on this function, so it cannot change.
-    /// Thermal noise takes its keys from [`Noise`] instead.
-    #[inline]
-    pub fn with(self, value: u64) -> Key {
-        let start = self.salt ^ mix(self.start.wrapping_add(value.wrapping_mul(GOLDEN)));
-        Key { start, salt: self.start ^ mix(start.wrapping_add(GOLDEN)) }
-    }
-
     /// A random word for each position.
     #[inline(always)]
     pub fn word(self, position: u64) -> u64 {
@@ -155,10 +132,11 @@ pub mod tests {
 
     #[test]
     fn barriers_agree_with_their_formulas() {
-        let (table, key) = (Barrier::exponential(), Key::new(3, Purpose::Moves));
+        let (table, key) = (Barrier::exponential(), Chain::new(3, Purpose::Moves).key());
+        let other = Chain::new(3, Purpose::Moves).with(1).key();
         let logistic = Barrier::logistic();
         for position in 0..200_000 {
-            let (word, x) = (key.word(position), 8.0 * uniform(key.with(1).word(position)) - 1.0);
+            let (word, x) = (key.word(position), 8.0 * uniform(other.word(position)) - 1.0);
             assert_eq!(table.exceeds(word, x), uniform(word) < (-x).exp());
             assert_eq!(
                 logistic.exceeds(word, x - 3.0),
@@ -171,7 +149,7 @@ pub mod tests {
 
     #[test]
     fn normal_numbers_have_the_normal_tails() {
-        let (key, count) = (Key::new(4, Purpose::Couplings), 200_000);
+        let (key, count) = (Chain::new(4, Purpose::Couplings).key(), 200_000);
         for bound in [-1.0, 0.0, 2.5] {
             let above = (0..count).filter(|&position| key.normal(position) > bound).count();
             assert_share(above as u64, count, libm::erfc(bound / 2f64.sqrt()) / 2.0);

@@ -10,12 +10,12 @@
 //! So no two streams have the same counter, and their keys are as unrelated as random 128-bit numbers.
 //! A run that starts where another has ended does not repeat that run's noise, since its checksum differs.
 
-use super::old_streams::OldNoise;
+use super::old_streams::{OldNoise, OldSeeds};
 use super::philox::philox;
 use super::{Key, Stream};
 
 /// How the keys of a file's thermal noise are derived.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 pub enum Derivation {
     Philox,
     /// As in the stream versions 1 to 3. See `old_streams.rs`.
@@ -27,23 +27,23 @@ pub enum Derivation {
 /// The source of all the thermal noise of a job.
 #[derive(Clone, Copy)]
 pub struct Seeds {
-    pub seed: u64,
+    seed: u64,
     /// 0 without a start file.
-    pub start_checksum: u64,
+    start_checksum: u64,
     pub derivation: Derivation,
 }
 
 /// The point of a job at which something is drawn. The limits on jobs keep each number within its type.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Counter {
-    pub sweep: u64,
+#[derive(Clone, Copy, Debug, Default)]
+struct Counter {
+    sweep: u64,
     /// The number of the pack, if `is_packed`.
-    pub sample: u32,
-    pub is_packed: bool,
+    sample: u32,
+    is_packed: bool,
     /// The move's place in the sweep.
-    pub place: u32,
-    pub temperature: u32,
-    pub replica: u32,
+    place: u32,
+    temperature: u32,
+    replica: u32,
 }
 
 impl Counter {
@@ -98,12 +98,16 @@ impl Seeds {
         self.noise(pack, true, OldNoise::of_shuffle)
     }
 
-    fn noise(self, sample: usize, is_packed: bool, old: fn(Seeds, u64) -> OldNoise) -> Noise {
+    fn noise(self, sample: usize, is_packed: bool, old: fn(OldSeeds, u64) -> OldNoise) -> Noise {
+        let Seeds { seed, start_checksum, derivation } = self;
         Noise {
             counter: Counter { sample: sample as u32, is_packed, ..Counter::default() },
-            source: match self.derivation {
-                Derivation::Philox => Source::Philox { key: [self.seed, self.start_checksum] },
-                Derivation::Chained { .. } => Source::Old(old(self, sample as u64)),
+            source: match derivation {
+                Derivation::Philox => Source::Philox { key: [seed, start_checksum] },
+                Derivation::Chained { keeps_replicas_apart } => {
+                    let seeds = OldSeeds { seed, start_checksum, keeps_replicas_apart };
+                    Source::Old(old(seeds, sample as u64))
+                }
             },
         }
     }
@@ -148,7 +152,7 @@ impl Noise {
             Source::Old(old) => old.key(stream),
         };
         #[cfg(test)]
-        super::watch::note(key, self.counter, stream);
+        super::watch::note(key, (self.counter, stream));
         key
     }
 }

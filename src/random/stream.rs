@@ -4,7 +4,7 @@
 ///
 /// A move needs a stream for each thing that it draws, but two moves may use the same one: their
 /// places in the sweep already tell them apart.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug)]
 pub enum Stream {
     /// All the draws of a move that draws only one kind of thing.
     Main,

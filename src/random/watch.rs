@@ -3,23 +3,22 @@
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 
-use super::noise::Counter;
-use super::{Key, Stream};
+use super::Key;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Derived {
     pub key: [u64; 2],
-    pub counter: Counter,
-    pub stream: Stream,
+    /// What it was derived for.
+    pub purpose: String,
 }
 
 thread_local! {
     static DERIVED: RefCell<Option<BTreeSet<Derived>>> = const { RefCell::new(None) };
 }
 
-pub(super) fn note(key: Key, counter: Counter, stream: Stream) {
-    let derived = Derived { key: [key.start, key.salt], counter, stream };
-    DERIVED.with_borrow_mut(|all| all.as_mut().map(|all| all.insert(derived)));
+pub(super) fn note(key: Key, purpose: impl std::fmt::Debug) {
+    let derived = || Derived { key: [key.start, key.salt], purpose: format!("{purpose:?}") };
+    DERIVED.with_borrow_mut(|all| all.as_mut().map(|all| all.insert(derived())));
 }
 
 pub fn keys_of(work: impl FnOnce()) -> BTreeSet<Derived> {
