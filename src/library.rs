@@ -42,6 +42,8 @@ impl Job {
 /// its samples, one then takes nearly the time of 256, and `pack = "sites"` is the quicker.
 pub struct Simulation {
     running: Running,
+    /// Once a move has no tables for a step of a ramp, no sweep may follow.
+    failure: Option<Error>,
 }
 
 impl Simulation {
@@ -81,19 +83,33 @@ impl Simulation {
         }
         running.begin(samples.start / job.samples_together())?;
         running.engine.rehearse_schedule()?;
-        Ok(Simulation { running })
+        Ok(Simulation { running, failure: None })
     }
 
     /// Makes the job's moves once. Returns whether it then measured, as it does every
     /// `measure_every` sweeps after the first `thermalize`, or at the times of `ageing`. It follows the
     /// job's schedule, and may go on beyond its `sweeps`.
+    ///
+    /// # Panics
+    ///
+    /// Where [`Simulation::try_sweep`] gives an error, and so never without a ramp.
     pub fn sweep(&mut self) -> bool {
-        let sweep = self.running.sweep().expect("the moves took both ends of every ramp");
+        self.try_sweep().unwrap_or_else(|error| panic!("{error}"))
+    }
+
+    /// As [`Simulation::sweep`], with an error if the linear programme for a unit's weights fails at a temperature
+    /// within a ramp. No such job is known, but [`Simulation::new`] can check only the ramp's ends.
+    /// The spins then stay as they are, and each further call gives the same error.
+    pub fn try_sweep(&mut self) -> Result<bool, Error> {
+        if let Some(error) = &self.failure {
+            return Err(error.clone());
+        }
+        let sweep = self.running.sweep().inspect_err(|error| self.failure = Some(error.clone()))?;
         for sample in &mut self.running.samples {
             sample.new_rows.clear();
             sample.new_snapshots.clear();
         }
-        sweep.measures
+        Ok(sweep.measures)
     }
 
     /// The latest measurement of a series, such as `"energy"`, `"overlap"` or `"wrap_x"`, at the
@@ -115,5 +131,48 @@ impl Simulation {
             .chunks(block.words)
             .flat_map(|plane| block.bits().map(|bit| plane[bit / 64] >> (bit % 64) & 1));
         Some(spins.map(|up| 2 * up as i8 - 1).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn simulation(stage: &str) -> Simulation {
+        let text =
+            format!("model = 'ferro'\nsize = '4x4'\nupdate = 'plaquette'\n[[schedule]]\n{stage}");
+        Simulation::new(&Job::from_toml(&text).unwrap(), 0).unwrap()
+    }
+
+    #[test]
+    fn the_steps_of_a_ramp_lie_between_its_ends() {
+        for (ends, spacing, middle) in [
+            ([1e-300, 1e300], "geometric", 1.0),
+            ([1e300, 1e-300], "geometric", 1.0),
+            ([1.0, 1e-310], "inverse", 2e-310),
+        ] {
+            let mut ramp =
+                simulation(&format!("sweeps = 3\ntemperature = {ends:?}\nspacing = '{spacing}'"));
+            for expected in [ends[0], middle, ends[1]] {
+                ramp.sweep();
+                let found = ramp.observable("schedule_temperature", 0).unwrap()[0];
+                assert!(
+                    (found / expected - 1.0).abs() < 1e-12,
+                    "{spacing}: {found} for {expected}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn a_step_without_weights_is_an_error_that_lasts() {
+        let mut ramp = simulation("sweeps = 3\ntemperature = [2, 1]");
+        assert!(ramp.try_sweep().is_ok());
+        ramp.running.engine.job.schedule[0].to.temperatures = vec![-9.0];
+        let spins = ramp.spins(0, 0);
+        for _ in 0..2 {
+            assert!(ramp.try_sweep().unwrap_err().to_string().contains("temperature"));
+        }
+        assert_eq!(ramp.spins(0, 0), spins);
     }
 }

@@ -49,7 +49,15 @@ impl Spacing {
             _ if share == 1.0 => last,
             _ if share == 0.0 || first == last => first,
             Spacing::Linear => first * (1.0 - share) + last * share,
-            Spacing::Geometric => first * libm::pow(last / first, share),
+            Spacing::Geometric if (last / first).is_normal() => {
+                first * libm::pow(last / first, share)
+            }
+            // The ratio of two far ends, or the inverse of a tiny one, would overflow.
+            Spacing::Geometric => libm::pow(first, 1.0 - share) * libm::pow(last, share),
+            Spacing::Inverse if first.min(last).is_subnormal() => {
+                let least = first.min(last);
+                least / Spacing::Linear.between(least / first, least / last, share)
+            }
             Spacing::Inverse => Spacing::Linear.between(first.recip(), last.recip(), share).recip(),
         }
     }
