@@ -101,17 +101,6 @@ fn lowest_energy(folder: &Folder, ranks: usize, file: &[u8]) -> (f64, String) {
     (9.0 * folder.results("run.h5").floats("state/lowest_energy")[0], said)
 }
 
-impl Folder {
-    /// The standard error of a command that must succeed.
-    #[track_caller]
-    pub fn messages(&self, ranks: usize, arguments: &str) -> String {
-        let output = self.attempt(ranks, arguments);
-        let said = String::from_utf8(output.stderr).unwrap();
-        assert!(output.status.success(), "{arguments}: {said}");
-        said
-    }
-}
-
 fn lines<T>(items: impl IntoIterator<Item = T>, line: impl Fn(T) -> String) -> String {
     items.into_iter().map(|item| line(item) + "\n").collect()
 }

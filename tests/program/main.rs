@@ -21,13 +21,13 @@ mod ranks;
 mod schedules;
 mod spelling;
 mod starts;
+#[path = "../support/statistics.rs"]
+mod statistics;
 mod warnings;
 
 use exact::Edge;
-use program::Folder;
-
-/// In error bars. Of a thousand honest comparisons, one in 150 sets would exceed it.
-const TOLERANCE: f64 = 4.5;
+use program::exported_edges;
+use statistics::{TOLERANCE, mean_and_error};
 
 /// Compares an observable of a summary's point with its exact value. The error bar must be below
 /// `resolution`, so that a loose one cannot pass for agreement.
@@ -47,24 +47,6 @@ fn assert_agrees(
         (mean - exact).abs() <= TOLERANCE * error,
         "{context}: {name} is {mean} ± {error}, not {exact}"
     );
-}
-
-fn mean_and_error(values: &[f64]) -> (f64, f64) {
-    let count = values.len() as f64;
-    let mean = values.iter().sum::<f64>() / count;
-    let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
-    (mean, (squares / count / (count - 1.0)).sqrt())
-}
-
-/// The edges of sample 0 of a square or cubic model.
-fn exported_edges(folder: &Folder, model: &str) -> Vec<Edge> {
-    folder.succeed(0, &format!("export {model} --to edges.txt --overwrite"));
-    let text = std::fs::read_to_string(folder.path("edges.txt")).unwrap();
-    let edge = |line: &str| {
-        let words: Vec<f64> = line.split(' ').map(|word| word.parse().unwrap()).collect();
-        (words[0] as usize - 1, words[1] as usize - 1, words[2])
-    };
-    text.lines().skip(1).map(edge).collect()
 }
 
 /// The edges of a periodic lattice. Each of `cell` has its two basis sites, its offset, and J by row.

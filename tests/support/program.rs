@@ -51,6 +51,15 @@ impl Folder {
         String::from_utf8(output.stdout).unwrap()
     }
 
+    /// The standard error of a command that must succeed.
+    #[track_caller]
+    pub fn messages(&self, ranks: usize, arguments: &str) -> String {
+        let output = self.attempt(ranks, arguments);
+        let said = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.success(), "{arguments}: {said}");
+        said
+    }
+
     /// Runs a job afresh into `run.h5`.
     #[track_caller]
     pub fn run(&self, ranks: usize, flags: &str) -> Results {
@@ -139,4 +148,15 @@ impl Results {
             })
             .collect()
     }
+}
+
+/// The edges of a square or cubic model, in sample 0 unless its flags choose another.
+pub fn exported_edges(folder: &Folder, model: &str) -> Vec<(usize, usize, f64)> {
+    folder.succeed(0, &format!("export {model} --to edges.txt --overwrite"));
+    let text = std::fs::read_to_string(folder.path("edges.txt")).unwrap();
+    let edge = |line: &str| {
+        let words: Vec<f64> = line.split(' ').map(|word| word.parse().unwrap()).collect();
+        (words[0] as usize - 1, words[1] as usize - 1, words[2])
+    };
+    text.lines().skip(1).map(edge).collect()
 }
