@@ -45,11 +45,12 @@ fn processor_ticks() -> [f64; 2] {
 }
 
 fn main() {
-    let sections: [(&str, fn()); 11] = [
+    let sections: [(&str, fn()); 12] = [
         ("usual", usual),
         ("large", large),
         ("phases", whole_runs::phases),
         ("sizes", whole_runs::sizes),
+        ("portable", whole_runs::portable),
         ("two-ranks", whole_runs::two_ranks),
         ("checkpoints", whole_runs::checkpoints),
         ("baseline", other_build::baseline),

@@ -15,20 +15,24 @@ pub fn baseline_program() -> Option<OsString> {
     program
 }
 
-/// This build's results and the other's, which must agree unless their single flips may differ. They take turns at going first.
+/// This build's results and the other's, which must agree if their random streams do. They take turns at going first.
 fn run_both(other: &OsStr, flags: &str, round: usize) -> [Results; 2] {
+    let mut versions = Vec::new();
     let run = |program: &OsStr| {
         let (folder, mut command) = (Folder::new(), Command::new(program));
         command.arg("run").args(flags.split(' ')).arg("--output").arg(folder.path("run.h5"));
         assert!(command.output().unwrap().status.success(), "{flags}");
+        let file = hdf5::File::open(folder.path("run.h5")).unwrap();
+        versions.push(file.attr("stream_version").unwrap().read_scalar::<u64>().unwrap());
+        drop(file);
         folder.results("run.h5")
     };
     let mut programs = [env!("CARGO_BIN_EXE_spinweld").as_ref(), other];
     programs.rotate_left(round % 2);
     let mut results = programs.map(run);
     results.rotate_left(round % 2);
-    let has_flips = results.iter().any(|each| each.performance("seconds/metropolis") > 0.0);
-    assert!(has_flips || results[0].floats("series/energy") == results[1].floats("series/energy"));
+    let [own, theirs] = results.each_ref().map(|each| each.floats("series/energy"));
+    assert!(versions[0] != versions[1] || own == theirs);
     results
 }
 
@@ -80,6 +84,16 @@ pub fn changes() {
         (tempered, "8x8x8", 1500),
         (&format!("{tempered} --update metropolis,tempering --bin-size 10"), "8x8x8", 3000),
         ("--model pm-j --temperature 1.1 --update metropolis", "8x8x8", 40000),
+        // On the smallest lattices, deriving the keys is a part of a sweep.
+        (BOND, "4x4", 40000),
+        (GLASS, "4x4", 40000),
+        (BOND_3D, "4x4x4", 30000),
+        ("--model pm-j --temperature 1.1 --update metropolis", "4x4", 80000),
+        (&format!("{tempered} --update metropolis*4,tempering --bin-size 10"), "4x4x4", 3000),
+        (&format!("{tempered} --update metropolis*8,houdayer,tempering --samples 256"), "4x4", 200),
+        ("--model gaussian --temperature 1.2 --update metropolis*4", "4x4x4", 20000),
+        ("--model gaussian --temperature 0.5 --update strip", "16x16", 3000),
+        ("--model gaussian --temperature 0.5 --update tube", "6x6x6", 3000),
     ];
     println!("| job | size | time, against the baseline | 95% interval |\n|---|---|---|---|");
     for (job, size, sweeps) in cases {

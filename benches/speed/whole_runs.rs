@@ -190,3 +190,28 @@ pub fn checkpoints() {
         [0, 1, 2, 3, 4].map(|column| median(rounds.map(|round| round[column])));
     println!("| {written:.0} | {checkpoint:.2} | {plain:.2} | {read:.0} | {restart:.2} |");
 }
+
+/// The code for processors without AVX2, such as ARM, in turns with the code that this processor gets.
+pub fn portable() {
+    println!("| job | size | ns a spin | portable | ratio |\n|---|---|---|---|---|");
+    let flips = "--temperature 1.1 --update metropolis";
+    for (name, job, size, sweeps) in [
+        ("bond", BOND, "1024x1024", 60),
+        ("plaquette", GLASS, "1024x1024", 60),
+        ("cube", CUBE, "128x128x128", 20),
+        ("metropolis, pm-j", &format!("--model pm-j {flips}"), "256x64x64", 600),
+        ("metropolis, packed", &format!("--model pm-j {flips}*10 --samples 256"), "16x16x16", 100),
+        ("metropolis, gaussian", &format!("--model gaussian {flips}"), "64x64x64", 200),
+    ] {
+        let time = |is_portable: &str| {
+            let folder = Folder::new();
+            let flags = format!("run {job} --size {size} --sweeps {sweeps} --output run.h5");
+            let output = folder.command(0, &flags).env("SPINWELD_PORTABLE", is_portable).output();
+            assert!(output.unwrap().status.success());
+            nanoseconds(&folder.results("run.h5"), size)
+        };
+        let rounds: [[f64; 2]; 5] = std::array::from_fn(|_| ["0", "1"].map(time));
+        let [usual, portable] = [0, 1].map(|code| median(rounds.map(|round| round[code])));
+        println!("| {name} | {size} | {usual:.2} | {portable:.2} | {:.1} |", portable / usual);
+    }
+}

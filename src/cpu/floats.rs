@@ -3,7 +3,9 @@
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
 
-use bytemuck::{Pod, Zeroable, must_cast};
+#[cfg(target_arch = "x86_64")]
+use bytemuck::must_cast;
+use bytemuck::{Pod, Zeroable};
 
 use super::Cpu;
 

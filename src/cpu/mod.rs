@@ -115,6 +115,7 @@ macro_rules! if_avx512 {
 
 mod floats;
 mod labels;
+mod portable_bits;
 mod wide;
 
 pub use floats::{EightSingles, Floats, FourDoubles};
@@ -136,10 +137,10 @@ impl Cpu {
     /// Word k has, for each lane, digit k of the number of lanes below it that `mask` lacks. That
     /// number is how far [`Cpu::extract`] moves the lane's bit.
     #[inline(always)]
-    fn distances(self, mask: u64) -> Option<[u64; 6]> {
+    fn distances(self, _mask: u64) -> Option<[u64; 6]> {
         if_vector!(self, {
             // A product without carries by …1110 is the parity of all lower bits.
-            let (mut gaps, lower) = (_mm_cvtsi64_si128(!mask as i64), _mm_cvtsi64_si128(-2));
+            let (mut gaps, lower) = (_mm_cvtsi64_si128(!_mask as i64), _mm_cvtsi64_si128(-2));
             let mut digits = [0; 6];
             for digit in &mut digits {
                 let parities = _mm_clmulepi64_si128::<0>(gaps, lower);
@@ -161,7 +162,7 @@ impl Cpu {
             let step = |bits: u64, k: usize| bits & !digits[k] | (bits & digits[k]) >> (1 << k);
             return (0..6).fold(word & mask, step);
         }
-        ones(mask).enumerate().fold(0, |bits, (place, lane)| bits | (word >> lane & 1) << place)
+        portable_bits::extract(word, mask)
     }
 
     /// The low bits of `bits`, moved to the lanes of `mask`.
@@ -174,7 +175,7 @@ impl Cpu {
             let step = |bits: u64, k: usize| bits & !digits[k] | bits << (1 << k) & digits[k];
             return (0..6).rfold(bits, step) & mask;
         }
-        ones(mask).enumerate().fold(0, |word, (place, lane)| word | (bits >> place & 1) << lane)
+        portable_bits::deposit(bits, mask)
     }
 
     /// Rotates each word to the left by 24 bits.
@@ -310,6 +311,7 @@ pub fn count_combined(first: &[u64], second: &[u64], combine: impl Fn(u64, u64) 
 
 #[cfg(test)]
 mod tests {
+    use super::portable_bits::{deposit_slowly, extract_slowly};
     use super::*;
     use crate::random::mix;
 
@@ -319,11 +321,10 @@ mod tests {
             let [word, a, b] = [0, 1, 2].map(|part| mix(3 * trial + part));
             for mask in [a, a & b, a | b, 1 << (trial % 64), 0, u64::MAX] {
                 let both = |cpu: Cpu| [cpu.extract(word, mask), cpu.deposit(word, mask)];
+                let right = [extract_slowly(word, mask), deposit_slowly(word, mask)];
+                assert_eq!(both(PORTABLE), right);
                 for has_quick_deposit in [false, true] {
-                    assert_eq!(
-                        fastest(|cpu| both(Cpu { has_quick_deposit, ..cpu })),
-                        both(PORTABLE)
-                    );
+                    assert_eq!(fastest(|cpu| both(Cpu { has_quick_deposit, ..cpu })), right);
                 }
             }
         }
