@@ -2,6 +2,9 @@
 
 use std::time::{Duration, Instant};
 
+use signal_hook::consts::SIGUSR1;
+use signal_hook::low_level::raise;
+
 use super::memory::MOST_BACKLOG;
 use super::output::Output;
 use super::queue::Queue;
@@ -26,11 +29,22 @@ pub struct Worker {
     start: Option<StartFile>,
     /// The sweeps that take about a batch's time.
     batch: u64,
+    /// Tests set `SPINWELD_STOP_AFTER` to have a signal come after so many sweeps.
+    sweeps_before_signal: Option<u64>,
 }
 
 impl Worker {
     pub fn new(running: Running, queue: Queue, start: Option<StartFile>) -> Worker {
-        Worker { running, stored: None, outbox: Outbox::default(), queue, start, batch: 1 }
+        let stop_after = std::env::var("SPINWELD_STOP_AFTER").ok();
+        Worker {
+            running,
+            stored: None,
+            outbox: Outbox::default(),
+            queue,
+            start,
+            batch: 1,
+            sweeps_before_signal: stop_after.and_then(|text| text.parse().ok()),
+        }
     }
 
     pub fn has_work(&self) -> bool {
@@ -54,7 +68,7 @@ impl Worker {
         let (start, mut before) = (Instant::now(), Duration::ZERO);
         loop {
             for _ in 0..self.batch {
-                if !self.sweep(output)? {
+                if self.signals_itself() || !self.sweep(output)? {
                     return Ok(());
                 }
             }
@@ -70,6 +84,13 @@ impl Worker {
                 return Ok(());
             }
         }
+    }
+
+    /// Counts one more sweep against `sweeps_before_signal`.
+    fn signals_itself(&mut self) -> bool {
+        let Some(left) = self.sweeps_before_signal else { return false };
+        self.sweeps_before_signal = left.checked_sub(1);
+        left == 0 && raise(SIGUSR1).is_ok()
     }
 
     /// Returns false if there was no sample to sweep.
