@@ -60,7 +60,7 @@ def _parser() -> argparse.ArgumentParser:
             command.add_argument(
                 "paths", nargs="+", type=Path, metavar="PATH", help="an .h5 file or a folder"
             )
-        if paths and name != "report":
+        if paths:
             command.add_argument(
                 "--no-verify", dest="verify", action="store_false", help="do not check the files' checksums"
             )

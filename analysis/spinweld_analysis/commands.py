@@ -78,7 +78,7 @@ def _draw(options: Namespace, figure: Callable[[], figures.Figure], about: Run |
 def report(options: Namespace) -> None:
     """write one HTML page with every analysis that applies"""
     output = options.output or next(filter(Path.is_dir, options.paths), Path()) / "report.html"
-    for notice in write_report(*options.paths, output=output, discard=options.discard):
+    for notice in write_report(*options.paths, output=output, discard=options.discard, verify=options.verify):
         _notify(notice)
     print(output)
 

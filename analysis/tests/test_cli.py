@@ -142,6 +142,7 @@ def test_no_text_of_a_csv_is_a_formula_and_negative_numbers_stay_numbers(tmp_pat
     kept = name.replace("\r", " ")
     assert (row["couplings"], row["file"]) == (f"'{kept}.txt", f"'{kept}.h5")
     assert (float(row["mean"]), row["field"]) == (pytest.approx(-1.5), "-0.5")
+    assert row["averages_disorder"] == "0"
 
 
 def test_a_damaged_file_is_read_only_on_request(simulate, tmp_path, capsys):
@@ -153,6 +154,10 @@ def test_a_damaged_file_is_read_only_on_request(simulate, tmp_path, capsys):
         assert main(arguments) == 2 and "--no-verify" in capsys.readouterr().err
         main([*arguments, "--no-verify"])
         assert "damaged" not in capsys.readouterr().err
+    report = ["report", str(path), "--output", str(tmp_path / "a.html")]
+    main(report)
+    assert "damaged" in capsys.readouterr().err
+    assert main([*report, "--no-verify"]) == 0 and "damaged" not in capsys.readouterr().err
     for load in (sa.load, sa.load_run):
         with pytest.raises(sa.AnalysisError, match="verify=False"):
             load(path)

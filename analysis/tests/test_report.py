@@ -48,3 +48,14 @@ def test_partial_runs_are_marked_and_what_they_cannot_show_is_explained(tmp_path
     assert "partial: 1% done" in text
     assert "needs at least 16 measurements" in text
     assert "Crossings" not in text
+
+
+def test_spins_in_fields_alone_are_reported_without_a_link_overlap(simulate, tmp_path):
+    edges = [
+        f"{site} {far} 0" for site in range(9) for far in (site // 3 * 3 + (site + 1) % 3, (site + 3) % 9)
+    ]
+    fields = [f"{site} {site} {0.1 * site - 0.35}" for site in range(9)]
+    (tmp_path / "fields.txt").write_text("\n".join(edges + fields))
+    lattice = {"couplings": tmp_path / "fields.txt", "convention": "ferro-positive", "size": "3x3"}
+    simulate(tmp_path / "a.h5", **lattice, temperature=1, replicas=2)
+    assert "img" in Page(tmp_path).tags

@@ -138,7 +138,7 @@ pub struct Settings {
     #[serde(with = "Whole::<1, MOST_SWEEPS>")]
     pub sweeps: u64,
 
-    /// Disorder samples
+    /// Independent runs, each with its own couplings if the model has disorder
     #[arg(long, value_name = "N", default_value = "1")]
     #[serde(with = "Count::<10_000_000>")]
     pub samples: usize,

@@ -72,7 +72,9 @@ def equilibration(runs: Iterable[Run]) -> Figure:
     """The doubling windows at the lowest temperature, and with tempering the swap rates and round trips."""
     family = one_family(runs)
     has_overlap = all(run.has_series("overlap") for run in family)
-    names = ["overlap_squared", "link_overlap"] if has_overlap else ["energy", "abs_magnetization"]
+    # Spins in fields alone have no links.
+    second = "link_overlap" if all(run.files[0].edges for run in family) else "energy"
+    names = ["overlap_squared", second] if has_overlap else ["energy", "abs_magnetization"]
     tempered = [run for run in family if run.has_total("swaps")]
     figure, grid = panels(len(names) + 2 * bool(tempered), columns=2)
     for name, axes in zip(names, grid, strict=False):

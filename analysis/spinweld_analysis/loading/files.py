@@ -140,7 +140,8 @@ class OutputFile:
             axes = list(file["axes"]) if "axes" in file else []
             self.axes = {name: self._constant(file["axes"][name]) for name in axes}
             stages = self.job.get("schedule", [])
-            self.has_field = "fields" in file or any("field" in keys for keys in [self.job, *stages])
+            self.has_site_fields = "fields" in file
+            self.has_field = self.has_site_fields or any("field" in keys for keys in [self.job, *stages])
             self.ageing_times: Array | None = (
                 self._constant(file["sweep"]) if "ageing" in self.job.get("observe", []) else None
             )

@@ -20,7 +20,7 @@ from ..statistics.moments import Chains
 from ..statistics.resampling import Array, Curve
 from ..statistics.study import PAIR_MOVES, SINGLE_FLIPS, Study
 from ..statistics.verdict import Verdict, judge
-from .files import OutputFile, Snapshot, _opened
+from .files import OutputFile, Snapshot
 from .old_streams import stream_warning
 
 # A coupling file is known by its checksum, not by its path.
@@ -81,11 +81,6 @@ def _may_miss_states(file: OutputFile) -> bool:
     is_roomy = is_plain and min(file.size) >= 4 and file.sites >= 64
     only_metropolis = set(job.get("update", [])) <= {"metropolis", "tempering", *PAIR_MOVES}
     return only_metropolis and job.get("model") != "gaussian" and (tie == 0 or (tie == 1 and not is_roomy))
-
-
-def _has_site_fields(file: OutputFile) -> bool:
-    with _opened(file.path) as root:
-        return "fields" in root
 
 
 def _nishimori_temperature(job: dict[str, Any]) -> float:
@@ -332,7 +327,7 @@ class Run:
             gaussian=job.get("model") == "gaussian" and strengths <= {1} and not self.has_field,
             has_field=self.has_field,
             field=job.get("field", 0.0),
-            has_site_fields=_has_site_fields(self.files[0]),
+            has_site_fields=self.files[0].has_site_fields,
             nishimori_temperature=_nishimori_temperature(job),
             starts_at_random=job.get("start", "random") == "random",
             is_stationary=self.is_stationary,

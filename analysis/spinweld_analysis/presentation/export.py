@@ -54,7 +54,7 @@ def write_csv(runs: Iterable[Run], stream: TextIO) -> None:
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(
         [*_JOB_COLUMNS, "update", "size", "samples", "partial", "too_short", "file"]
-        + ["observable", "temperature", "mean", "error", "warnings", "field"]
+        + ["observable", "temperature", "mean", "error", "warnings", "field", "averages_disorder"]
     )
     for run in runs:
         job = [run.job.get(key, "") for key in _JOB_COLUMNS] + ["+".join(run.job.get("update", []))]
@@ -63,4 +63,5 @@ def write_csv(runs: Iterable[Run], stream: TextIO) -> None:
             values = curve(run, name)
             for point in zip(values.x.tolist(), values.mean.tolist(), values.error.tolist(), strict=True):
                 warnings = "; ".join(at_temperature(run.warnings, point[0]))
-                writer.writerow(map(_cell, [*job, name, *point, warnings, run.job.get("field", 0)]))
+                later_columns = [run.job.get("field", 0), int(run.averages_disorder)]
+                writer.writerow(map(_cell, [*job, name, *point, warnings, *later_columns]))

@@ -68,12 +68,12 @@ def _family_html(runs: list[Run]) -> str:
     return "\n".join(parts)
 
 
-def write_report(*locations: Locations, output: Location, discard: int = 0) -> list[str]:
+def write_report(*locations: Locations, output: Location, discard: int = 0, verify: bool = True) -> list[str]:
     """Write the page, and return its notices about files that were left out, and all warnings."""
     paths = paths_of(locations)
     check_target(Path(output), paths)
     notices: list[str] = []
-    files = open_files(paths, on_skip=notices.append)
+    files = open_files(paths, on_skip=notices.append, verify=verify)
     runs = merge(without_repeats(files, notices.append), notices.append, discard)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", TrustWarning)
