@@ -204,7 +204,7 @@ def in_archive(content):
     return file.getvalue()
 
 
-# Both are longer than the first bytes by which a file's form is told, so that this look cannot find the damage.
+# Both outlast the first bytes by which a file's form is told, so that this look cannot find the damage.
 @pytest.mark.parametrize("content", [saved(np.savetxt, MATRIX), saved(np.save, MATRIX)], ids=["text", "npy"])
 @pytest.mark.parametrize(
     ("pack", "checksum_place"),
