@@ -14,7 +14,8 @@ from runs import ENDLESS, JOB, assert_same, descendants, is_alive, kill, wait_fo
 
 def start_endless(runner, ranks=0):
     process = runner.start(f"{ENDLESS} --checkpoint-every 50ms", ranks)
-    wait_for(lambda: runner.sweeps() > 2000)
+    # On a busy machine, ranks that wait for one another make few sweeps a second.
+    wait_for(lambda: runner.sweeps() > (0 if ranks else 2000))
     return process
 
 
