@@ -85,10 +85,14 @@ impl Batch {
 
     #[inline]
     pub fn members(&self) -> impl Iterator<Item = Member> {
-        self.configurations.clone().map(|configuration| {
-            let temperature = configuration / self.replicas;
-            let noise = self.noise.of_configuration(temperature, configuration % self.replicas);
-            Member { temperature, noise }
-        })
+        (0..self.len()).map(|place| self.member(place))
+    }
+
+    #[inline(always)]
+    pub fn member(&self, place: usize) -> Member {
+        let configuration = self.configurations.start + place;
+        let temperature = configuration / self.replicas;
+        let noise = self.noise.of_configuration(temperature, configuration % self.replicas);
+        Member { temperature, noise }
     }
 }

@@ -37,6 +37,16 @@ impl Chain {
     }
 
     #[inline]
+    pub(super) fn from_words([start, salt]: [u64; 2]) -> Chain {
+        Chain(Key { start, salt })
+    }
+
+    #[inline]
+    pub(super) fn words(self) -> [u64; 2] {
+        [self.0.start, self.0.salt]
+    }
+
+    #[inline]
     pub fn key(self) -> Key {
         self.0
     }

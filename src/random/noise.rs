@@ -10,9 +10,9 @@
 //! So no two streams have the same counter, and their keys are as unrelated as random 128-bit numbers.
 //! A run that starts where another has ended does not repeat that run's noise, since its checksum differs.
 
-use super::old_streams::{OldNoise, OldSeeds};
+use super::old_streams::{self, OldSeeds};
 use super::philox::philox;
-use super::{Key, Stream};
+use super::{Chain, Key, Stream};
 
 /// How the keys of a file's thermal noise are derived.
 #[derive(Clone, Copy)]
@@ -33,44 +33,23 @@ pub struct Seeds {
     pub derivation: Derivation,
 }
 
-/// The point of a job at which something is drawn. The limits on jobs keep each number within its type.
-#[derive(Clone, Copy, Debug, Default)]
-struct Counter {
-    sweep: u64,
-    /// The number of the pack, if `is_packed`.
-    sample: u32,
-    is_packed: bool,
-    /// The move's place in the sweep.
-    place: u32,
-    temperature: u32,
-    replica: u32,
-}
-
-impl Counter {
-    #[inline(always)]
-    fn words(self, stream: Stream) -> [u64; 4] {
-        let join = |high: u32, low: u32| u64::from(high) << 32 | u64::from(low);
-        [
-            self.sweep,
-            join(self.sample, self.place),
-            join(self.temperature, self.replica),
-            u64::from(self.is_packed) << 63 | stream.number(),
-        ]
-    }
-}
-
-#[derive(Clone, Copy)]
-enum Source {
-    Philox { key: [u64; 2] },
-    Old(OldNoise),
-}
-
 /// The noise of a sample, which is narrowed down in this order: to a sweep, to a place in it, and to a configuration.
+///
+/// Sweeps of a small lattice copy it often. So it has only whole words, which the processor can read straight after writing them.
 #[derive(Clone, Copy)]
 pub struct Noise {
-    counter: Counter,
-    source: Source,
+    /// Philox's key, or in an older file the chain so far.
+    root: [u64; 2],
+    sweep: u64,
+    /// Each of these has two numbers of 32 bits, which the limits on jobs ensure. A pack's number stands for the sample.
+    sample_and_place: u64,
+    temperature_and_replica: u64,
+    flags: u64,
 }
+
+const IS_PACKED: u64 = 1 << 63;
+const IS_CHAINED: u64 = 1;
+const KEEPS_REPLICAS_APART: u64 = 2;
 
 impl Seeds {
     /// For a new file.
@@ -80,79 +59,94 @@ impl Seeds {
 
     /// For the moves of one sample.
     pub fn of_sample(self, sample: usize) -> Noise {
-        self.noise(sample, false, OldNoise::of_sample)
+        self.noise(sample, 0, old_streams::of_sample)
     }
 
     /// For the moves of a pack of samples.
     pub fn of_pack(self, pack: usize) -> Noise {
-        self.noise(pack, true, OldNoise::of_pack)
+        self.noise(pack, IS_PACKED, old_streams::of_pack)
     }
 
     /// For [`Stream::Start`], with no sweep and no place.
     pub fn of_start(self, sample: usize) -> Noise {
-        self.noise(sample, false, OldNoise::of_start)
+        self.noise(sample, 0, old_streams::of_start)
     }
 
     /// For [`Stream::Shuffle`], with no sweep, place or configuration.
     pub fn of_shuffle(self, pack: usize) -> Noise {
-        self.noise(pack, true, OldNoise::of_shuffle)
+        self.noise(pack, IS_PACKED, old_streams::of_shuffle)
     }
 
-    fn noise(self, sample: usize, is_packed: bool, old: fn(OldSeeds, u64) -> OldNoise) -> Noise {
+    fn noise(self, sample: usize, packed: u64, old: fn(OldSeeds, u64) -> Chain) -> Noise {
         let Seeds { seed, start_checksum, derivation } = self;
-        Noise {
-            counter: Counter { sample: sample as u32, is_packed, ..Counter::default() },
-            source: match derivation {
-                Derivation::Philox => Source::Philox { key: [seed, start_checksum] },
-                Derivation::Chained { keeps_replicas_apart } => {
-                    let seeds = OldSeeds { seed, start_checksum, keeps_replicas_apart };
-                    Source::Old(old(seeds, sample as u64))
-                }
-            },
+        let mut noise = Noise {
+            root: [seed, start_checksum],
+            sweep: 0,
+            sample_and_place: (sample as u64) << 32,
+            temperature_and_replica: 0,
+            flags: packed,
+        };
+        if let Derivation::Chained { keeps_replicas_apart } = derivation {
+            noise.root = old(OldSeeds { seed, start_checksum }, sample as u64).words();
+            noise.flags |= IS_CHAINED | if keeps_replicas_apart { KEEPS_REPLICAS_APART } else { 0 };
         }
+        noise
     }
 }
 
 impl Noise {
     /// In the sweep that follows so many others.
-    #[inline]
+    #[inline(always)]
     pub fn at_sweep(mut self, sweep: u64) -> Noise {
-        self.counter.sweep = sweep;
-        self.narrow_old(|old| old.step(sweep))
-    }
-
-    #[inline]
-    pub fn at_place(mut self, place: usize) -> Noise {
-        self.counter.place = place as u32;
-        self.narrow_old(|old| old.step(place as u64))
-    }
-
-    #[inline]
-    pub fn of_configuration(mut self, temperature: usize, replica: usize) -> Noise {
-        self.counter.temperature = temperature as u32;
-        self.counter.replica = replica as u32;
-        self.narrow_old(|old| old.of_configuration(temperature as u64, replica as u64))
+        self.sweep = sweep;
+        self.extend_chain(|chain| old_streams::step(chain, self.has(IS_PACKED), sweep))
     }
 
     #[inline(always)]
-    fn narrow_old(mut self, narrow: impl FnOnce(OldNoise) -> OldNoise) -> Noise {
-        if let Source::Old(old) = &mut self.source {
-            *old = narrow(*old);
+    pub fn at_place(mut self, place: usize) -> Noise {
+        self.sample_and_place |= place as u64;
+        self.extend_chain(|chain| old_streams::step(chain, self.has(IS_PACKED), place as u64))
+    }
+
+    #[inline(always)]
+    pub fn of_configuration(mut self, temperature: usize, replica: usize) -> Noise {
+        let [temperature, replica] = [temperature as u64, replica as u64];
+        self.temperature_and_replica = temperature << 32 | replica;
+        let keeps_apart = self.has(KEEPS_REPLICAS_APART);
+        self.extend_chain(|chain| {
+            old_streams::of_configuration(chain, keeps_apart, temperature, replica)
+        })
+    }
+
+    #[inline(always)]
+    fn has(&self, flag: u64) -> bool {
+        self.flags & flag != 0
+    }
+
+    #[inline(always)]
+    fn extend_chain(mut self, extend: impl FnOnce(Chain) -> Chain) -> Noise {
+        if self.has(IS_CHAINED) {
+            self.root = extend(Chain::from_words(self.root)).words();
         }
         self
     }
 
-    #[inline]
+    #[inline(always)]
+    fn counter(&self, stream: Stream) -> [u64; 4] {
+        let purpose = self.flags & IS_PACKED | stream.number();
+        [self.sweep, self.sample_and_place, self.temperature_and_replica, purpose]
+    }
+
+    #[inline(always)]
     pub fn key(&self, stream: Stream) -> Key {
-        let key = match self.source {
-            Source::Philox { key } => {
-                let [start, salt, ..] = philox(self.counter.words(stream), key);
-                Key { start, salt }
-            }
-            Source::Old(old) => old.key(stream),
+        let key = if self.has(IS_CHAINED) {
+            old_streams::key(Chain::from_words(self.root), stream)
+        } else {
+            let [start, salt, ..] = philox(self.counter(stream), self.root);
+            Key { start, salt }
         };
         #[cfg(test)]
-        super::watch::note(key, (self.counter, stream));
+        super::watch::note(key, (self.counter(stream), stream));
         key
     }
 }
@@ -185,16 +179,13 @@ mod tests {
         }
         let (mut counters, mut count) = (BTreeSet::new(), 0);
         for choice in 0..2 * 3usize.pow(5) {
-            let pick = |digit: u32| [0, 1, u32::MAX][choice / 2 / 3usize.pow(digit) % 3];
-            let counter = Counter {
-                sweep: u64::from(pick(0)) << 19,
-                sample: pick(1),
-                is_packed: choice % 2 == 1,
-                place: pick(2),
-                temperature: pick(3),
-                replica: pick(4),
-            };
-            counters.extend(streams.iter().map(|&stream| counter.words(stream)));
+            let pick = |digit: u32| [0, 1, u32::MAX as usize][choice / 2 / 3usize.pow(digit) % 3];
+            let of_samples = [Seeds::of_sample, Seeds::of_pack][choice % 2];
+            let noise = of_samples(Seeds::new(1, 0), pick(0))
+                .at_sweep((pick(1) as u64) << 19)
+                .at_place(pick(2))
+                .of_configuration(pick(3), pick(4));
+            counters.extend(streams.iter().map(|&stream| noise.counter(stream)));
             count += streams.len();
         }
         assert_eq!(counters.len(), count);

@@ -9,7 +9,7 @@ use crate::cpu::{Cpu, ones, widest};
 use crate::lattice::{Block, opposite};
 use crate::model::{Arm, Disorder, Strengths};
 use crate::moves::Batch;
-use crate::random::{Barrier, Generators, Key, Noise, Stream, uniform};
+use crate::random::{Barrier, Generators, Key, Stream, uniform};
 use crate::system::{Spins, System};
 
 const EVEN_LANES: u64 = 0x5555_5555_5555_5555;
@@ -65,6 +65,8 @@ pub struct Real {
     temperatures: Vec<f64>,
     /// By temperature.
     screens: Vec<Screen>,
+    /// For the batch in hand: by colour, configuration and patch.
+    leading_keys: Vec<Key>,
     barrier: Barrier,
     /// Whether rounding can hide a tie. Whole couplings add up exactly, and Gaussian ones never tie.
     pub rounds_ties: bool,
@@ -77,8 +79,10 @@ struct Odds<'a> {
     screen: Screen,
     /// 2/T.
     factor: f64,
-    /// The configuration's noise, and its key for the leading bits, which the screen works on.
-    noise: &'a Noise,
+    /// The configuration, by its batch and its place there.
+    batch: &'a Batch,
+    place: usize,
+    /// The key of the leading bits, which the screen works on.
     leading_key: Key,
 }
 
@@ -101,6 +105,7 @@ impl Real {
             rounding: 0,
             temperatures: Vec::new(),
             screens: Vec::new(),
+            leading_keys: Vec::new(),
             barrier: if rule == Rule::HeatBath {
                 Barrier::logistic()
             } else {
@@ -200,25 +205,36 @@ impl Real {
 
     /// `HEAT_BATH` must agree with the rule.
     pub fn sweep<const HEAT_BATH: bool>(
-        &self,
+        &mut self,
         system: &mut System,
         spins: &mut [Spins],
         batch: &Batch,
     ) {
+        // Keys that are derived together take little longer than one.
+        self.leading_keys.clear();
+        for (colour, patches) in self.patches.iter().enumerate() {
+            for place in 0..batch.len() {
+                let noise = batch.member(place).noise;
+                for patch in patches {
+                    self.leading_keys
+                        .push(noise.key(Stream::LeadingBits { site: patch.site, colour }));
+                }
+            }
+        }
+        let mut leading_keys = self.leading_keys.iter();
         let System { domain, couplings, scratch, mail, .. } = system;
         let (stencil, block, stride) = (&self.stencil, &domain.block, self.stencil.stride);
-        for (colour, patches) in self.patches.iter().enumerate() {
+        for patches in &self.patches {
             stencil.share(domain, mail, spins);
-            for (place, (spins, member)) in spins.iter_mut().zip(batch.members()).enumerate() {
+            for (place, spins) in spins.iter_mut().enumerate() {
+                let member = batch.member(place);
                 let (factor, screen) =
                     (2.0 / self.temperatures[member.temperature], self.screens[member.temperature]);
-                for patch in patches {
+                for (patch, &leading_key) in patches.iter().zip(&mut leading_keys) {
                     let (slab, arms) = (&stencil.slabs[patch.slab], stencil.arms_of(patch.site));
                     let (room, unsatisfied) =
                         scratch.take((2 + arms.len()) * stride).split_at_mut(stride);
-                    let leading_key =
-                        member.noise.key(Stream::LeadingBits { site: patch.site, colour });
-                    let odds = Odds { screen, factor, noise: &member.noise, leading_key };
+                    let odds = Odds { screen, factor, batch, place, leading_key };
                     widest(
                         #[inline(always)]
                         |cpu| {
@@ -299,7 +315,11 @@ impl Real {
             }
             let mut flips: [u64; 4] = flips.get();
             if !unclear.is_zero() {
-                let key = odds.noise.key(Stream::TrailingBits { site: patch.site });
+                let key = odds
+                    .batch
+                    .member(odds.place)
+                    .noise
+                    .key(Stream::TrailingBits { site: patch.site });
                 for bit in bits_of(unclear.get()) {
                     let mut random = key.word(64 * (quad.streams[bit / 64] / 2) + bit as u64 % 64);
                     if self.is_screened {

@@ -185,14 +185,14 @@ impl Signs {
         let lucky = all_lucky.take(batch.len() * slots * slot_words);
         for colour in 0..colours.len() {
             self.stencil.share(&system.domain, &mut system.mail, spins);
-            for (place, (spins, member)) in spins.iter_mut().zip(batch.members()).enumerate() {
+            for (place, spins) in spins.iter_mut().enumerate() {
                 let slot = |slab: usize| {
                     let own = if is_wave && slab > 0 { 1 + slab % 2 } else { slab };
                     (place * slots + own) * slot_words..(place * slots + own + 1) * slot_words
                 };
                 for slab in 0..slabs.len() {
                     if colour == 0 {
-                        self.draw(system, &member, spins, slab, &mut lucky[slot(slab)]);
+                        self.draw(system, batch.member(place), spins, slab, &mut lucky[slot(slab)]);
                     }
                     let mut flip = |colour: usize, slab: usize| {
                         self.flip_colour(system, (place, spins), [colour, slab], &lucky[slot(slab)])
@@ -226,10 +226,11 @@ impl Signs {
         }
     }
 
+    #[inline(always)]
     fn draw(
         &self,
         system: &mut System,
-        &Member { temperature, ref noise }: &Member,
+        Member { temperature, noise }: Member,
         spins: &[u64],
         slab: usize,
         lucky: &mut [u64],
