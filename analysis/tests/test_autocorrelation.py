@@ -33,8 +33,6 @@ def test_times_are_in_sweeps_whatever_the_measuring_interval(tmp_path, rng):
 def test_tau_survives_bins_longer_than_itself(tmp_path, rng):
     bins = correlated_noise(rng, 5, (1, 1, 1, 500_000)).reshape(1, 1, 1, -1, 25)
     series = {"energy": bins.mean(axis=-1), "energy_squared": np.mean(bins**2, axis=-1)}
-    # Every file with bins has this moment too.
-    series["magnetization_squared"] = series["energy_squared"]
     run = sa.load_run(write_file(tmp_path / "a.h5", series, bin_size=25))
     assert_agrees(sa.autocorrelation(run, "energy").tau, 5, precision=0.3)
 

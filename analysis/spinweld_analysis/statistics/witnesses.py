@@ -1,6 +1,7 @@
 """Whether a glass that is stuck would show it, as in `src/summary/witnesses.rs`, which gives the reasons."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,13 +18,17 @@ class Phases:
 
     study: Study
     coupling_energy: Array  # |e|, without the term of a uniform field
-    magnetization_squared: Array
 
     @classmethod
     def of(cls, study: Study) -> "Phases":
         field_energies = -study.field * means_by_sample(study, "magnetization")
         coupling_energies = abs(means_by_sample(study, "energy") - field_energies)
-        return cls(study, coupling_energies.mean(axis=0), means_by_sample(study, M2).mean(axis=0))
+        return cls(study, coupling_energies.mean(axis=0))
+
+    @cached_property
+    def magnetization_squared(self) -> Array:
+        means: Array = means_by_sample(self.study, M2).mean(axis=0)
+        return means
 
     @property
     def is_cold(self) -> Flags:
@@ -58,9 +63,11 @@ class Phases:
 
     def is_unchecked(self) -> Flags:
         study = self.study
+        if not study.may_be_glass:
+            return np.zeros_like(self.is_cold)
         if study.tempers:
             is_blind = self.may_keep_start & self.is_cold.all() & self._signs_may_mislead()
         else:
             has_one_witness = self.may_keep_start | (study.replicas == 1)
             is_blind = has_one_witness & self._signs_may_mislead() | bool(study.moves & PAIR_MOVES)
-        return self.is_cold & ~self._is_ferromagnet() & is_blind & study.may_be_glass
+        return self.is_cold & ~self._is_ferromagnet() & is_blind
