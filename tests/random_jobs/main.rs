@@ -66,7 +66,9 @@ fn check_job(job: &Job, folder: &Folder, dice: &mut Dice) {
     assert_eq!(whole.differences(&cut), [""; 0], "on {ranks} ranks with {division}");
 
     assert_eq!(whole.differences(&interrupted(job, folder, dice)), [""; 0], "when interrupted");
-    if job.lattice.sites() <= 16 && !job.ages {
+    // A cold job may see no excitation at all, and then has no error bar.
+    let is_warm = job.last_temperatures[0] > 2.0;
+    if job.lattice.sites() <= 16 && is_warm && !job.ages {
         check_against_enumeration(job, folder, dice);
     }
 }
